@@ -18,6 +18,7 @@ MAX_WINDOWS: Final = 100
 MAX_TIME: Final = 366 * DAY
 MAX_AMOUNT: Final = 1e9
 MAX_LOAD: Final = 1e8
+MAX_PRIORITY: Final = 1_000
 
 Window = tuple[float, float]
 
@@ -30,6 +31,17 @@ def number(value: Any, what: str, *, low: float = 0, high: float = MAX_AMOUNT) -
     if not low <= given <= high:
         raise InputError(f"{what} must lie between {low:,.10g} and {high:,.10g}, not {value}")
     return float(value)
+
+
+def seconds(value: Any, what: str) -> float:
+    """Return a time or a duration."""
+    return number(value, what, high=MAX_TIME)
+
+
+def flag(value: Any, what: str) -> None:
+    """Refuse what is neither True nor False, such as the text ``"no"``, which would count as true."""
+    if not isinstance(value, bool):
+        raise InputError(f"{what} must be true or false, not {value!r}")
 
 
 def whole(value: Any, what: str, low: int, high: int) -> int:

@@ -60,8 +60,16 @@ def place_sites(instance: Instance) -> Mapping[RoadNetwork, tuple[Place | None, 
 
 def _depots_used(instance: Instance, network: RoadNetwork) -> set[str]:
     vehicles = [vehicle for vehicle in instance.vehicles if instance.network_of(vehicle) is network]
-    ends = (depot for vehicle in vehicles for depot in (instance.start_of(vehicle), instance.end_of(vehicle)))
-    return {depot.id for depot in ends if depot is not None}
+    used = (
+        depot
+        for vehicle in vehicles
+        for depot in (
+            instance.start_of(vehicle),
+            instance.end_of(vehicle),
+            *instance.reload_depots_of(vehicle),
+        )
+    )
+    return {depot.id for depot in used if depot is not None}
 
 
 def _request(site: Site, *, is_base: bool) -> Request:

@@ -14,6 +14,8 @@ UnservedKind = Literal["impossible", "not placed", "optional"]
 class Visit:
     """When a vehicle arrives at a stop, and when service starts and ends.
 
+    If ``kind`` is ``"reload"``, ``stop`` is the id of a depot, and the service is the reload.
+
     Examples
     --------
     >>> import rnvrp
@@ -25,6 +27,23 @@ class Visit:
 
     stop: str
     arrival: float
+    start: float
+    end: float
+    kind: Literal["stop", "reload"] = "stop"
+
+
+@dataclass(frozen=True, kw_only=True)
+class BreakTime:
+    """When a driver's break starts and ends.
+
+    Examples
+    --------
+    >>> import rnvrp
+    >>> lunch = rnvrp.BreakTime(start=43_200, end=45_900)
+    >>> lunch.end - lunch.start
+    2700
+    """
+
     start: float
     end: float
 
@@ -58,7 +77,8 @@ class Leg:
 class Route:
     """The work of one vehicle. It has one leg more than it has visits.
 
-    A vehicle leaves each stop as soon as service ends. If it does not return, its last leg is empty.
+    A vehicle leaves each stop as soon as service ends, or any of the ``breaks`` that follow it there. If it
+    does not return, its last leg is empty. If it starts at its first stop, so is its first leg.
 
     Examples
     --------
@@ -73,6 +93,7 @@ class Route:
     departure: float
     visits: tuple[Visit, ...]
     legs: tuple[Leg, ...]
+    breaks: tuple[BreakTime, ...] = ()
 
     @property
     def distance(self) -> float:
@@ -87,7 +108,8 @@ class Route:
     @property
     def end(self) -> float:
         """The time at which the route ends."""
-        return (self.visits[-1].end if self.visits else self.departure) + self.legs[-1].time
+        served = self.visits[-1].end if self.visits else self.departure
+        return max([served, *(rest.end for rest in self.breaks)]) + self.legs[-1].time
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -145,6 +167,8 @@ class Plan:
         The method's own counts.
     input_options
         The flags with which ``rnvrp solve`` read its input, as keywords of ``read_instance``.
+    now
+        For a plan made during the day, the time by which the visits and legs begun are facts.
 
     Examples
     --------
@@ -166,6 +190,7 @@ class Plan:
     interrupted: bool = False
     statistics: Mapping[str, float] = field(default_factory=dict, compare=False)
     input_options: Mapping[str, Any] = field(default_factory=dict, compare=False)
+    now: float | None = None
 
     def __repr__(self) -> str:
         return (

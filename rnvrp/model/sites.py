@@ -1,5 +1,7 @@
 """The places that vehicles drive between: stops and depots."""
 
+import math
+from collections.abc import Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Literal
 
@@ -29,6 +31,11 @@ class Site:
         """How messages refer to this site."""
         label = f"{type(self).__name__.lower()} {self.id!r}"
         return f"{self.origin} ({label})" if self.origin else label
+
+    @property
+    def door(self) -> tuple[NodeId | None, float | None, float | None]:
+        """The position as given. Sites that share it are at one place."""
+        return self.node, self.lat, self.lon
 
     def __post_init__(self) -> None:
         checks.identifier(self.id, f"the id of a {type(self).__name__.lower()}")
@@ -80,15 +87,31 @@ class Stop(Site):
     origin
         Where it was read, such as ``stops.csv, row 12``, for messages.
     demand
-        What it takes of each capacity dimension. Empty means nothing.
+        What is brought to it from a depot, in each capacity dimension. Empty means nothing.
+    pickup
+        What is collected after the delivery, and carried to the next depot.
+    ready
+        The time before which its goods cannot leave the depot.
     service
         The seconds that serving it takes.
     windows
         Service must start inside one of these. With none, it may start at any time.
+    late_per_hour, max_late
+        With either, a window may be missed: at this price, and by up to so many seconds.
+    setup
+        The seconds of parking between arrival and service, unless the stop before is at the same place.
     skills
         What a vehicle must have to serve it.
     penalty
         What leaving it out costs. With None, it must be served.
+    priority
+        When not all required stops fit, no number of lower priorities displaces a higher one.
+    vehicles
+        The ids of the vehicles that may serve it. With none, all may.
+    position
+        ``"first"`` or ``"last"`` among the stops of its route.
+    details
+        More texts for the driver, as (heading, text) pairs, such as a phone number.
 
     Examples
     --------
@@ -102,6 +125,26 @@ class Stop(Site):
     windows: tuple[Window, ...] = ()
     skills: frozenset[str] = frozenset()
     penalty: float | None = None
+    pickup: tuple[float, ...] = ()
+    ready: float = 0.0
+    late_per_hour: float | None = None
+    max_late: float | None = None
+    setup: float = 0.0
+    priority: int = 0
+    vehicles: frozenset[str] = frozenset()
+    position: Literal["first", "last"] | None = None
+    details: tuple[tuple[str, str], ...] = ()
+
+    @property
+    def grace(self) -> float:
+        """The seconds by which a window may be missed."""
+        if self.max_late is not None:
+            return self.max_late
+        return 0.0 if self.late_per_hour is None else math.inf
+
+    def allowed_starts(self, margin: float = 0.0) -> tuple[Window, ...]:
+        """Return when service may start, with the grace added and a margin kept. Windows may overlap."""
+        return tuple((opens, max(closes + self.grace - margin, opens)) for opens, closes in self.windows)
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -109,5 +152,26 @@ class Stop(Site):
         self._set("service", checks.number(self.service, f"{self.label}: service", high=checks.MAX_TIME))
         self._set("windows", checks.windows(self.windows, f"{self.label}: window"))
         self._set("skills", checks.names(self.skills, f"{self.label}: a skill"))
-        if self.penalty is not None:
-            self._set("penalty", checks.number(self.penalty, f"{self.label}: penalty"))
+        self._set("pickup", checks.amounts(self.pickup, f"{self.label}: pickup"))
+        self._set("ready", checks.seconds(self.ready, f"{self.label}: ready"))
+        self._set("setup", checks.seconds(self.setup, f"{self.label}: setup"))
+        self._set("priority", checks.whole(self.priority, f"{self.label}: priority", 0, checks.MAX_PRIORITY))
+        self._set("vehicles", checks.names(self.vehicles, f"{self.label}: a vehicle"))
+        self._set("details", _details(self.details, self.label))
+        for name in ("penalty", "late_per_hour", "max_late"):
+            if getattr(self, name) is not None:
+                check = checks.seconds if name == "max_late" else checks.number
+                self._set(name, check(getattr(self, name), f"{self.label}: {name}"))
+        if self.position not in (None, "first", "last"):
+            raise InputError(f"{self.label}: position must be 'first' or 'last', not {self.position!r}")
+
+
+def _details(given: object, label: str) -> tuple[tuple[str, str], ...]:
+    listed = given.items() if isinstance(given, Mapping) else given
+    if not isinstance(listed, Iterable) or isinstance(listed, str):
+        raise InputError(f"{label}: details must be pairs of a heading and a text, not {given!r}")
+    pairs = tuple(tuple(pair) if checks.is_list(pair) else (pair,) for pair in listed)
+    for pair in pairs:
+        if len(pair) != 2 or not all(isinstance(text, str) for text in pair):
+            raise InputError(f"{label}: a detail must be a heading and a text, not {pair!r}")
+    return tuple((heading, text) for heading, text in pairs)

@@ -5,8 +5,10 @@ from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
 from rnvrp.core.errors import InputError
+from rnvrp.core.units import clock_text
 from rnvrp.model import checks
 from rnvrp.model.checks import Window
+from rnvrp.model.working_day import MAX_BREAKS, Break, Overtime, Reload
 
 
 @dataclass(frozen=True)
@@ -18,9 +20,11 @@ class Vehicle:
     count
         How many there are. With None, there are as many as needed.
     depot
-        The id of the depot where routes start. With None, it is the instance's first.
-    end
-        The id of the depot where routes end, if that is another.
+        The id of its own depot, where routes start and end. With None, it is the instance's first.
+    start, end
+        The id of the depot where routes start, or end, if that is another, such as the driver's home.
+    from_first_stop
+        With True, a route starts at its first stop.
     returns
         With False, a route ends when its last stop has been served.
     capacity
@@ -34,10 +38,15 @@ class Vehicle:
     fixed_cost
         The cost of using one such vehicle at all.
     cost_per_km, cost_per_hour
-        The price of distance, and of driving time. Waiting and service are free. With neither, a metre
-        costs 1.
-    max_length
-        The most metres that a route may have.
+        The price of distance, and of driving time alone. With no price and no pay, a metre costs 1.
+    wage_per_hour, overtime
+        What is paid from the departure, which the solver chooses, to the end of the route.
+    max_length, max_duration, max_stops
+        The most metres, seconds from departure to end, and stops that a route may have.
+    breaks
+        The driver's rests, which are taken in the order of their windows.
+    reload
+        With a ``Reload``, a route may be several trips.
 
     Examples
     --------
@@ -60,11 +69,20 @@ class Vehicle:
     cost_per_km: float | None = None
     cost_per_hour: float | None = None
     max_length: float | None = None
+    wage_per_hour: float | None = None
+    overtime: Overtime | None = None
+    max_duration: float | None = None
+    max_stops: int | None = None
+    breaks: tuple[Break, ...] = ()
+    reload: Reload | None = None
+    start: str | None = None
+    from_first_stop: bool = False
 
     @property
     def priced(self) -> bool:
-        """Whether a price is given for distance or for driving time."""
-        return self.cost_per_km is not None or self.cost_per_hour is not None
+        """Whether a price is given for distance or for time."""
+        prices = self.cost_per_km, self.cost_per_hour, self.wage_per_hour, self.overtime
+        return any(price is not None for price in prices)
 
     @property
     def price_per_metre(self) -> float:
@@ -83,8 +101,16 @@ class Vehicle:
             "shift": checks.window(self.shift, f"{label}: shift"),
             "skills": checks.names(self.skills, f"{label}: a skill"),
             "fixed_cost": checks.number(self.fixed_cost, f"{label}: fixed_cost"),
+            "breaks": self._checked_breaks(label),
         }
-        for name in ("cost_per_km", "cost_per_hour", "max_length"):
+        for name, kind in (("overtime", Overtime), ("reload", Reload)):
+            if getattr(self, name) is not None:
+                checks.of_type(getattr(self, name), f"{label}: {name}", kind)
+        if self.max_duration is not None:
+            checked["max_duration"] = checks.seconds(self.max_duration, f"{label}: max_duration")
+        if self.max_stops is not None:
+            checked["max_stops"] = checks.whole(self.max_stops, f"{label}: max_stops", 0, checks.MAX_VEHICLES)
+        for name in ("cost_per_km", "cost_per_hour", "wage_per_hour", "max_length"):
             if getattr(self, name) is not None:
                 checked[name] = checks.number(getattr(self, name), f"{label}: {name}")
         if self.count is not None:
@@ -92,7 +118,36 @@ class Vehicle:
             if not count.is_integer():
                 raise InputError(f"{label}: count must be a whole number, not {self.count}")
             checked["count"] = int(count)
-        if self.end is not None and not self.returns:
-            raise InputError(f"{label}: it cannot both end at depot {self.end!r} and not return")
         for name, value in checked.items():
             object.__setattr__(self, name, value)
+        self._refuse_contradictions(label)
+
+    def _checked_breaks(self, label: str) -> tuple[Break, ...]:
+        given: Any = self.breaks
+        breaks = list(given) if checks.is_list(given) else [given]
+        if len(breaks) > MAX_BREAKS:
+            raise InputError(f"{label}: it has {len(breaks):,} breaks; the limit is {MAX_BREAKS}")
+        for rest in breaks:
+            checks.of_type(rest, f"{label}: each break", Break)
+        return tuple(sorted(breaks, key=lambda rest: rest.span))
+
+    def _refuse_contradictions(self, label: str) -> None:
+        checks.flag(self.from_first_stop, f"{label}: from_first_stop")
+        if self.end is not None and not self.returns:
+            raise InputError(f"{label}: it cannot both end at depot {self.end!r} and not return")
+        if self.start is not None and self.from_first_stop:
+            raise InputError(f"{label}: it cannot start both at depot {self.start!r} and at its first stop")
+        starts, ends = self.shift
+        for rest in self.breaks:
+            what = f"{label}: its break at {' or '.join(map(_spell, rest.windows))}"
+            if not any(
+                max(opens, starts) <= min(closes, ends - rest.duration) for opens, closes in rest.windows
+            ):
+                raise InputError(f"{what} does not fit in its shift, {_spell(self.shift)}")
+            if rest.always and self.max_duration is not None and rest.duration > self.max_duration:
+                raise InputError(f"{what} is longer than its max_duration")
+
+
+def _spell(window: Window) -> str:
+    opens, closes = window
+    return f"{clock_text(opens)}-{clock_text(closes)}" if closes < math.inf else f"{clock_text(opens)} on"

@@ -32,15 +32,21 @@ def layer_windows(instance: Instance, network: RoadNetwork) -> Windows:
     """Return the bounds for the vehicles that drive on one of an instance's networks."""
     vehicles = [vehicle for vehicle in instance.vehicles if instance.network_of(vehicle) is network]
     start, end = _ticks(np.array([min(v.shift[0] for v in vehicles), max(v.shift[1] for v in vehicles)]))
-    spells = [(s.windows[0][0], s.windows[-1][1]) if s.windows else (0.0, np.inf) for s in instance.stops]
+    starts = (stop.allowed_starts() or ((0.0, np.inf),) for stop in instance.stops)
+    spells = [(windows[0][0], windows[-1][1]) for windows in starts]
     opens, closes = _ticks(np.array(spells + [(0.0, np.inf)] * len(instance.depots))).T
     service = _ticks(np.array([stop.service for stop in instance.stops] + [0.0] * len(instance.depots)))
     earliest = np.maximum(opens, start) + service
-    # Where driving time has a price, a faster path can pay even if the vehicle then waits.
-    timed = any(vehicle.price_per_second for vehicle in vehicles)
+    resting = any(vehicle.breaks for vehicle in vehicles)
+    # A faster path can pay even if the vehicle then waits: by its price, or by leaving time to rest or park.
+    timed = resting or any(vehicle.price_per_second for vehicle in vehicles)
+    timed |= any(stop.setup for stop in instance.stops)
+    # It also lets a vehicle leave later, or pick a shipment up later.
+    timed |= any(v.wage_per_hour or v.overtime or v.max_duration is not None for v in vehicles)
+    timed |= instance.balance == "duration" or any(s.max_ride is not None for s in instance.shipments)
     return Windows(
         earliest,
-        np.maximum(np.minimum(closes + service, end), earliest),
+        np.maximum(np.minimum(end if resting else closes + service, end), earliest),
         np.full(len(opens), -NEVER) if timed else np.ascontiguousarray(opens),
         np.minimum(closes, end - service),
     )
