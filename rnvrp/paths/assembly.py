@@ -63,11 +63,6 @@ class Assembly:
         for column, values in zip(self._columns, arcs, strict=True):
             column.append(values, share)
 
-    def skip_origin(self) -> None:
-        """Append a row with no arcs."""
-        self._first[self._pairs + 1 : self._pairs + 1 + self._points] = self._first[self._pairs]
-        self._pairs += self._points
-
     def finish(self) -> Multigraph:
         """Return the multigraph."""
         return Multigraph(self._points, self._first, Arcs(*(column.finish() for column in self._columns)))

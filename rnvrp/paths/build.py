@@ -17,6 +17,7 @@ from rnvrp.paths.expansion import Expansion, expand
 from rnvrp.paths.layer import Layer
 from rnvrp.paths.memory import too_large
 from rnvrp.paths.multigraph import Multigraph, PathChoice
+from rnvrp.paths.rows import empty_row, free_pairs, with_free_arcs
 from rnvrp.paths.slices import rows_in_order
 from rnvrp.paths.static.layer import StaticLayer
 from rnvrp.paths.static.recent import remember
@@ -57,7 +58,7 @@ class RoadPaths:
 
     def trace(self, layer: int, origin: int, target: int, arc: int, departure: int) -> Trace:
         """Return the roads of an arc from one point to another, driven from ``departure`` milliseconds."""
-        if target == self.graph.points - 1:
+        if self.graph.points - 1 in (origin, target):
             return Trace((), (), 0.0, 0.0)
         network, arcs = self._instance.networks[layer], self.graph.arcs
         roads, finder = self._layers[layer]
@@ -114,7 +115,7 @@ def build_paths(
         for network in instance.networks:
             roads, layer = _layer(instance, network, paths, prune, progress, algorithm, thin=thin)
             layers.append((roads, layer))
-            dropped |= _add_rows(assembly, instance, layer, thin, threads, progress)
+            dropped |= _add_rows(assembly, instance, network, layer, thin, threads, progress)
             if isinstance(layer, StaticLayer) and (paths, algorithm) == ("all", "hierarchy"):
                 remember(network, instance.places[network], layer.hierarchy)
     except MemoryError:
@@ -151,7 +152,13 @@ def _layer(
 
 
 def _add_rows(
-    assembly: Assembly, instance: Instance, layer: Layer, thin: bool, threads: int, progress: OnProgress
+    assembly: Assembly,
+    instance: Instance,
+    network: RoadNetwork,
+    layer: Layer,
+    thin: bool,
+    threads: int,
+    progress: OnProgress,
 ) -> bool:
     """Add a layer to the multigraph, and return whether thinning may have dropped an arc."""
     sites, stops, dropped = len(instance.sites), len(instance.stops), False
@@ -160,7 +167,8 @@ def _add_rows(
         for origins, rows in found:
             kept = thinned(rows, origins.start, stops) if thin_afterwards else rows
             dropped |= len(kept.arcs.length) < len(rows.arcs.length)
-            assembly.add(kept)
+            assembly.add(with_free_arcs(kept, free_pairs(instance, network, origins)))
             progress(Progress(stage="Finding paths", fraction=origins.stop / sites))
-    assembly.skip_origin()
+    from_anywhere = empty_row(sites + 1, traffic=instance.traffic is not None)
+    assembly.add(with_free_arcs(from_anywhere, free_pairs(instance, network, range(sites, sites + 1))))
     return layer.sampled if isinstance(layer, ThinLayer | ThinTimedLayer) else dropped

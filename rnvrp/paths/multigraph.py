@@ -13,10 +13,12 @@ class Multigraph(NamedTuple):
     """Parallel arcs between points, for each layer. A layer is one of the instance's ``networks``.
 
     The points are the instance's ``sites`` (stops, then depots) and a last one, *anywhere*, at which routes
-    that do not return end. Every stop has one free arc to it.
+    that do not return end. Every stop has one free arc to it, of no length and no time. If a vehicle of the
+    layer starts at its first stop, anywhere has a free arc to each stop on the layer's roads. If one has a
+    ``reload`` or a ``start``, each depot has a free arc to itself, and to anywhere if it does not return.
 
     The arcs of a pair are ``first[pair]`` up to ``first[pair + 1]``, by increasing length. Without traffic
-    their times decrease strictly. A pair has none where no path can be on time, and from a point to itself.
+    their times decrease strictly. A pair has none where no path can be on time, nor from a stop to itself.
     """
 
     points: int

@@ -11,6 +11,7 @@ from rnvrp.core.errors import InputError
 from rnvrp.formats.inputs import read_instance
 from rnvrp.model.traffic import Traffic
 from rnvrp.model.vehicle import Vehicle
+from rnvrp.model.working_day import Break
 from rnvrp.paths import assembly
 from rnvrp.paths.build import build_paths, build_stop_graphs
 from rnvrp.paths.static import contraction, hierarchy, sweep
@@ -41,6 +42,9 @@ def test_the_multigraph_matches_the_reference(shared, name):
         ((0, 20), {}, "all", [200, 300]),
         ((25, 100), {}, "all", [100, 200]),
         ((25, 100), {"cost_per_hour": 30}, "all", [100, 200, 300]),
+        ((25, 100), {"wage_per_hour": 30}, "all", [100, 200, 300]),
+        ((25, 100), {"max_duration": 500}, "all", [100, 200, 300]),
+        ((25, 100), {"breaks": (Break(5, [(0, 50)]),)}, "all", [100, 200, 300]),
         ((0, 9), {}, "all", []),
         ((0, 20), {}, "shortest", []),
         ((90, 100), {}, "fastest", [300]),

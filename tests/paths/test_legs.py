@@ -1,13 +1,17 @@
 """What a leg may do at its ends: stops inside arcs, closed roads, bans, and the nodes that it lists."""
 
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 import pytest
 
+from rnvrp.model.traffic import Traffic
+from rnvrp.model.vehicle import Vehicle
+from rnvrp.model.working_day import Reload
 from rnvrp.network.roads import NO_ID, ArcFlag, Shapes
 from rnvrp.paths.build import build_paths
-from tests.paths.naive import arc_range, front_of
+from tests.paths.naive import arc_range, front_of, options_at
 from tests.paths.towns import at_node, instance_at, network_of, on_arcs, with_turns
 
 RING = [(0, 1, 100, 10), (1, 2, 200, 20), (2, 0, 300, 30)]
@@ -82,3 +86,20 @@ def test_the_leg_to_anywhere_is_free_and_empty():
     paths = build_paths(instance_at(network_of(RING), [at_node(1), at_node(0)]))
     assert (front_of(paths.graph, 0, 2), front_of(paths.graph, 1, 2)) == ([(0, 0)], [])
     assert paths.trace(0, 0, 2, arc_range(paths.graph, 0, 2)[0], 0) == ((), (), 0, 0)
+
+
+@pytest.mark.parametrize("traffic", [None, Traffic(changes=(5,), factors={"*": (1, 0.5)})])
+def test_vehicles_that_roam_get_free_arcs(traffic):
+    places = [None, at_node(1), at_node(2), at_node(0)]
+    roaming = Vehicle("van", from_first_stop=True, returns=False, reload=Reload())
+    plain, paths = (
+        build_paths(instance_at(network_of(RING), places, vehicles=(vehicle,), traffic=traffic))
+        for vehicle in (Vehicle("van"), roaming)
+    )
+    free = {(4, 1), (4, 2), (3, 3), (3, 4)}
+    for pair in product(range(5), repeat=2):
+        usual = options_at(plain.graph, *pair, 3)
+        assert options_at(paths.graph, *pair, 3) == ([(0, 0)] if pair in free else usual)
+        assert not (usual and pair in free)
+    assert paths.trace(0, 4, 1, arc_range(paths.graph, 4, 1)[0], 0) == ((), (), 0, 0)
+    assert paths.trace(0, 3, 3, arc_range(paths.graph, 3, 3)[0], 0) == ((), (0,), 0, 0)
