@@ -1,9 +1,11 @@
 """An instance as its file gives it, before the options are applied and the roads loaded."""
 
+import datetime
 import logging
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 
@@ -13,6 +15,7 @@ from rnvrp.formats.omissions import mention_omissions
 from rnvrp.formats.options import ROADS, Options
 from rnvrp.formats.road_source import RoadSource, load_roads
 from rnvrp.model.instance import Instance
+from rnvrp.model.shipment import Shipment
 from rnvrp.model.sites import Depot, Stop
 from rnvrp.model.traffic import Traffic
 from rnvrp.model.vehicle import Vehicle
@@ -44,6 +47,11 @@ class Draft:
     traffic: Traffic | None = None
     max_snap: float | None = None
     dimension_names: tuple[str, ...] = ()
+    shipments: Sequence[Shipment] = ()
+    margin: float = 0.0
+    balance: Literal["duration", "stops"] | None = None
+    fewest_vehicles: bool = False
+    day: datetime.date | None = None
     from_table: bool = False
     roads: RoadSource = field(default_factory=lambda: RoadSource(None))
     profiles: dict[str, RoadSource] = field(default_factory=dict)
@@ -88,6 +96,11 @@ class Draft:
                 traffic=self.traffic,
                 dimension_names=self.dimension_names,
                 max_snap=Instance.max_snap if self.max_snap is None else self.max_snap,
+                shipments=tuple(self.shipments),
+                margin=self.margin,
+                balance=self.balance,
+                fewest_vehicles=self.fewest_vehicles,
+                day=self.day,
             )
 
     def finish(self, options: Options) -> Instance:

@@ -1,11 +1,11 @@
 """Instances as JSON."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import ExitStack
 from dataclasses import MISSING, fields
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, Final, TypeVar
 
 from rnvrp.core.errors import InputError
 from rnvrp.core.faults import Faults
@@ -17,9 +17,11 @@ from rnvrp.formats.json_text import json_lines, plain
 from rnvrp.formats.options import STOPS, Options
 from rnvrp.formats.road_source import RoadSource, relative, resolve
 from rnvrp.model.instance import Instance
+from rnvrp.model.shipment import Shipment
 from rnvrp.model.sites import Depot, Stop
 from rnvrp.model.traffic import Traffic
 from rnvrp.model.vehicle import Vehicle
+from rnvrp.model.working_day import Break, Overtime, Reload
 from rnvrp.network.network_file import pack_network
 from rnvrp.network.roads import RoadNetwork
 
@@ -39,6 +41,11 @@ def draft_from_json(document: Any, file: Path, options: Options) -> Draft:
         vehicles=None if saved.vehicles is None else _build(Vehicle, saved.vehicles, "vehicles", faults, {}),
         max_snap=saved.max_snap,
         dimension_names=tuple(saved.dimension_names or ()),
+        shipments=_build(Shipment, saved.shipments or (), "shipments", faults, {}),
+        margin=saved.margin or 0.0,
+        balance=saved.balance,
+        fewest_vehicles=bool(saved.fewest_vehicles),
+        day=saved.day,
     )
     if saved.traffic is not None:
         with faults.at():
@@ -95,14 +102,14 @@ def _build(
 ) -> list[_Item]:
     items = []
     for index, entry in enumerate(entries):
-        members = defaults | entry.given()
-        if "shift" in members:
-            members["shift"] = _window(members["shift"])
-        if "windows" in members:
-            members["windows"] = [_window(pair) for pair in members["windows"]]
         with faults.at(f"{key}[{index}]"):
-            items.append(make(**members))
+            items.append(make(**defaults | _arguments(entry)))
     return items
+
+
+def _arguments(entry: Schema) -> dict[str, Any]:
+    """Return the members of an object as the model takes them."""
+    return {key: _READERS[key](value) if key in _READERS else value for key, value in entry.given().items()}
 
 
 def _window(pair: list[float | None]) -> tuple[float, float]:
@@ -136,15 +143,19 @@ def _document(instance: Instance, references: dict[RoadNetwork, dict[str, Any]])
     document |= references[instance.network]
     if instance.profiles:
         document["profiles"] = {name: references[network] for name, network in instance.profiles.items()}
-    if instance.max_snap != Instance.max_snap:
-        document["max_snap"] = plain(instance.max_snap)
-    if instance.dimension_names:
-        document["dimension_names"] = list(instance.dimension_names)
+    for key in ("max_snap", "dimension_names", "margin", "balance", "fewest_vehicles"):
+        if getattr(instance, key) != getattr(Instance, key):
+            document[key] = plain(getattr(instance, key))
+    if instance.day is not None:
+        document["day"] = instance.day.isoformat()
     document["depots"] = [_members(depot) for depot in instance.depots]
     document["vehicles"] = [_members(vehicle) for vehicle in instance.vehicles]
     if instance.traffic is not None:
         document["traffic"] = _members(instance.traffic)
-    return document | {"stops": [_members(stop) for stop in instance.stops]}
+    document["stops"] = [_members(stop) for stop in instance.stops]
+    if instance.shipments:
+        document["shipments"] = [_members(shipment) for shipment in instance.shipments]
+    return document
 
 
 def _members(item: Any) -> dict[str, Any]:
@@ -152,6 +163,27 @@ def _members(item: Any) -> dict[str, Any]:
     members = {}
     for field in fields(item):
         default = field.default if field.default_factory is MISSING else field.default_factory()
-        if field.name != "origin" and getattr(item, field.name) != default:
-            members[field.name] = plain(getattr(item, field.name))
+        value = getattr(item, field.name)
+        if field.name != "origin" and value != default:
+            members[field.name] = _WRITERS.get(field.name, plain)(value)
     return members
+
+
+def _details(pairs: tuple[tuple[str, str], ...]) -> Any:
+    """Return an object, unless a heading occurs twice."""
+    return dict(pairs) if len(dict(pairs)) == len(pairs) else plain(pairs)
+
+
+_READERS: Final[Mapping[str, Callable[[Any], Any]]] = {
+    "shift": _window,
+    "windows": lambda pairs: [_window(pair) for pair in pairs],
+    "overtime": lambda keys: Overtime(**_arguments(keys)),
+    "breaks": lambda listed: [Break(**_arguments(keys)) for keys in listed],
+    "reload": lambda keys: Reload(**_arguments(keys)),
+}
+_WRITERS: Final[Mapping[str, Callable[[Any], Any]]] = {
+    "details": _details,
+    "overtime": _members,
+    "breaks": lambda listed: [_members(rest) for rest in listed],
+    "reload": _members,
+}

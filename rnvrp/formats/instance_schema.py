@@ -1,11 +1,14 @@
 """The keys of an instance file and their types. The model checks the values."""
 
+import datetime
+import re
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, PlainValidator
 
-from rnvrp.formats.json_schema import Name, Node, Schema
+from rnvrp.formats.json_schema import Name, Node, Schema, Whole
 from rnvrp.model import checks
+from rnvrp.model.working_day import MAX_BREAKS
 
 
 def _listed(value: Any) -> Any:
@@ -18,10 +21,30 @@ def _pair(value: Any) -> Any:
     return value
 
 
+def _date(value: Any) -> datetime.date:
+    if not isinstance(value, str) or not re.fullmatch(r"\d{4}-\d\d-\d\d", value):
+        raise ValueError('must be a date such as "2026-03-02"')
+    try:
+        return datetime.date.fromisoformat(value)
+    except ValueError:
+        raise ValueError(f"there is no such date as {value}") from None
+
+
+def _details(value: Any) -> list[tuple[str, str]]:
+    pairs = [list(pair) for pair in value.items()] if isinstance(value, dict) else value
+    if not isinstance(pairs, list) or not all(
+        isinstance(pair, list) and [type(text) for text in pair] == [str, str] for pair in pairs
+    ):
+        raise ValueError('must give one text for each heading, such as {"Phone": "0123"}')
+    return [(heading, text) for heading, text in pairs]
+
+
 _Amounts = Annotated[list[float], Field(max_length=checks.MAX_DIMENSIONS), BeforeValidator(_listed)]
 _Names = Annotated[list[str], Field(fail_fast=True), BeforeValidator(_listed)]
+_Ids = Annotated[list[Name], Field(fail_fast=True), BeforeValidator(_listed)]
 _Window = Annotated[list[float | None], BeforeValidator(_pair)]
 """Null for an end means that there is none."""
+_Windows = Annotated[list[_Window], Field(max_length=checks.MAX_WINDOWS)]
 
 
 class DepotKeys(Schema):
@@ -42,9 +65,52 @@ class StopKeys(DepotKeys):
 
     demand: _Amounts | None = None
     service: float | None = None
-    windows: Annotated[list[_Window], Field(max_length=checks.MAX_WINDOWS)] | None = None
+    windows: _Windows | None = None
     skills: _Names | None = None
     penalty: float | None = None
+    pickup: _Amounts | None = None
+    ready: float | None = None
+    late_per_hour: float | None = None
+    max_late: float | None = None
+    setup: float | None = None
+    priority: Whole | None = None
+    vehicles: _Ids | None = None
+    position: Literal["first", "last"] | None = None
+    details: Annotated[list[tuple[str, str]], PlainValidator(_details)] | None = None
+
+
+class ShipmentKeys(Schema):
+    """A ``Shipment``."""
+
+    id: Name
+    pickup: Name
+    delivery: Name
+    amount: _Amounts | None = None
+    max_ride: float | None = None
+    penalty: float | None = None
+
+
+class OvertimeKeys(Schema):
+    """An ``Overtime``."""
+
+    after: float
+    per_hour: float
+
+
+class BreakKeys(Schema):
+    """A ``Break``."""
+
+    duration: float
+    windows: _Windows
+    always: bool | None = None
+
+
+class ReloadKeys(Schema):
+    """A ``Reload``."""
+
+    duration: float | None = None
+    depots: _Ids | None = None
+    max: Whole | None = None
 
 
 class VehicleKeys(Schema):
@@ -63,6 +129,14 @@ class VehicleKeys(Schema):
     cost_per_km: float | None = None
     cost_per_hour: float | None = None
     max_length: float | None = None
+    wage_per_hour: float | None = None
+    overtime: OvertimeKeys | None = None
+    max_duration: float | None = None
+    max_stops: Whole | None = None
+    breaks: Annotated[list[BreakKeys], Field(max_length=MAX_BREAKS)] | None = None
+    reload: ReloadKeys | None = None
+    start: Name | None = None
+    from_first_stop: bool | None = None
 
 
 class TrafficKeys(Schema):
@@ -104,3 +178,8 @@ class InstanceKeys(RoadKeys):
     vehicles: Annotated[list[VehicleKeys], Field(max_length=checks.MAX_VEHICLE_TYPES)] | None = None
     traffic: TrafficKeys | None = None
     stops: Annotated[list[StopKeys], Field(max_length=checks.MAX_STOPS)]
+    shipments: Annotated[list[ShipmentKeys], Field(max_length=checks.MAX_STOPS // 2)] | None = None
+    margin: float | None = None
+    balance: Literal["duration", "stops"] | None = None
+    fewest_vehicles: bool | None = None
+    day: Annotated[datetime.date, PlainValidator(_date)] | None = None

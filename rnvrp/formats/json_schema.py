@@ -4,14 +4,15 @@ import json
 from collections.abc import Iterator, Sequence
 from typing import Annotated, Any, Final, TypeVar, get_args
 
-from pydantic import BaseModel, ConfigDict, PlainValidator, ValidationError
+from pydantic import BaseModel, BeforeValidator, ConfigDict, PlainValidator, ValidationError
 
 from rnvrp.core.errors import InputError
 from rnvrp.core.faults import MAX_LISTED, Faults, quoted
 from rnvrp.core.text import nearest_name
 from rnvrp.formats.json_text import Repeated
 
-VERSION: Final = 1
+VERSION: Final = 2
+"""What is written. Version 2 only adds keys to version 1, so one schema reads both."""
 
 _EXPECTED: Final = {
     "bool_type": "true or false",
@@ -43,6 +44,12 @@ def _text_or_integer(value: Any) -> int | str:
     return value
 
 
+def _whole(value: Any) -> Any:
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+Whole = Annotated[int, BeforeValidator(_whole)]
+"""A whole number. Other programs often write 3 as 3.0."""
 Node = Annotated[int | str, PlainValidator(_text_or_integer)]
 Name = Annotated[str, PlainValidator(lambda value: str(_text_or_integer(value)))]
 """An id. Other programs often write ids as numbers."""
@@ -74,11 +81,11 @@ def _check_format(document: Any, kind: str, source: object) -> None:
         if found in ("rnvrp-instance", "rnvrp-plan"):
             raise InputError(f"{source}: this is an {found.replace('-', ' ')}, not an rnvrp {kind}")
         raise InputError(f'{source}: this is not an rnvrp {kind}: it lacks "format": "rnvrp-{kind}"')
-    if isinstance(version, bool) or not isinstance(version, int | float) or not version >= 1:
-        raise InputError(f'{source}: "version" must be {VERSION}, not {_shown(version)}')
+    if isinstance(version, bool) or not isinstance(version, int | float) or not version >= 1 or version % 1:
+        raise InputError(f'{source}: "version" must be from 1 to {VERSION}, not {_shown(version)}')
     if version > VERSION:
         raise InputError(
-            f"{source}: the {kind} has format version {version}, and this rnvrp reads only "
+            f"{source}: the {kind} has format version {version}, and this rnvrp reads up to "
             f"version {VERSION}; upgrade rnvrp"
         )
 

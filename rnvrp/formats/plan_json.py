@@ -1,8 +1,9 @@
 """Plans as JSON."""
 
+import logging
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Final, Literal
 
 from pydantic import Field
 
@@ -13,12 +14,23 @@ from rnvrp.formats.input_options import InputOptionKeys, files_anchored, files_r
 from rnvrp.formats.json_schema import VERSION, Name, Node, Schema, validate
 from rnvrp.formats.json_text import json_lines, plain, read_json
 from rnvrp.model.checks import MAX_STOPS
-from rnvrp.model.plan import Leg, Plan, Route, Status, Unserved, UnservedKind, Visit
+from rnvrp.model.plan import BreakTime, Leg, Plan, Route, Status, Unserved, UnservedKind, Visit
+from rnvrp.model.working_day import MAX_BREAKS
+
+_log = logging.getLogger(__name__)
+
+_MAX_VISITS: Final = 2 * MAX_STOPS  # A reload may come before each stop.
 
 
 class _Visit(Schema):
     stop: Name
     arrival: float
+    start: float
+    end: float
+    kind: Literal["stop", "reload"] | None = None
+
+
+class _Break(Schema):
     start: float
     end: float
 
@@ -32,8 +44,10 @@ class _Leg(Schema):
 class _Route(Schema):
     vehicle: Name
     departure: float
-    visits: Annotated[list[_Visit], Field(max_length=MAX_STOPS)]
-    legs: Annotated[list[_Leg], Field(max_length=MAX_STOPS + 1)]
+    end: float | None = None
+    breaks: Annotated[list[_Break], Field(max_length=MAX_BREAKS)] | None = None
+    visits: Annotated[list[_Visit], Field(max_length=_MAX_VISITS)]
+    legs: Annotated[list[_Leg], Field(max_length=_MAX_VISITS + 1)]
 
 
 class _Unserved(Schema):
@@ -53,6 +67,7 @@ class _Plan(Schema):
     interrupted: bool | None = None
     statistics: dict[str, float | None] | None = None
     input_options: InputOptionKeys | None = None
+    now: float | None = None
     routes: Annotated[list[_Route], Field(max_length=MAX_STOPS)]
     unserved: Annotated[list[_Unserved], Field(max_length=MAX_STOPS)] | None = None
 
@@ -90,7 +105,14 @@ def plan_from_dict(document: Any, *, source: object = "the plan") -> Plan:
         "statistics": {name: count for name, count in (saved.statistics or {}).items() if count is not None},
         "input_options": saved.input_options.given() if saved.input_options else {},
     }
-    return Plan(**saved.given() | parts)
+    plan = Plan(**saved.given() | parts)
+    for index, (stated, made) in enumerate(zip(saved.routes, plan.routes, strict=True)):
+        if stated.end is not None and abs(stated.end - made.end) > 1:
+            _log.warning(
+                "%s: routes[%d].end says %.10g, but the visits, breaks and legs end at %.10g, and they count",
+                *(source, index, stated.end, made.end),
+            )
+    return plan
 
 
 def plan_to_dict(plan: Plan, folder: Path = Path()) -> dict[str, Any]:
@@ -108,6 +130,8 @@ def plan_to_dict(plan: Plan, folder: Path = Path()) -> dict[str, Any]:
         "interrupted": plan.interrupted,
         "statistics": plan.statistics,
     }
+    if plan.now is not None:
+        summary["now"] = _tidy(plan.now)
     if plan.input_options:
         summary["input_options"] = files_relative(plan.input_options, folder)
     return plain(summary) | {
@@ -127,6 +151,7 @@ def _route(route: _Route) -> Route:
         departure=route.departure,
         visits=tuple(Visit(**visit.given()) for visit in route.visits),
         legs=tuple(Leg(nodes=tuple(leg.nodes), length=leg.length, time=leg.time) for leg in route.legs),
+        breaks=tuple(BreakTime(**rest.given()) for rest in route.breaks or ()),
     )
 
 
@@ -134,15 +159,20 @@ def _route_to_dict(route: Route) -> dict[str, Any]:
     return {
         "vehicle": route.vehicle,
         "departure": _tidy(route.departure),
-        "visits": [
-            {"stop": at.stop, "arrival": _tidy(at.arrival), "start": _tidy(at.start), "end": _tidy(at.end)}
-            for at in route.visits
-        ],
+        "end": _tidy(route.end),
+        "breaks": [{"start": _tidy(rest.start), "end": _tidy(rest.end)} for rest in route.breaks],
+        "visits": [_visit_to_dict(visit) for visit in route.visits],
         "legs": [
             {"length": _tidy(leg.length), "time": _tidy(leg.time), "nodes": plain(leg.nodes)}
             for leg in route.legs
         ],
     }
+
+
+def _visit_to_dict(visit: Visit) -> dict[str, Any]:
+    kind = {} if visit.kind == "stop" else {"kind": visit.kind}
+    times = {"arrival": _tidy(visit.arrival), "start": _tidy(visit.start), "end": _tidy(visit.end)}
+    return {"stop": visit.stop} | kind | times
 
 
 def _tidy(figure: float) -> float:

@@ -46,6 +46,11 @@ def contents(instance):
         instance.traffic,
         instance.max_snap,
         instance.dimension_names,
+        instance.shipments,
+        instance.margin,
+        instance.balance,
+        instance.fewest_vehicles,
+        instance.day,
     )
 
 

@@ -1,3 +1,4 @@
+import datetime
 import json
 import math
 import shutil
@@ -10,9 +11,11 @@ from rnvrp.formats import instance_schema
 from rnvrp.formats.inputs import read_instance
 from rnvrp.formats.instance_json import write_instance
 from rnvrp.model.instance import Instance
+from rnvrp.model.shipment import Shipment
 from rnvrp.model.sites import Depot, Stop
 from rnvrp.model.traffic import Traffic
 from rnvrp.model.vehicle import Vehicle
+from rnvrp.model.working_day import Break, Overtime, Reload
 from tests.formats.samples import STREET, contents, refusal, saved
 from tests.sources.server import town
 
@@ -63,7 +66,100 @@ def test_every_field_survives_a_round_trip(tmp_path):
     assert np.array_equal(again.network.length, STREET.length)
 
 
-@pytest.mark.parametrize("model", [Depot, Stop, Vehicle, Traffic, Instance])
+@pytest.mark.parametrize("aim", [{"balance": "stops"}, {"fewest_vehicles": True}])
+def test_the_working_day_survives_a_round_trip(tmp_path, aim):
+    van = Vehicle(
+        "van",
+        count=2,
+        start="home",
+        wage_per_hour=25.2,
+        overtime=Overtime(28_800, 0),
+        max_duration=32_400,
+        max_stops=0,
+        breaks=(Break(2700, [(41_400, 45_000), (46_000, 47_000)]), Break(60, [(50_000, math.inf)], True)),
+        reload=Reload(900, ("yard", "home"), 0),
+    )
+    shop = Stop(
+        "shop",
+        node=2,
+        pickup=[4],
+        ready=30_000,
+        late_per_hour=0,
+        max_late=600,
+        setup=120,
+        priority=3,
+        vehicles={"van"},
+        position="last",
+        details={"Phone": "007", "Floor": "2"},
+    )
+    instance = Instance(
+        network=STREET,
+        depots=(Depot("yard", node=1), Depot("home", node=4)),
+        vehicles=(van, Vehicle("bike", count=1, wage_per_hour=0, reload=Reload(), from_first_stop=True)),
+        stops=(shop, Stop("lab", node=3, details=[("Phone", "1"), ("Phone", "2")]), Stop("clinic", node=4)),
+        shipments=(Shipment("s", pickup="lab", delivery="clinic", amount=[5], max_ride=1800, penalty=0),),
+        margin=600,
+        day=datetime.date(2026, 3, 2),
+        **aim,
+    )
+    write_instance(instance, tmp_path / "day.json")
+    assert contents(read_instance(tmp_path / "day.json")) == contents(instance)
+    document = json.loads((tmp_path / "day.json").read_text())
+    assert (document["version"], document["day"]) == (2, "2026-03-02")
+    assert document["vehicles"][0]["breaks"][1] == {
+        "duration": 60,
+        "windows": [[50_000, None]],
+        "always": True,
+    }
+    assert document["stops"][0]["details"] == {"Phone": "007", "Floor": "2"}
+
+
+def test_ids_and_counts_may_be_written_as_other_programs_do(tmp_path):
+    vehicles = [{"id": 7, "max_stops": 3.0, "reload": {"depots": "depot"}}]
+    stops = [{"id": 1, "node": 2, "vehicles": [7], "pickup": 2}, {"id": 2, "node": 1}]
+    shipments = [{"id": 1, "pickup": 1, "delivery": 2, "amount": 1}]
+    instance = read_instance(instance_file(tmp_path, vehicles=vehicles, stops=stops, shipments=shipments))
+    assert instance.vehicles == (Vehicle("7", max_stops=3, reload=Reload(depots=["depot"])),)
+    assert (instance.stops[0].vehicles, instance.shipments[0].delivery) == ({"7"}, "2")
+
+
+def van_with(**keys):
+    return {"vehicles": [SMALL["vehicles"][0] | keys]}
+
+
+def stop_with(**keys):
+    return {"stops": [SMALL["stops"][0] | keys]}
+
+
+@pytest.mark.parametrize(
+    ("changes", "cause"),
+    [
+        (van_with(wage=25), "vehicles[0]: unknown key 'wage'; the nearest known one is 'wage_per_hour'"),
+        (van_with(overtime={"after": 1}), "vehicles[0].overtime: the key 'per_hour' is missing"),
+        (van_with(reload=900), "vehicles[0].reload: must be an object, not 900"),
+        (van_with(reload={"duration": -1}), "vehicles[0]: a reload's duration must lie between"),
+        (van_with(reload={"depots": ["yard"]}), "vehicle 'van': there is no depot 'yard'"),
+        (van_with(breaks=[{"duration": 9, "window": []}]), "breaks[0]: unknown key 'window'; the nearest"),
+        (van_with(breaks=[{"duration": 9, "windows": [1, 2]}]), "breaks[0].windows[0]: must be a pair"),
+        (van_with(breaks=[{"duration": 9, "windows": [[4e4, 5e4]]}]), "does not fit in its shift"),
+        (van_with(max_stops=2.5), "vehicles[0].max_stops: must be a whole number, not 2.5"),
+        (stop_with(position="middle"), "stops[0].position: must be 'first' or 'last'"),
+        (stop_with(details={"Phone": 123}), "stops[0].details: must give one text for each heading"),
+        (stop_with(vehicles=["bus"]), "there is no vehicle 'bus'"),
+        ({"shipments": [{"id": "s", "pickup": "café", "delivery": "lab"}]}, "there is no stop 'lab'"),
+        ({"day": "02/03/2026"}, "day: must be a date such as"),
+        ({"day": "2026-02-30"}, "day: there is no such date as 2026-02-30"),
+        ({"margin": -1}, "the margin must lie between"),
+        ({"balance": True}, "balance: must be 'duration' or 'stops', not true"),
+    ],
+)
+def test_bad_rules_of_the_working_day_are_refused_by_place(tmp_path, changes, cause):
+    assert cause in refusal(read_instance, instance_file(tmp_path, version=2, **changes))
+
+
+@pytest.mark.parametrize(
+    "model", [Depot, Stop, Shipment, Vehicle, Overtime, Break, Reload, Traffic, Instance]
+)
 def test_the_schema_has_a_key_for_every_field_of_the_model(model):
     keys = getattr(instance_schema, f"{model.__name__}Keys").model_fields
     assert set(keys) - {"network_options"} == {field.name for field in fields(model)} - {"origin"}
@@ -123,7 +219,8 @@ def test_all_faults_are_reported_by_place(tmp_path):
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
     [
-        ('"version": 1', '"version": 2, "news": 1', "format version 2, and this rnvrp reads only version 1"),
+        ('"version": 1', '"version": 3, "news": 1', "format version 3, and this rnvrp reads up to version 2"),
+        ('"version": 1', '"version": 1.5', '"version" must be from 1 to 2, not 1.5'),
         ("rnvrp-instance", "rnvrp-plan", "this is an rnvrp plan, not an rnvrp instance"),
         ('"format": "rnvrp-instance", ', "", "not an rnvrp instance"),
         (
@@ -200,6 +297,10 @@ def test_options_that_cannot_apply_are_refused(tmp_path, options, cause):
 
 def test_the_reference_instances_are_read(shared):
     for file in sorted((shared / "reference/instances").glob("*.json")):
-        listed = json.loads(file.read_text())["stops"]
-        stops = read_instance(file, network=STREET).stops
-        assert [(stop.id, stop.node) for stop in stops] == [(stop["id"], stop["node"]) for stop in listed]
+        listed = json.loads(file.read_text())
+        instance = read_instance(file, network=STREET)
+        assert [(stop.id, stop.node) for stop in instance.stops] == [
+            (stop["id"], stop["node"]) for stop in listed["stops"]
+        ]
+        assert len(instance.shipments) == len(listed.get("shipments", ()))
+        assert instance.vehicles[0].wage_per_hour == listed["vehicles"][0].get("wage_per_hour")

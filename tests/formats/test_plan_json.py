@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from rnvrp.formats.plan_json import plan_to_dict, read_plan, write_plan_json
-from rnvrp.model.plan import Leg, Plan, Route, Unserved, Visit
+from rnvrp.model.plan import BreakTime, Leg, Plan, Route, Unserved, Visit
 from tests.formats.samples import refusal, saved
 
 FIXED_KEYS = """{"format": "rnvrp-plan", "version": 1, "status": "partial", "cost": 21, "distance": 21,
@@ -48,6 +48,30 @@ def test_round_trip_with_a_line_for_each_visit_and_leg(tmp_path):
     assert json.loads(text) == plan_to_dict(plan)
     items = [json.loads(line.rstrip(",")) for line in text.splitlines() if line.startswith("   {")]
     assert len(items) == 6
+
+
+def test_breaks_reloads_and_the_end_are_kept(tmp_path, caplog):
+    route = Route(
+        vehicle="v",
+        departure=0,
+        visits=(
+            Visit(stop="depot", arrival=10, start=10, end=20, kind="reload"),
+            Visit(stop="a", arrival=30, start=30, end=40),
+        ),
+        legs=(Leg(nodes=(1, 2), length=5, time=10),) * 3,
+        breaks=(BreakTime(start=40, end=100),),
+    )
+    plan = Plan(status="feasible", cost=15, distance=15, routes=(route,), now=0)
+    write_plan_json(plan, tmp_path / "plan.json")
+    assert read_plan(tmp_path / "plan.json") == plan
+    assert not caplog.text
+    document = json.loads((tmp_path / "plan.json").read_text())
+    [written] = document["routes"]
+    assert (document["version"], written["end"], written["breaks"]) == (2, 110, [{"start": 40, "end": 100}])
+    assert [visit.get("kind") for visit in written["visits"]] == ["reload", None]
+    written["end"] = 90
+    assert read_plan(saved(tmp_path, json.dumps(document), "plan.json")) == plan
+    assert "routes[0].end says 90, but the visits, breaks and legs end at 110" in caplog.text
 
 
 @pytest.mark.parametrize(

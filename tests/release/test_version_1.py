@@ -165,4 +165,8 @@ def test_the_plan_loses_nothing_when_it_is_written_again(instance, tmp_path):
     rnvrp.write_plan(instance, rnvrp.read_plan(folder / "plan.json"), folder / "again.json")
     before, after = (json.loads((folder / name).read_bytes()) for name in ("plan.json", "again.json"))
     del before["version"]
+    assert [(route.pop("end"), route.pop("breaks")) for route in after["routes"]] == [
+        (29819.765, []),
+        (31026.696, []),
+    ]
     assert {key: after[key] for key in before} == before
