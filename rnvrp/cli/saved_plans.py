@@ -1,7 +1,6 @@
 """The commands that check and draw a saved plan."""
 
 import dataclasses
-import shlex
 from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -117,13 +116,6 @@ def _as_solved(
 def _typed(keywords: Mapping[str, Any]) -> str:
     """Return keywords of ``read_instance`` as they are typed in the current folder."""
     from rnvrp.formats.input_options import files_relative
-    from rnvrp.formats.options import flag
+    from rnvrp.formats.keywords import as_typed
 
-    words = []
-    for name, value in files_relative(keywords, Path()).items():
-        if name == "returns":
-            words += [] if value else [flag(name)]
-        else:
-            for each in value if isinstance(value, list) else [value]:
-                words += [flag(name), str(each)]
-    return shlex.join(words)
+    return as_typed(files_relative(keywords, Path()))

@@ -12,8 +12,9 @@ import numpy as np
 from rnvrp.core.errors import InputError
 from rnvrp.core.faults import blamed_on
 from rnvrp.formats.omissions import mention_omissions
-from rnvrp.formats.options import ROADS, Options
+from rnvrp.formats.options import PLAN, ROADS, Options
 from rnvrp.formats.road_source import RoadSource, load_roads
+from rnvrp.formats.traffic_table import read_traffic
 from rnvrp.model.instance import Instance
 from rnvrp.model.shipment import Shipment
 from rnvrp.model.sites import Depot, Stop
@@ -57,7 +58,7 @@ class Draft:
     profiles: dict[str, RoadSource] = field(default_factory=dict)
 
     def apply_options(self, options: Options, dimensions: int) -> None:
-        """Change the depot, the vehicles and the traffic as the options say."""
+        """Change the depot, the vehicles, the traffic and the rules of the day as the options say."""
         with blamed_on(self.source):
             if len(options.get("capacity", range(dimensions))) != dimensions:
                 raise InputError(self._capacity_mismatch(len(options.get("capacity")), dimensions))
@@ -69,8 +70,12 @@ class Draft:
             _log.info("Capacity: %s", ", ".join(f"{amount:g} for {name}" for amount, name in pairs))
         if options.get("profile") is not None:
             self.vehicles = [replace(vehicle, profile=None) for vehicle in self.vehicles]
-        self.traffic = options.traffic(self.vehicles) or self.traffic
-        self.max_snap = options.get("max_snap", self.max_snap)
+        if isinstance(traffic := options.get("traffic"), Traffic):
+            self.traffic = traffic
+        elif traffic is not None:
+            self.traffic = read_traffic(traffic, shifts=[vehicle.shift for vehicle in self.vehicles])
+        for name, value in options.among(PLAN).items():
+            setattr(self, name, value)
 
     def _capacity_mismatch(self, figures: int, dimensions: int) -> str:
         if not dimensions:

@@ -1,18 +1,19 @@
 """Single values as they are typed after a flag. Each parser also takes the Python value."""
 
+import datetime as dt
 import re
 from collections.abc import Iterable, Mapping
 from numbers import Integral, Real
-from typing import Any, Final
+from typing import Any, Final, NamedTuple
 
 from rnvrp.core.errors import InputError
 from rnvrp.core.faults import quoted
 from rnvrp.formats import times
 from rnvrp.model import checks
 from rnvrp.model.checks import Window
-from rnvrp.network.roads import NodeId
+from rnvrp.model.working_day import Break, Overtime, Reload
 
-Position = NodeId | tuple[float, float]
+Position = int | str | tuple[float, float]
 """A node id, or a latitude and a longitude."""
 
 METRES_IN: Final = {
@@ -20,6 +21,18 @@ METRES_IN: Final = {
     **dict.fromkeys(("km", "kms", "kilometres", "kilometers"), 1000.0),
     **dict.fromkeys(("mi", "mile", "miles"), 1609.344),
 }
+
+
+class TypedBreak(NamedTuple):
+    """A break whose windows are times of day, to be put on the days of a shift."""
+
+    duration: float
+    spans: tuple[times.Span, ...]
+    always: bool = False
+
+    def during(self, shift: Window) -> Break:
+        """Return the break of a vehicle that has this shift."""
+        return Break(self.duration, tuple(times.place_spans(self.spans, [shift])), self.always)
 
 
 def parse_position(value: Any) -> Position:
@@ -40,7 +53,7 @@ def parse_position(value: Any) -> Position:
     return lat, lon
 
 
-def parse_node(text: str) -> NodeId:
+def parse_node(text: str) -> int | str:
     """Return a node id as a number, if that loses nothing."""
     return int(text) if re.fullmatch(r"0|-?[1-9][0-9]{0,17}", text) else text
 
@@ -73,8 +86,55 @@ def parse_duration(value: Any) -> float:
     if isinstance(value, Real):
         return checks.number(value, "a duration", high=checks.MAX_TIME)
     if re.fullmatch(r"[\d.,\s]*[1-9][\d.,\s]*", str(value)):
-        raise InputError(f"give {value} a unit: {value}min or {value}s")
+        raise InputError(f"give {value} a unit: {value}h, {value}min or {value}s")
     return times.parse_duration(value)
+
+
+def parse_breaks(value: Any) -> list[Break | TypedBreak]:
+    """Return the breaks of texts such as ``"45min@11:30-13:30"``, which may end in ``always``."""
+    listed = value if checks.is_list(value) else [value]
+    return [each if isinstance(each, Break) else _typed_break(str(each)) for each in listed]
+
+
+def parse_overtime(value: Any) -> Overtime:
+    """Return the overtime of ``"12.5@8h"``: the extra pay for an hour, and after how long it is due."""
+    if isinstance(value, Overtime):
+        return value
+    match = re.fullmatch(r"\s*(\d{1,9}(?:[.,]\d{1,2}|\.\d+)?)\s*(?:@|after)(.+)", str(value).lower())
+    if not match:
+        raise InputError(f"{quoted(value)} is not COST@TIME, such as 12.5@8h for 12.5 an hour after 8 hours")
+    return Overtime(parse_duration(match[2].strip()), float(match[1].replace(",", ".")))
+
+
+def parse_reload(value: Any) -> Reload:
+    """Return the reload that takes a duration such as ``"15min"``."""
+    return value if isinstance(value, Reload) else Reload(parse_duration(value))
+
+
+def parse_day(value: Any) -> dt.date:
+    """Return the date of ``"2026-03-02"``."""
+    if isinstance(value, dt.date):
+        return dt.date(value.year, value.month, value.day)
+    try:
+        return dt.date.fromisoformat(str(value).strip())
+    except ValueError:
+        raise InputError(f"{quoted(value)} is not a date such as 2026-03-02") from None
+
+
+def parse_balance(value: Any) -> str:
+    """Return ``"duration"`` or ``"stops"``."""
+    return checks.one_of(value, "it", ("duration", "stops"))
+
+
+def parse_count(value: Any) -> Any:
+    """Return a text of digits as a number, and anything else as it is."""
+    return int(value) if isinstance(value, str) and re.fullmatch(r"-?\d{1,18}", value.strip()) else value
+
+
+def parse_words(value: Any) -> list[str]:
+    """Return the words of ``"tolls,ferries"``, or of several such texts."""
+    texts = [value] if isinstance(value, str) else value
+    return [word for text in texts for word in str(text).replace(",", " ").split()]
 
 
 def parse_length(value: Any) -> float:
@@ -120,6 +180,15 @@ def parse_columns(value: Any) -> dict[str, str]:
             raise InputError(f"{quoted(text)} is not HEADER=MEANING, such as Kisten=demand or Qty=ignore")
         meanings[header] = meaning.strip()
     return meanings
+
+
+def _typed_break(text: str) -> TypedBreak:
+    match = re.fullmatch(r"(.+?)(?:@| at | between )(.+?)([\s,;]+always)?", " ".join(text.lower().split()))
+    # A single time is a window in which the break starts on the dot.
+    window = match and (f"{match[2]}-{match[2]}" if re.fullmatch(r" ?\d\d?[:h]\d\d", match[2]) else match[2])
+    if not match or not (spans := times.parse_spans(window)):
+        raise InputError(f"{quoted(text)} is not TIME@WINDOW, such as 45min@11:30-13:30")
+    return TypedBreak(parse_duration(match[1].strip()), tuple(spans), bool(match[3]))
 
 
 def _split_pair(text: str) -> list[float] | None:

@@ -3,44 +3,33 @@
 import os
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, Final
+from typing import TYPE_CHECKING, Any, Final
+
+from pydantic import create_model
 
 from rnvrp.formats.json_schema import Schema
+from rnvrp.formats.keywords import OPTIONS, Option
 from rnvrp.formats.road_source import relative
 
-FILE_OPTIONS: Final = ("network", "vehicles", "traffic", "profile")
+FILE_OPTIONS: Final = tuple(name for name, option in OPTIONS.items() if option.names_file)
 """The options that may name a file. In memory its path is absolute, and in a plan file relative."""
 
 
-class InputOptionKeys(Schema):
-    """Keywords of ``read_instance``. ``geocode`` is none of them: no file may have addresses sent out."""
+def _recorded_type(name: str, option: Option) -> Any:
+    if option.metavar is None:
+        return bool
+    # The kinds of road to avoid are one text, parted by commas.
+    return option.typed if option.typed is not list else str if name == "avoid" else list[str]
 
-    network: str | None = None
-    depot: str | None = None
-    vehicles: str | None = None
-    capacity: str | None = None
-    shift: str | None = None
-    returns: bool | None = None
-    fixed_cost: float | None = None
-    cost_per_km: float | None = None
-    cost_per_hour: float | None = None
-    max_length: str | None = None
-    service: str | None = None
-    side: str | None = None
-    max_snap: str | None = None
-    traffic: str | None = None
-    profile: str | None = None
-    avoid: str | None = None
-    drive_on: str | None = None
-    time_factor: float | None = None
-    date: str | None = None
-    sheet: str | None = None
-    columns: list[str] | None = None
-    encoding: str | None = None
-    decimal: str | None = None
-    crs: str | None = None
-    customers: int | None = None
-    rounding: str | None = None
+
+_KEYS: Final[dict[str, Any]] = {
+    name: (_recorded_type(name, option) | None, None) for name, option in OPTIONS.items() if option.recorded
+}
+
+if TYPE_CHECKING:
+    InputOptionKeys = Schema
+else:
+    InputOptionKeys = create_model("InputOptionKeys", __base__=Schema, **_KEYS)
 
 
 def files_anchored(options: Mapping[str, Any], folder: Path) -> dict[str, Any]:

@@ -1,15 +1,16 @@
 """One entry to every kind of input."""
 
-from collections.abc import Iterable, Mapping
+import inspect
 from pathlib import Path
-from typing import Any, Final
+from typing import Any, Final, Unpack
 
 from rnvrp.core.errors import InputError
-from rnvrp.core.files import PathLike, readable_file
+from rnvrp.core.files import readable_file
 from rnvrp.core.progress import OnProgress, ignore_progress
 from rnvrp.core.text import read_text
 from rnvrp.formats.draft import Draft
 from rnvrp.formats.input_kind import input_kind
+from rnvrp.formats.keywords import Keywords
 from rnvrp.formats.matrices import MAX_MATRIX_BYTES
 from rnvrp.formats.options import MATRICES, ROADS, STOPS, TABLES, Options, is_path
 from rnvrp.formats.road_source import RoadSource
@@ -19,44 +20,13 @@ from rnvrp.formats.tables.grid import MAX_TABLE_BYTES
 from rnvrp.formats.tables.read import draft_from_book, replace_fleet
 from rnvrp.formats.vrplib_file import parse_vrplib
 from rnvrp.model.instance import Instance
-from rnvrp.model.traffic import Traffic
 from rnvrp.sources.kinds import EXTRACT_ENDINGS
 
 _NETWORK_FILES: Final = (*EXTRACT_ENDINGS, ".rnvrp", ".graphml", ".csv.gz")
 
 
 def read_instance(
-    source: Any,
-    *,
-    network: Any = None,
-    depot: Any = None,
-    vehicles: Any = None,
-    capacity: str | float | Iterable[float] | None = None,
-    shift: str | tuple[float, float] | tuple[str, str] | None = None,
-    returns: bool | None = None,
-    fixed_cost: float | None = None,
-    cost_per_km: float | None = None,
-    cost_per_hour: float | None = None,
-    max_length: str | float | None = None,
-    service: str | float | None = None,
-    side: str | None = None,
-    max_snap: str | float | None = None,
-    traffic: Traffic | PathLike | None = None,
-    profile: Any = None,
-    avoid: str | Iterable[str] | None = None,
-    drive_on: str | None = None,
-    time_factor: float | None = None,
-    date: str | None = None,
-    sheet: str | None = None,
-    columns: Mapping[str, str] | Iterable[str] | None = None,
-    encoding: str | None = None,
-    decimal: str | None = None,
-    crs: Any = None,
-    geocode: bool = False,
-    review: PathLike | None = None,
-    customers: int | None = None,
-    rounding: str | None = None,
-    progress: OnProgress = ignore_progress,
+    source: Any, *, progress: OnProgress = ignore_progress, **keywords: Unpack[Keywords]
 ) -> Instance:
     """Read an instance, and load its roads.
 
@@ -75,10 +45,14 @@ def read_instance(
     vehicles
         How many there are, a vehicle table (a file, a sheet of ``source`` or a DataFrame), or ``Vehicle``
         objects. The default is the input's own, or else as many as needed.
-    capacity, shift, returns, fixed_cost, cost_per_km, cost_per_hour, max_length
+    capacity, shift, returns, from_first_stop, max_length, max_duration, max_stops
         These hold for every vehicle: ``capacity="200,3.5"``, ``shift="22:00-06:00"``, ``max_length="120km"``.
-    service, side
+    fixed_cost, cost_per_km, cost_per_hour, wage, overtime, breaks, reload
+        Likewise: ``wage=25``, ``overtime="12.5@8h"``, ``breaks=["45min@11:30-13:30"]``, ``reload="15min"``.
+    service, setup, side, late_per_hour, max_late
         These hold for the stops that give none: ``service="5min"``, ``side="kerb"``.
+    day, margin, balance, fewest_vehicles
+        As in ``Instance``: ``day="2026-03-02"``, ``margin="10min"``, ``balance="duration"``.
     max_snap
         How far a stop may lie from the road where it is served.
     traffic
@@ -110,13 +84,27 @@ def read_instance(
     >>> len(instance.stops), instance.vehicles[0].shift
     (2, (28800.0, 64800.0))
     """
-    keywords = {name: value for name, value in locals().items() if name not in ("source", "progress")}
-    options = Options.parse(progress, **keywords | {"geocode": geocode or None})
-    if review is not None and not geocode:
+    options = Options.parse(progress, **keywords)
+    if options.get("review") is not None and not options.get("geocode"):
         raise InputError("--review says where the matches of --geocode go, and cannot be used without it")
     if is_path(source):
         return _file_draft(readable_file(source), options).finish(options)
     return _table_draft(open_book(source, options), None, options).finish(options)
+
+
+def _spelt_out() -> inspect.Signature:
+    """Return the signature of ``read_instance`` with each of its keywords, for ``help`` and completion."""
+    signature = inspect.signature(read_instance)
+    source, progress, _ = signature.parameters.values()
+    kinds = {name: declared.__origin__ for name, declared in Keywords.__annotations__.items()}
+    keywords = [
+        progress.replace(name=name, annotation=kind, default=False if kind is bool else None)
+        for name, kind in kinds.items()
+    ]
+    return signature.replace(parameters=[source, *keywords, progress])
+
+
+read_instance.__signature__ = _spelt_out()  # type: ignore[attr-defined]
 
 
 def _file_draft(file: Path, options: Options) -> Draft:

@@ -30,6 +30,7 @@ def mention_omissions(instance: Instance) -> None:
     amounts = {
         "a fixed cost": any(vehicle.fixed_cost for vehicle in vehicles),
         "a penalty": any(stop.penalty for stop in stops),
+        "the price of lateness": any(stop.late_per_hour for stop in stops),
     }
     if any(amounts.values()) and not any(vehicle.priced for vehicle in vehicles):
         _log.warning(

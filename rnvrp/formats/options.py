@@ -2,8 +2,7 @@
 
 import logging
 import os
-import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from numbers import Integral
 from typing import Any, Final
@@ -12,28 +11,20 @@ from rnvrp.core.errors import InputError
 from rnvrp.core.faults import blamed_on
 from rnvrp.core.progress import OnProgress, ignore_progress
 from rnvrp.formats import flags
+from rnvrp.formats.keywords import OPTIONS, flag, in_group
+from rnvrp.model.checks import Window
 from rnvrp.model.sites import Depot
-from rnvrp.model.traffic import Traffic
 from rnvrp.model.vehicle import Vehicle
+from rnvrp.model.working_day import Break
 
 _log = logging.getLogger(__name__)
 
-FLEET: Final = ("capacity", "shift", "returns", "fixed_cost", "cost_per_km", "cost_per_hour", "max_length")
-ROADS: Final = ("profile", "avoid", "drive_on", "time_factor", "date")
-STOPS: Final = ("service", "side")
-TABLES: Final = ("sheet", "crs", "decimal", "columns", "geocode", "review")
-MATRICES: Final = ("customers", "rounding")
-
-_PARSERS: Final[Mapping[str, Callable[[Any], Any]]] = {
-    "avoid": lambda names: names.replace(",", " ").split() if isinstance(names, str) else list(names),
-    "capacity": flags.parse_capacity,
-    "columns": flags.parse_columns,
-    "max_length": flags.parse_length,
-    "max_snap": flags.parse_length,
-    "service": flags.parse_duration,
-    "shift": flags.parse_shift,
-    "side": flags.parse_side,
-}
+FLEET: Final = in_group("fleet")
+ROADS: Final = in_group("roads")
+STOPS: Final = in_group("stops")
+PLAN: Final = in_group("plan")
+TABLES: Final = in_group("tables")
+MATRICES: Final = in_group("matrices")
 
 
 @dataclass(frozen=True)
@@ -45,17 +36,16 @@ class Options:
 
     @classmethod
     def parse(cls, progress: OnProgress, **keywords: Any) -> "Options":
-        """Keep the keywords that are not None."""
+        """Keep the keywords that are not None, and the lists that are not empty."""
         given = {}
         for name, value in keywords.items():
+            if (option := OPTIONS.get(name)) is None:
+                raise TypeError(f"read_instance() got an unexpected keyword argument {name!r}")
             if value is not None:
                 with blamed_on(flag(name)):
-                    given[name] = _PARSERS[name](value) if name in _PARSERS else value
-        if isinstance(count := given.get("vehicles"), str) and re.fullmatch(r"-?\d{1,18}", count.strip()):
-            given["vehicles"] = int(count)
-        for name in ("avoid", "columns"):
-            if not given.get(name, True):
-                del given[name]
+                    given[name] = value if option.parse is None else option.parse(value)
+                if (option.typed is list or name == "geocode") and not given[name]:
+                    del given[name]
         return cls(given, progress)
 
     def get(self, name: str, default: Any = None) -> Any:
@@ -70,15 +60,6 @@ class Options:
         """Refuse the options that mean nothing for a kind of input."""
         if unusable := self.among(names):
             raise InputError(f"{source}: {', '.join(map(flag, unusable))} cannot be used with {kind}")
-
-    def traffic(self, vehicles: Iterable[Vehicle]) -> Traffic | None:
-        """Return the traffic given as such, by the name of a preset, or as a table."""
-        traffic = self.get("traffic")
-        if traffic is None or isinstance(traffic, Traffic):
-            return traffic
-        from rnvrp.formats.traffic_table import read_traffic
-
-        return read_traffic(traffic, shifts=[vehicle.shift for vehicle in vehicles])
 
     def listed_vehicles(self) -> list[Vehicle]:
         """Return ``vehicles`` if it is given as objects; else nothing."""
@@ -114,21 +95,36 @@ class Options:
 
     def fleet(self, listed: Sequence[Vehicle]) -> tuple[Vehicle, ...]:
         """Return the vehicles of an input, each changed as the options say."""
-        changes = self.among(FLEET)
+        changes = {OPTIONS[name].field or name: value for name, value in self.among(FLEET).items()}
         if changes.get("returns") is False:
             changes["end"] = None
+        if changes.get("from_first_stop"):
+            changes["start"] = None
         if isinstance(count := self.get("vehicles"), Integral):
             if len(listed) > 1:
                 raise InputError(f"--vehicles {count} cannot say how many of each of {len(listed)} types")
             if int(count) < 1:
                 raise InputError(f"--vehicles must be at least 1, not {count}")
             changes["count"] = count
-        return tuple(replace(vehicle, **changes) for vehicle in listed)
+        if "breaks" not in changes:
+            return tuple(replace(vehicle, **changes) for vehicle in listed)
+        shifts = [changes.get("shift", vehicle.shift) for vehicle in listed]
+        with blamed_on("--break"):
+            breaks = _share_breaks(changes.pop("breaks"), shifts)
+        return tuple(
+            replace(vehicle, breaks=own, **changes) for vehicle, own in zip(listed, breaks, strict=True)
+        )
 
 
-def flag(name: str) -> str:
-    """Return how messages call an option."""
-    return {"returns": "--no-return", "columns": "--column"}.get(name, f"--{name.replace('_', '-')}")
+def _share_breaks(given: Sequence[Break | flags.TypedBreak], shifts: Sequence[Window]) -> list[list[Break]]:
+    """Return the breaks of each shift. Lunch is nothing to a morning shift, if there is a longer one."""
+    breaks: list[list[Break]] = [[] for _ in shifts]
+    for rest in given:
+        placed = [rest if isinstance(rest, Break) else rest.during(shift) for shift in shifts]
+        owed = [each.is_owed(*shift) for each, shift in zip(placed, shifts, strict=True)]
+        for own, each, is_owed in zip(breaks, placed, owed, strict=True):
+            own += [each] if is_owed or not any(owed) else []
+    return breaks
 
 
 def is_path(value: Any) -> bool:

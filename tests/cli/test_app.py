@@ -63,7 +63,7 @@ def test_help_puts_arguments_first_and_flags_in_sections(run):
     usage, *lines = run("map --help").stdout.splitlines()
     assert usage.endswith(" map INPUT [PLAN] [OPTIONS]")
     titles = [line for line in lines if line[:1].isalpha()]
-    assert titles == ["Arguments:", "Options:", "Roads:", "Fleet:", "Stops:", "Map:"]
+    assert titles == ["Arguments:", "Options:", "Roads:", "Fleet:", "Stops:", "The day:", "Map:"]
 
 
 @pytest.mark.parametrize(

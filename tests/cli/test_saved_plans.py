@@ -56,7 +56,7 @@ def test_a_plan_cannot_loosen_the_rules_of_an_instance(run):
 
 
 def test_a_plan_records_every_flag_but_those_that_send_addresses_out(run):
-    flags = {field.name.replace("no_return", "returns") for field in dataclasses.fields(InputFlags)}
+    flags = {field.name for field in dataclasses.fields(InputFlags)}
     assert set(InputOptionKeys.model_fields) == flags - {"geocode", "review"}
     plan = json.loads(run(f"solve {DAY} --json").stdout)
     Path("plan.json").write_text(json.dumps(plan | {"input_options": {"geocode": True}}))
@@ -90,3 +90,10 @@ def test_traffic_makes_a_plan_late_unless_it_was_planned_for(run):
 
 def test_a_table_in_place_of_the_plan_is_refused(run):
     assert "only one saved as .json" in run("check plan.json stops.csv").stderr
+
+
+def test_the_rules_of_the_day_are_recorded_and_typed_again(run):
+    rules = "--max-stops 9 --break 5min@08:40-08:50 --max-late 5min --day 2026-03-02"
+    run(f"solve {DAY} {rules} -o plan.json")
+    assert rnvrp.read_plan("plan.json").input_options["breaks"] == ["5min@08:40-08:50"]
+    assert rules in run("check stops.csv plan.json").stderr

@@ -5,9 +5,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from rnvrp.cli.flags.common import given, option
+from rnvrp.cli.flags.common import given, option, with_input_options
 from rnvrp.core.errors import InputError
 from rnvrp.core.progress import OnProgress
+from rnvrp.formats.flags import parse_length
+from rnvrp.formats.keywords import in_group
 
 if TYPE_CHECKING:
     from rnvrp.network.roads import RoadNetwork
@@ -19,25 +21,13 @@ Source = Annotated[
 
 
 @dataclass(frozen=True)
+@with_input_options(in_group("roads"))
 class RoadFlags:
     """How OpenStreetMap data becomes roads."""
 
-    profile: Annotated[
-        str | None,
-        option("Roads", "NAME|FILE", "Whose road rules hold: car, van (default), truck, or a TOML file."),
-    ] = None
-    avoid: Annotated[
-        list[str] | None,
-        option("Roads", "KINDS", "Any of ferries, tolls, motorways and tunnels, as in tolls,ferries."),
-    ] = None
-    drive_on: Annotated[
-        str | None,
-        option("Roads", "right|left", "The side that traffic keeps to. Default: from the roundabouts."),
-    ] = None
-    time_factor: Annotated[
-        float | None, option("Roads", "X", "Multiply every driving time: 1.2 is 20% slower.")
-    ] = None
-    date: Annotated[str | None, option("Roads", "YYYY-MM-DD", "Download the roads as they were then.")] = None
+    if TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> Any: ...
 
     def keywords(self) -> dict[str, Any]:
         """Return the flags that were given."""
@@ -63,8 +53,6 @@ class NetworkFlags(RoadFlags):
 
         keywords = self.keywords()
         if self.radius is not None:
-            from rnvrp.formats.flags import parse_length
-
             keywords["radius"] = parse_length(self.radius)
         if self.box is not None:
             keywords["box"] = typed_numbers(self.box)

@@ -14,12 +14,12 @@ from rnvrp.core.files import readable_file
 from rnvrp.core.text import decode_text
 from rnvrp.formats.options import Options, is_path
 from rnvrp.formats.tables.archives import checked_zip, inspect_ods, inspect_sheet
+from rnvrp.formats.tables.gis import SHAPEFILE, geometry_grid, layers_of
 from rnvrp.formats.tables.grid import MAX_TABLE_BYTES, Grid, Unreadable, clean_rows, frame_grid, text_grid
 
 ZIP: Final = b"PK\x03\x04"
 OLD_OFFICE: Final = b"\xd0\xcf\x11\xe0"
 GEOPACKAGE: Final = b"SQLi"
-SHAPEFILE: Final = b"\x00\x00\x27\x0a"
 
 
 @dataclass(frozen=True)
@@ -67,8 +67,6 @@ def open_book(source: Any, options: Options, *, called: str = "the DataFrame") -
             members = archive.namelist()
             broken = inspect_ods(archive.read("content.xml"), file) if "content.xml" in members else {}
     if data.startswith((GEOPACKAGE, SHAPEFILE)) or any(name.lower().endswith(".shp") for name in members):
-        from rnvrp.formats.tables.gis import layers_of
-
         return Book(str(file), layers_of(file, members, options))
     if data.startswith((ZIP, OLD_OFFICE)):
         options.refuse(["encoding"], file, "a workbook")
@@ -85,8 +83,6 @@ def _frame_book(frame: Any, options: Options, called: str) -> Book:
     options.refuse(["encoding"], called, "a DataFrame")
     if getattr(frame, "active_geometry_name", None) is None:
         return Book(called, {"": cache(partial(frame_grid, frame, called))})
-    from rnvrp.formats.tables.gis import geometry_grid
-
     return Book(called, {"": cache(partial(geometry_grid, frame, called, options.get("crs")))})
 
 

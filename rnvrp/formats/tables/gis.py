@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
-from typing import Any
+from typing import Any, Final
 
 import numpy as np
 
@@ -17,10 +17,11 @@ from rnvrp.core.errors import InputError
 from rnvrp.core.faults import quoted
 from rnvrp.formats.json_text import Repeated
 from rnvrp.formats.options import Options
-from rnvrp.formats.tables.books import SHAPEFILE
 from rnvrp.formats.tables.grid import Grid, Unreadable, check_size, clean, frame_grid
 
 _log = logging.getLogger(__name__)
+
+SHAPEFILE: Final = b"\x00\x00\x27\x0a"
 
 
 def to_degrees(x: Floats, y: Floats, crs: Any, source: str) -> tuple[Floats, Floats]:

@@ -64,6 +64,7 @@ class Row:
             windows=tuple(place_spans(self.spans, shifts)),
             skills=self.skills or frozenset(),
             penalty=self.penalty,
+            **options.among(("setup", "late_per_hour", "max_late")),
             **self._site(options),
         )
 
