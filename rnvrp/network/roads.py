@@ -9,7 +9,7 @@ from typing import Any, Final, Literal, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from rnvrp.core.arrays import Floats, Int32s, Int64s, offsets
+from rnvrp.core.arrays import Bools, Floats, Int32s, Int64s, offsets
 from rnvrp.core.units import PER_METRE, PER_SECOND
 
 NodeId = int | str
@@ -78,6 +78,18 @@ class Turns(NamedTuple):
     banned: Int32s
 
 
+class Restricted(NamedTuple):
+    """How the roads of one shift differ from those of the network ``opened``, whose arcs they share.
+
+    ``closed`` arcs may not be driven, and no turn leads onto or off them. Arcs open ``by_hours`` are local
+    roads that a leg may use only if it starts, or ends, on such an arc.
+    """
+
+    opened: "RoadNetwork"
+    closed: Bools
+    by_hours: Bools
+
+
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class RoadNetwork:
     """Directed roads that one kind of vehicle may drive.
@@ -121,6 +133,8 @@ class RoadNetwork:
         Whom a map of these roads must credit.
     report
         Counts and lists, as JSON values, of what was kept, dropped and guessed.
+    restricted
+        What closures and timed rules have changed, in a network that ``Instance.network_of`` returns.
 
     Examples
     --------
@@ -151,6 +165,7 @@ class RoadNetwork:
     options: Mapping[str, Any] = field(default_factory=dict)
     credit: str = ""
     report: Mapping[str, Any] = field(default_factory=dict)
+    restricted: Restricted | None = None
 
     @property
     def node_count(self) -> int:
@@ -161,6 +176,13 @@ class RoadNetwork:
     def arc_count(self) -> int:
         """The number of arcs."""
         return len(self.tail)
+
+    @property
+    def open_arcs(self) -> Int64s:
+        """The arcs that are not closed."""
+        if self.restricted is None:
+            return np.arange(self.arc_count)
+        return np.flatnonzero(~self.restricted.closed)
 
     @cached_property
     def _node_index(self) -> dict[str, int]:

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from typing import Any, Final, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
-from rnvrp.core.arrays import Bools, Floats, Int32s, Int64s, offsets, runs
+from rnvrp.core.arrays import Floats, Int32s, Int64s, offsets, runs
 from rnvrp.core.errors import InputError
 from rnvrp.core.units import DAY, PER_METRE, PER_SECOND
 from rnvrp.network.places import Place
@@ -19,8 +19,10 @@ MAX_FIGURE: Final = (1 << 30) - 1
 """The most centimetres, or milliseconds, of a path. Two such figures add up within 32 bits."""
 
 # A leg drives roads closed to through traffic, then open ones, then closed ones again. Each of these phases
-# has its own copy of the states. This is the phase that follows each, after an open and after a closed road.
-_NEXT_PHASE: Final = np.array([[1, 0], [1, 2], [-1, 2]])
+# has its own copy of the states. Roads that are open by the hour add two: that of a leg which must now end on
+# one, and that of a leg which started on one. This is the phase that follows each, after each kind of road.
+_NEXT_PHASE: Final = np.array([[1, 0, 3], [1, 2, 3], [-1, 2, 3], [-1, 3, 3], [1, 4, 4]])
+_BY_HOURS, _TO_HOURS, _FROM_HOURS = 2, 3, 4
 
 
 class Expansion(NamedTuple):
@@ -110,7 +112,8 @@ def _direct_pieces(
     copy = np.full(network.node_count, -1)
     copy[used] = 2 * len(places) + np.arange(len(used))
     tail, head = copy[network.tail], copy[network.head]
-    roads = np.flatnonzero((tail >= 0) & (head >= 0))
+    roads = network.open_arcs
+    roads = roads[(tail[roads] >= 0) & (head[roads] >= 0)]
     return 2 * (len(places) + len(used)), [
         _Piece(leave[sites], copy[node]),
         _Piece(copy[used], copy[used] + len(used)),
@@ -124,7 +127,7 @@ class _Copies(NamedTuple):
 
     automaton: Automaton
     base: int
-    closed: Bools
+    kind: NDArray[np.uint8]
     phases: tuple[int, ...]
 
     @property
@@ -135,7 +138,13 @@ class _Copies(NamedTuple):
         return self.base + np.asarray(state) + (phase * self.automaton.states if len(self.phases) > 1 else 0)
 
     def next_phase(self, phase: int, road: Int64s) -> Int64s:
-        return _NEXT_PHASE[phase][self.closed[road].view(np.uint8)]
+        return _NEXT_PHASE[phase][self.kind[road]]
+
+    def first_phase(self, road: Int64s) -> Int64s:
+        return np.where(self.kind[road] == _BY_HOURS, _FROM_HOURS, self.next_phase(0, road))
+
+    def may_end(self, phase: int, road: Int64s) -> Any:
+        return (self.next_phase(phase, road) >= 0) & ((phase != _TO_HOURS) | (self.kind[road] == _BY_HOURS))
 
 
 def _road_pieces(
@@ -143,8 +152,12 @@ def _road_pieces(
 ) -> tuple[int, list[_Piece]]:
     spots = [(*spot, site) for site, place in enumerate(places) if place for spot in place.spots]
     automaton = road_automaton(network, sorted({spot[0] for spot in spots}))
-    closed = (network.flags & ArcFlag.LOCAL) != 0
-    copies = _Copies(automaton, 2 * len(places), closed, (0, 1, 2) if closed.any() else (1,))
+    kind = ((network.flags & ArcFlag.LOCAL) != 0).view(np.uint8)
+    if network.restricted is not None:
+        kind[network.restricted.by_hours] = _BY_HOURS
+    copies = _Copies(
+        automaton, 2 * len(places), kind, ((1,), (0, 1, 2), (0, 1, 2, 3, 4))[kind.max(initial=0)]
+    )
     sites, node = _at_nodes(places)
     pieces = [_Piece(leave[sites], copies.node(node, 0))]
     for phase in copies.phases:
@@ -172,7 +185,7 @@ def _departures(network: RoadNetwork, copies: _Copies, points: Floats) -> list[_
     road, (along, length, time) = points[:, 0].astype(np.int64), points[:, 1:].T
     last = np.append(road[1:] != road[:-1], True)
     node = copies.end + np.arange(len(points))
-    beyond = copies.node(copies.automaton.resumed[road], copies.next_phase(0, road))
+    beyond = copies.node(copies.automaton.resumed[road], copies.first_phase(road))
 
     def onward(figures: Floats, at_end: Any) -> Floats:
         return np.where(last, at_end, np.roll(figures, -1))
@@ -189,7 +202,7 @@ def _arrivals(network: RoadNetwork, copies: _Copies, spots: Floats, arrive: Int6
     counts = np.diff(first)[road]
     pieces = []
     for phase in copies.phases:
-        allowed = np.where(copies.next_phase(phase, road) >= 0, counts, 0)
+        allowed = np.where(copies.may_end(phase, road), counts, 0)
         move, spot = order[runs(first[road], allowed)], np.repeat(np.arange(len(road)), allowed)
         along, length, time = spots[spot, 1:4].T
         tail = copies.node(moves.before[move], phase)

@@ -40,7 +40,8 @@ def road_automaton(network: RoadNetwork, starts: Iterable[int]) -> Automaton:
     roads = np.arange(network.arc_count)
     if network.turns is None:
         head = network.head.astype(np.int64)
-        moves = Moves(network.tail.astype(np.int64), roads, np.zeros(len(roads)), head)
+        roads = network.open_arcs
+        moves = Moves(network.tail[roads].astype(np.int64), roads, np.zeros(len(roads)), head[roads])
         return Automaton(network.node_count, moves, head)
     bans = _Bans(network.turns, network.arc_count)
     resumed = roads.copy()

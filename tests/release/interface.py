@@ -26,6 +26,8 @@ INTERNAL = {
     "Place.node",
     "Place.spots",
     "RoadNetwork.flags",
+    "RoadNetwork.open_arcs",
+    "RoadNetwork.restricted",
     "RoadNetwork.shapes",
     "RoadNetwork.turns",
     "RoadPath.stretches",
