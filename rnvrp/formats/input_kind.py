@@ -1,21 +1,38 @@
 """Telling the kinds of input apart by how a file starts, whatever its name."""
 
+from collections.abc import Callable
 from pathlib import Path
-from typing import Literal
+from typing import Final, NamedTuple
 
-from rnvrp.formats.solomon import is_solomon
-from rnvrp.formats.vrplib_file import is_vrplib
+from rnvrp.formats.pickup_delivery import is_li_lim, is_sartori_buriol, parse_li_lim, parse_sartori_buriol
+from rnvrp.formats.solomon import is_solomon, parse_solomon
+from rnvrp.formats.vrplib_file import is_vrplib, parse_vrplib
+from rnvrp.model.instance import Instance
 
 
-def input_kind(file: Path) -> Literal["json", "solomon", "vrplib", "table"]:
-    """Return which reader a file is for. JSON is an instance, or stops as GeoJSON."""
+class BenchmarkFormat(NamedTuple):
+    """A kind of file that holds a whole instance with its matrix. Messages call it by its ``title``."""
+
+    title: str
+    matches: Callable[[str], bool]
+    parse: Callable[..., Instance]
+
+
+BENCHMARKS: Final = {
+    "solomon": BenchmarkFormat("a Solomon file", is_solomon, parse_solomon),
+    "vrplib": BenchmarkFormat("a VRPLIB file", is_vrplib, parse_vrplib),
+    "li-lim": BenchmarkFormat("a Li and Lim file", is_li_lim, parse_li_lim),
+    "sartori-buriol": BenchmarkFormat("a Sartori and Buriol file", is_sartori_buriol, parse_sartori_buriol),
+}
+
+
+def input_kind(file: Path) -> str:
+    """Return which reader a file is for: ``json`` (an instance or GeoJSON), ``table`` or a benchmark's."""
     start = _start(file)
     braced = start.lstrip().startswith("{") and not start.lstrip().startswith("{{")
     if braced or file.suffix.lower() in (".json", ".geojson"):
         return "json"
-    if is_solomon(start):
-        return "solomon"
-    return "vrplib" if is_vrplib(start) else "table"
+    return next((kind for kind, benchmark in BENCHMARKS.items() if benchmark.matches(start)), "table")
 
 
 def is_stop_table(file: Path) -> bool:

@@ -9,16 +9,14 @@ from rnvrp.core.files import readable_file
 from rnvrp.core.progress import OnProgress, ignore_progress
 from rnvrp.core.text import read_text
 from rnvrp.formats.draft import Draft
-from rnvrp.formats.input_kind import input_kind
+from rnvrp.formats.input_kind import BENCHMARKS, BenchmarkFormat, input_kind
 from rnvrp.formats.keywords import Keywords
 from rnvrp.formats.matrices import MAX_MATRIX_BYTES
 from rnvrp.formats.options import MATRICES, ROADS, STOPS, TABLES, Options, is_path
 from rnvrp.formats.road_source import RoadSource
-from rnvrp.formats.solomon import parse_solomon
 from rnvrp.formats.tables.books import Book, open_book
 from rnvrp.formats.tables.grid import MAX_TABLE_BYTES
 from rnvrp.formats.tables.read import draft_from_book, replace_fleet
-from rnvrp.formats.vrplib_file import parse_vrplib
 from rnvrp.model.instance import Instance
 from rnvrp.sources.kinds import EXTRACT_ENDINGS
 
@@ -72,7 +70,8 @@ def read_instance(
     customers
         Keep only the first so many customers of a Solomon or VRPLIB file.
     rounding
-        Of their Euclidean distances: ``tenths`` (truncated), ``nearest``, ``down``, ``up`` or ``none``.
+        Of their Euclidean distances: ``tenths`` (truncated), ``thousandths``, ``nearest``, ``down``,
+        ``up`` or ``none``.
 
     Examples
     --------
@@ -117,7 +116,7 @@ def _file_draft(file: Path, options: Options) -> Draft:
     if kind == "json":
         return _json_draft(file, options)
     if kind != "table":
-        return _matrix_draft(file, options, solomon=kind == "solomon")
+        return _matrix_draft(file, options, BENCHMARKS[kind])
     return _table_draft(open_book(file, options), file, options)
 
 
@@ -139,12 +138,12 @@ def _json_draft(file: Path, options: Options) -> Draft:
     return _overridden(draft_from_json(document, file, options), options, "an instance file")
 
 
-def _matrix_draft(file: Path, options: Options, *, solomon: bool) -> Draft:
-    kind = "a Solomon file" if solomon else "a VRPLIB file"
+def _matrix_draft(file: Path, options: Options, benchmark: BenchmarkFormat) -> Draft:
+    kind = benchmark.title
     options.refuse(("network", "depot", "max_snap", *ROADS, *STOPS), file, kind)
     text = read_text(file, encoding=options.get("encoding"), max_bytes=MAX_MATRIX_BYTES)
     text = text.replace("\r\n", "\n").replace("\r", "\n")
-    read = (parse_solomon if solomon else parse_vrplib)(text, str(file), **options.among(MATRICES))
+    read = benchmark.parse(text, str(file), **options.among(MATRICES))
     draft = Draft(
         source=str(file),
         folder=file.parent,
@@ -152,6 +151,8 @@ def _matrix_draft(file: Path, options: Options, *, solomon: bool) -> Draft:
         depots=read.depots,
         stops=read.stops,
         vehicles=read.vehicles,
+        shipments=read.shipments,
+        fewest_vehicles=read.fewest_vehicles,
         roads=RoadSource(read.network),
     )
     return _overridden(draft, options, kind)
@@ -161,7 +162,8 @@ def _overridden(draft: Draft, options: Options, kind: str) -> Draft:
     """Apply the options to an input that is complete by itself."""
     for_vehicle_table = ("decimal", "columns") if options.names_vehicle_table() else ()
     options.refuse([name for name in TABLES if name not in for_vehicle_table], draft.source, kind)
-    dimensions = max((len(stop.demand) for stop in draft.stops), default=0)
+    loads = [load for stop in draft.stops for load in (stop.demand, stop.pickup)]
+    dimensions = max(map(len, loads + [shipment.amount for shipment in draft.shipments]), default=0)
     replace_fleet(draft, dimensions, options)
     draft.apply_options(options, dimensions)
     return draft

@@ -264,7 +264,11 @@ class Keywords(TypedDict, total=False):
     ]
     rounding: Annotated[
         str | None,
-        Option("matrices", "RULE", "Of Solomon or VRPLIB distances: tenths, nearest, down, up or none."),
+        Option(
+            "matrices",
+            "RULE",
+            "Of a benchmark's distances: tenths, thousandths, nearest, down, up or none.",
+        ),
     ]
 
     day: Annotated[

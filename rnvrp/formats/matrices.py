@@ -1,12 +1,14 @@
-"""What Solomon and VRPLIB files share: a network whose arcs are the entries of a matrix."""
+"""What benchmark files share: a network whose arcs are the entries of a matrix."""
 
 import logging
+import math
 from typing import Final
 
 import numpy as np
 
 from rnvrp.core.arrays import Floats, Int64s
 from rnvrp.core.errors import InputError
+from rnvrp.core.faults import Faults, quoted
 from rnvrp.core.units import PER_METRE
 from rnvrp.network.roads import RoadNetwork, plain_network
 
@@ -15,14 +17,15 @@ _log = logging.getLogger(__name__)
 MAX_CUSTOMERS: Final = 3_000
 MAX_MATRIX_BYTES: Final = 100_000_000
 MAX_WEIGHT: Final = 2_000_000
-ROUNDINGS: Final = ("tenths", "nearest", "down", "up", "none")
+ROUNDINGS: Final = ("tenths", "thousandths", "nearest", "down", "up", "none")
 
 # Keeps a distance that is whole in decimals from being rounded the wrong way for its binary error.
 _SLACK: Final = 1e-9
+_IN_WORDS: Final = {7: "seven", 9: "nine"}
 
 
 def euclidean(points: Floats, rounding: str) -> Floats:
-    """Return the distances between points: truncated to ``tenths``, or rounded to a whole number, or not."""
+    """Return the distances between points: truncated to ``tenths``, or rounded in another way, or not."""
     if rounding not in ROUNDINGS:
         raise InputError(f"--rounding must be one of {', '.join(ROUNDINGS)}, not {rounding!r}")
     if not (np.abs(points) < 1e12).all():
@@ -31,13 +34,21 @@ def euclidean(points: Floats, rounding: str) -> Floats:
     distance = np.hypot(x[:, None] - x, y[:, None] - y)
     if rounding == "tenths":
         return np.floor(distance * 10 + _SLACK) / 10
+    if rounding == "thousandths":
+        return np.round(distance, 3)
     if rounding == "up":
         return np.abs(np.ceil(distance - _SLACK))
     return distance if rounding == "none" else np.floor(distance + _SLACK + 0.5 * (rounding == "nearest"))
 
 
-def matrix_network(nodes: Int64s, weights: Floats, points: Floats | None) -> RoadNetwork:
-    """Join every two nodes, given in increasing order, by an arc whose length and time are its weight."""
+def matrix_network(
+    nodes: Int64s, weights: Floats, points: Floats | None, rounding: str | None = None
+) -> RoadNetwork:
+    """Join every two nodes, given in increasing order, by an arc whose length and time are its weight.
+
+    A length has two decimals. Weights rounded to ``thousandths`` keep their third as times, so that a route
+    is on time exactly if it is so by the benchmark's own rule.
+    """
     tail, head = np.nonzero(~np.eye(len(nodes), dtype=bool))
     weight = weights[tail, head]
     if not ((weight >= 0) & (weight <= MAX_WEIGHT)).all():
@@ -50,7 +61,7 @@ def matrix_network(nodes: Int64s, weights: Floats, points: Floats | None) -> Roa
         nodes[tail],
         nodes[head],
         weight,
-        weight,
+        exact if rounding == "thousandths" else weight,
         reverse=np.full(len(tail), -1, np.int32),
         geographic=False,
         direct=True,
@@ -70,3 +81,27 @@ def customers_kept(listed: int, wanted: int | None) -> int:
             "and --customers keeps the first so many"
         )
     return wanted or listed
+
+
+def number_rows(text: str, first_line: int, source: str, *, width: int) -> list[list[float]]:
+    """Return lines of so many numbers each, and report all others but blank ones and comments."""
+    faults = Faults(source)
+    rows = []
+    for number, line in enumerate(text.split("\n"), first_line):
+        row = numbers_in(line)
+        if row is not None and len(row) == width:
+            rows.append(row)
+        elif line.strip() and not line.lstrip().startswith("#"):
+            found = quoted(" ".join(line.split()))
+            faults.add(f"line {number}", f"{_IN_WORDS[width]} numbers are expected, not {found}")
+    faults.refuse()
+    return rows
+
+
+def numbers_in(line: str) -> list[float] | None:
+    """Return the words of a line as numbers, or None if one is no finite number."""
+    try:
+        numbers = [float(word) for word in line.split()]
+    except ValueError:
+        return None
+    return numbers if all(map(math.isfinite, numbers)) else None

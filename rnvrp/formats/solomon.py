@@ -1,14 +1,13 @@
 """Solomon's and Gehring and Homberger's benchmark files."""
 
-import math
 import re
 from typing import Any, Final
 
 import numpy as np
 
 from rnvrp.core.errors import InputError
-from rnvrp.core.faults import Faults, blamed_on, quoted
-from rnvrp.formats.matrices import customers_kept, euclidean, matrix_network
+from rnvrp.core.faults import blamed_on
+from rnvrp.formats.matrices import customers_kept, euclidean, matrix_network, number_rows, numbers_in
 from rnvrp.model.instance import Instance
 from rnvrp.model.sites import Depot, Stop
 from rnvrp.model.vehicle import Vehicle
@@ -36,9 +35,9 @@ def parse_solomon(
         raise InputError(
             f"{source}: VEHICLE and CUSTOMER are not laid out as in a Solomon file; is it cut short?"
         )
-    rows = _rows(text[head.end() :], text.count("\n", 0, head.end()) + 1, source)
+    rows = number_rows(text[head.end() :], text.count("\n", 0, head.end()) + 1, source, width=7)
     with blamed_on(source):
-        fleet = _numbers(f"{head['count']} {head['capacity']}")
+        fleet = numbers_in(f"{head['count']} {head['capacity']}")
         if fleet is None:
             raise InputError("NUMBER and CAPACITY must be followed by two numbers")
         table = np.array(rows[: customers_kept(len(rows) - 1, customers) + 1])
@@ -53,29 +52,8 @@ def parse_solomon(
         shift = (rows[0][4], rows[0][5])
         return Instance(
             name=text[: head.start()].strip().split("\n")[0].strip(),
-            network=matrix_network(nodes, euclidean(points, rounding), points),
+            network=matrix_network(nodes, euclidean(points, rounding), points, rounding),
             depots=(Depot("depot", node=int(nodes[0])),),
             stops=stops,
             vehicles=(Vehicle("vehicle", count=count, capacity=(fleet[1],), shift=shift),),
         )
-
-
-def _rows(text: str, first_line: int, source: str) -> list[list[float]]:
-    faults = Faults(source)
-    rows = []
-    for number, line in enumerate(text.split("\n"), first_line):
-        row = _numbers(line)
-        if row is not None and len(row) == 7:
-            rows.append(row)
-        elif line.strip() and not line.lstrip().startswith("#"):
-            faults.add(f"line {number}", f"seven numbers are expected, not {quoted(' '.join(line.split()))}")
-    faults.refuse()
-    return rows
-
-
-def _numbers(line: str) -> list[float] | None:
-    try:
-        numbers = [float(word) for word in line.split()]
-    except ValueError:
-        return None
-    return numbers if all(map(math.isfinite, numbers)) else None
