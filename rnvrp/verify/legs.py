@@ -1,5 +1,6 @@
 """Driving the legs of a route, and checking them against the roads."""
 
+import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -9,10 +10,16 @@ from rnvrp.network.places import Place
 from rnvrp.verify.driven import DrivenLeg
 from rnvrp.verify.roadbook import Roadbook
 from rnvrp.verify.speeds import Speeds
-from rnvrp.verify.violations import LENGTH_TOLERANCE, TIME_TOLERANCE, Violation, figure
-from rnvrp.verify.walk import Fault, Reading, Stance, Walk
+from rnvrp.verify.violations import LENGTH_TOLERANCE, TIME_TOLERANCE, Fault, Violation, figure
+from rnvrp.verify.walk import Reading, Stance, Walk
 
-Call = tuple[Site, Place | None]
+
+class Call(NamedTuple):
+    """A site and where it lies. One that is not ``known`` has been cancelled, and its position is lost."""
+
+    site: Site
+    place: Place | None
+    known: bool
 
 
 class _Account(NamedTuple):
@@ -30,37 +37,55 @@ class _Account(NamedTuple):
 
 
 def drive_legs(
-    book: Roadbook, speeds: Speeds, route: Route, calls: Sequence[Call], index: int
+    book: Roadbook,
+    speeds: Speeds,
+    route: Route,
+    calls: Sequence[Call],
+    departures: Sequence[float],
+    index: int,
+    *,
+    now: float,
+    stands: bool,
 ) -> tuple[list[DrivenLeg], list[Violation]]:
     """Drive from each call to the next, leaving at the times that the plan states.
 
     A banned sequence may run across a stop, so legs cannot be read one by one: the best account of the route
     is kept for each way in which the vehicle may stand at the latest stop.
+    If the vehicle ``stands`` at its first stop, the first leg is empty.
     """
-    departures = [route.departure, *(visit.end for visit in route.visits)]
     accounts = {Stance(): _Account()}
-    for number in range(len(calls) - 1):
-        ends = calls[number], calls[number + 1]
-        accounts = _extend(accounts, book, speeds, route.legs[number], ends, departures[number])
+    for number, leg in enumerate(route.legs):
+        ends, departure = calls[number : number + 2], departures[number]
+        best = min(accounts.values(), key=_Account.rank)
+        if len(ends) == 1 or (stands and number == 0):
+            accounts = {Stance(): best.then(None, _faults_of_empty_leg(route, number))}
+        elif departure <= now or not all(end.known for end in ends):
+            accounts = {Stance(): best.then(*_as_stated(book, speeds, leg, ends, departure, now))}
+        else:
+            accounts = _extend(accounts, book, speeds, leg, ends, departure)
     account = min(accounts.values(), key=_Account.rank)
-    if len(calls) == len(route.legs):
-        account = account.then(None, _faults_of_empty_leg(route))
 
     legs, violations = [], []
-    sites: list[Site | None] = [*(site for site, _ in calls), None]
     for number, (reading, faults) in enumerate(account.legs):
-        origin, target, stated = calls[number][0], sites[number + 1], route.legs[number]
+        ends, stated, departure = calls[number : number + 2], route.legs[number], departures[number]
+        origin, target = ends[0].site, ends[1].site if len(ends) > 1 else None
         steps = () if reading is None else reading.steps()
+        length, time, free_flow = stated.length, stated.time, stated.time
+        if reading is not None and all(end.known for end in ends):
+            free_flow = round(sum(step.free_flow for step in steps), 6)
+            if departure > now:
+                length, time = round(reading.length, 6), round(reading.clock - departure, 6)
         legs.append(
             DrivenLeg(
                 origin=origin,
                 target=target,
                 network=book.network,
                 steps=steps,
-                departure=departures[number],
-                length=stated.length if reading is None else round(reading.length, 6),
-                time=stated.time if reading is None else round(reading.clock - departures[number], 6),
-                free_flow_time=stated.time if reading is None else round(sum(s.free_flow for s in steps), 6),
+                departure=departure,
+                length=length,
+                time=time,
+                free_flow_time=free_flow,
+                begun=departure <= now,
             )
         )
         name = f"the leg from {origin.id!r}" + ("" if target is None else f" to {target.id!r}")
@@ -71,19 +96,60 @@ def drive_legs(
     return legs, violations
 
 
+def is_empty(route: Route, number: int) -> bool:
+    """Tell whether a route's first or last leg does not move. It may name the node where the vehicle is."""
+    leg = route.legs[number]
+    standing: tuple[object, ...] = ()
+    if route.visits:
+        standing = tuple(route.legs[1].nodes[:1] if number == 0 else route.legs[-2].nodes[-1:])
+    lone = len(leg.nodes) == 1 and not standing and bool(route.visits)
+    return leg.length == 0 and leg.time == 0 and (lone or tuple(leg.nodes) in ((), standing))
+
+
+def _as_stated(
+    book: Roadbook, speeds: Speeds, leg: Leg, ends: Sequence[Call], departure: float, now: float
+) -> tuple[Reading | None, tuple[Fault, ...]]:
+    """Trace a leg that is a fact, or that leaves a cancelled stop, as far as it can be traced.
+
+    An end whose position is lost is replaced by the leg's nearest junction.
+    """
+    ids = list(leg.nodes)
+    places = []
+    for call, side in zip(ends, (0, -1), strict=True):
+        place = call.place
+        while place is None and ids:
+            if (node := book.network.find_node(ids[side])) is None:
+                ids.pop(side)
+            else:
+                place = Place(node, (), math.nan, math.nan)
+        if place is None:
+            return None, ()
+        places.append(place)
+    walk = Walk(book, speeds, ids, places[1])
+    readings = walk.readings(places[0], Stance(), departure)
+    reading = min(readings, key=lambda one: (len(one.faults), abs(one.length - leg.length)), default=None)
+    if departure <= now:
+        return reading, ()
+    if reading is None:
+        return None, (("road", walk.dead_end()),)
+    # The part that is lost can only add to the figures.
+    length, time = max(reading.length, leg.length), max(reading.clock - departure, leg.time)
+    return reading, (*reading.faults, *_wrong_figures(leg, length, time if speeds.constant else leg.time))
+
+
 def _extend(
     accounts: dict[Stance, _Account],
     book: Roadbook,
     speeds: Speeds,
     leg: Leg,
-    ends: tuple[Call, Call],
+    ends: Sequence[Call],
     departure: float,
 ) -> dict[Stance, _Account]:
     """Add one leg to the accounts of a route."""
-    (_, origin), (_, target) = ends
+    origin, target = (end.place for end in ends)
     best = min(accounts.values(), key=_Account.rank)
     if origin is None or target is None:
-        lost = next(site for site, place in ends if place is None)
+        lost = next(end.site for end in ends if end.place is None)
         return {Stance(): best.then(None, (("road", f"cannot be driven: {lost.id!r} has no road near it"),))}
     walk = Walk(book, speeds, leg.nodes, target)
     extended: dict[Stance, _Account] = {}
@@ -106,10 +172,10 @@ def _wrong_figures(leg: Leg, length: float, time: float) -> Iterator[Fault]:
         yield "time", f"takes {figure(time)} s, not {figure(leg.time)} s"
 
 
-def _faults_of_empty_leg(route: Route) -> tuple[Fault, ...]:
-    last = route.legs[-1]
-    standing = route.legs[-2].nodes[-1:] if route.visits else ()
-    if last.length == 0 and last.time == 0 and tuple(last.nodes) in ((), tuple(standing)):
+def _faults_of_empty_leg(route: Route, number: int) -> tuple[Fault, ...]:
+    if is_empty(route, number):
         return ()
-    holds = f"{len(last.nodes):,} nodes, {figure(last.length)} m and {figure(last.time)} s"
-    return (("road", f"must be empty, as {route.vehicle!r} does not return, but it has {holds}"),)
+    leg = route.legs[number]
+    why = "does not return" if number == len(route.visits) else "starts at its first stop"
+    holds = f"{len(leg.nodes):,} nodes, {figure(leg.length)} m and {figure(leg.time)} s"
+    return (("road", f"must be empty, as {route.vehicle!r} {why}, but it has {holds}"),)

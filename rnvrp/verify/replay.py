@@ -7,10 +7,12 @@ from rnvrp.model.checks import of_type
 from rnvrp.model.instance import Instance
 from rnvrp.model.plan import Plan
 from rnvrp.model.traffic import Traffic
-from rnvrp.verify import rules, totals
-from rnvrp.verify.driven import DrivenRoute
+from rnvrp.verify import loads, rules, totals
+from rnvrp.verify.breaks import check_breaks
+from rnvrp.verify.driven import Costs, DrivenRoute
 from rnvrp.verify.driver import Driver, not_numbers
 from rnvrp.verify.retime import check_lateness, retime
+from rnvrp.verify.slowdown import Slowdown
 from rnvrp.verify.speeds import Speeds
 from rnvrp.verify.violations import Violation
 
@@ -25,8 +27,8 @@ class Replay:
         Every rule that the plan breaks.
     routes
         The routes as driven. One that names an unknown vehicle or stop, or is malformed, is left out.
-    cost
-        The cost of those routes, with the penalties of optional stops left out.
+    cost, costs
+        The cost of those routes, with the penalties of optional stops left out, and what it is made of.
     traffic
         The traffic that they were driven in, if any.
 
@@ -44,6 +46,7 @@ class Replay:
     routes: tuple[DrivenRoute, ...]
     cost: float
     traffic: Traffic | None = None
+    costs: Costs = Costs()  # noqa: RUF009  # A named tuple.
 
     @property
     def ok(self) -> bool:
@@ -60,6 +63,38 @@ class Replay:
         """The seconds driven."""
         return math.fsum(route.driving_time for route in self.routes)
 
+    @property
+    def duration(self) -> float:
+        """The paid seconds of all routes."""
+        return math.fsum(route.duration for route in self.routes)
+
+    @property
+    def waiting_time(self) -> float:
+        """The seconds spent waiting."""
+        return math.fsum(route.waiting_time for route in self.routes)
+
+    @property
+    def service_time(self) -> float:
+        """The seconds of setup and service at stops."""
+        return math.fsum(route.service_time for route in self.routes)
+
+    @property
+    def reload_time(self) -> float:
+        """The seconds of reloading."""
+        return math.fsum(route.reload_time for route in self.routes)
+
+    @property
+    def break_time(self) -> float:
+        """The seconds of breaks."""
+        return math.fsum(route.break_time for route in self.routes)
+
+    @property
+    def slowdown(self) -> Slowdown | None:
+        """The least ``slowdown`` of any route, or None if no stop would ever be late."""
+        return min(
+            filter(None, (route.slowdown for route in self.routes)), key=lambda s: s.share, default=None
+        )
+
     def __repr__(self) -> str:
         verdict = "ok" if self.ok else f"{len(self.violations):,} violation(s), first: {self.violations[0]}"
         return f"<Replay of {len(self.routes):,} routes: {verdict}>"
@@ -69,7 +104,7 @@ def check(instance: Instance, plan: Plan, *, traffic: Traffic | None = None) -> 
     """Drive a plan on the roads, and report every rule that it breaks.
 
     The plan may come from anywhere: its roads are found from the node ids of its legs, by code that shares
-    nothing with the solvers.
+    nothing with the solvers. If it has a ``now``, what had begun by then is taken as fact.
 
     Parameters
     ----------
@@ -94,8 +129,9 @@ def check(instance: Instance, plan: Plan, *, traffic: Traffic | None = None) -> 
     """
     of_type(instance, "the instance", Instance)
     of_type(plan, "the plan", Plan)
-    driver = Driver(instance)
-    violations: list[Violation] = []
+    violations = list(not_numbers([("now", plan.now or 0.0)], None))
+    now = -math.inf if plan.now is None or violations else plan.now
+    driver = Driver(instance, now)
     routes: list[DrivenRoute] = []
     for index, route in enumerate(plan.routes):
         if faults := list(driver.unreadable(route, index)):
@@ -103,10 +139,14 @@ def check(instance: Instance, plan: Plan, *, traffic: Traffic | None = None) -> 
             continue
         driven, faults = driver.drive(route, index)
         routes.append(driven)
-        violations += [*faults, *rules.check_timetable(route, driven), *rules.check_vehicle(driven)]
-        violations += rules.check_shift(driven)
+        violations += [*faults, *rules.check_timetable(route, driven, instance.margin, now)]
+        violations += [*loads.check_capacity(driven), *rules.check_vehicle(driven)]
+        violations += [*rules.check_reloads(instance, driven), *loads.check_readiness(driven)]
+        violations += _check_day(driven, instance.margin, now)
 
-    violations += [*totals.check_stops(instance, plan), *totals.check_fleet(instance, plan)]
+    violations += [*totals.check_stops(instance, plan), *totals.check_fleet(instance, plan, routes)]
+    if len(routes) == len(plan.routes):
+        violations += loads.check_shipments(instance, routes)
     bound = 0.0 if plan.lower_bound is None else plan.lower_bound
     figures = [("the cost", plan.cost), ("the distance", plan.distance), ("the lower bound", bound)]
     if faults := list(not_numbers(figures, None)):
@@ -114,16 +154,24 @@ def check(instance: Instance, plan: Plan, *, traffic: Traffic | None = None) -> 
     else:
         violations += totals.check_status(instance, plan)
         if len(routes) == len(plan.routes):
-            violations += totals.check_totals(plan, routes, totals.cost_of(instance, plan, routes))
+            violations += totals.check_totals(instance, plan, routes)
 
     if traffic is not None:
         speeds = {network: Speeds(network, traffic) for network in instance.networks}
-        routes = [retime(route, speeds[instance.network_of(route.vehicle)]) for route in routes]
+        routes = [retime(route, speeds[instance.network_of(route.vehicle)], now) for route in routes]
         for driven in routes:
-            violations += [*check_lateness(driven), *rules.check_shift(driven)]
+            # The margin is there to be used up by such traffic.
+            violations += [*check_lateness(driven), *_check_day(driven, 0.0, now)]
+    costs = totals.costs_of(instance, plan, routes)
     return Replay(
         violations=tuple(dict.fromkeys(violations)),
         routes=tuple(routes),
-        cost=totals.cost_of(instance, plan, routes),
+        cost=costs.total,
         traffic=instance.traffic if traffic is None else traffic,
+        costs=costs,
     )
+
+
+def _check_day(route: DrivenRoute, margin: float, now: float) -> list[Violation]:
+    """Check the rules that slower driving can break, windows apart."""
+    return [*rules.check_shift(route, margin), *check_breaks(route, now), *loads.check_rides(route)]

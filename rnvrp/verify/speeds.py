@@ -14,6 +14,11 @@ class Speeds:
         self._factors = None if traffic is None else speed_factors(traffic, network)
         self._changes = () if traffic is None else traffic.changes
 
+    @property
+    def constant(self) -> bool:
+        """Whether a drive takes as long whenever it starts."""
+        return self._factors is None
+
     def drive(self, arc: int, free_flow: float, clock: float) -> float:
         """Return when a drive along an arc ends, given its free-flow seconds and when it starts."""
         if self._factors is None:

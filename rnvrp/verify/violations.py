@@ -30,11 +30,22 @@ Kind = Literal[
     "capacity",
     "skills",
     "max length",
+    "max duration",
+    "max stops",
+    "margin",
+    "break",
+    "reload",
+    "ready",
+    "shipment",
+    "max ride",
+    "position",
     "cost",
     "distance",
     "status",
     "lower bound",
 ]
+
+Fault = tuple[Kind, str]
 
 
 @dataclass(frozen=True)

@@ -14,15 +14,13 @@ from rnvrp.network.places import Place, Spot, Stretch
 from rnvrp.network.roads import NodeId
 from rnvrp.verify.roadbook import Road, Roadbook
 from rnvrp.verify.speeds import Speeds
-from rnvrp.verify.violations import LENGTH_TOLERANCE, Kind
+from rnvrp.verify.violations import LENGTH_TOLERANCE, Fault
 
 _CROWD: Final = 256
 """With more readings than this at one node, only those that no other beats on length and time go on."""
 
 # A leg passes through these in order: local roads, through roads, local roads.
 _LEAVING, _THROUGH, _ARRIVING = range(3)
-
-Fault = tuple[Kind, str]
 
 
 class Step(NamedTuple):

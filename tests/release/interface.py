@@ -13,16 +13,19 @@ import typer
 import rnvrp
 from rnvrp.cli.app import app
 from rnvrp.network.places import Place
-from rnvrp.verify.driven import DrivenLeg, DrivenRoute, DrivenVisit
+from rnvrp.verify.driven import Costs, DrivenLeg, DrivenRoute, DrivenVisit, Trip
+from rnvrp.verify.slowdown import Slowdown
 
 RECORD = Path(__file__).with_name("interface.txt")
 
 # Users read these in results, but never make them.
-PARTS = (DrivenRoute, DrivenLeg, DrivenVisit, Place)
+PARTS = (DrivenRoute, DrivenLeg, DrivenVisit, Trip, Costs, Slowdown, Place)
 # docs/python.md names these as internal.
 INTERNAL = {
     "DrivenLeg.steps",
     "DrivenLeg.stretches",
+    "DrivenLeg.untraced_time",
+    "DrivenRoute.speeds",
     "Place.node",
     "Place.spots",
     "RoadNetwork.flags",
