@@ -28,6 +28,7 @@ from .model.plan import Visit as Visit
 from .model.shipment import Shipment as Shipment
 from .model.sites import Depot as Depot
 from .model.sites import Stop as Stop
+from .model.splitting import split_orders as split_orders
 from .model.traffic import Traffic as Traffic
 from .model.vehicle import Vehicle as Vehicle
 from .model.working_day import Break as Break

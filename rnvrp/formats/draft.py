@@ -18,6 +18,7 @@ from rnvrp.formats.traffic_table import read_traffic
 from rnvrp.model.instance import Instance
 from rnvrp.model.shipment import Shipment
 from rnvrp.model.sites import Depot, Stop
+from rnvrp.model.splitting import split_orders
 from rnvrp.model.traffic import Traffic
 from rnvrp.model.vehicle import Vehicle
 from rnvrp.network.roads import plain_network
@@ -110,7 +111,7 @@ class Draft:
 
     def finish(self, options: Options) -> Instance:
         """Load the roads, and return the instance."""
-        instance = self.checked()
+        instance = split_orders(self.checked()) if options.get("split") else self.checked()
         changes = options.among(ROADS)
         network, profiles = load_roads(
             self.roads.with_options(changes),

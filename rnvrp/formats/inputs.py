@@ -51,6 +51,8 @@ def read_instance(
         These hold for the stops that give none: ``service="5min"``, ``side="kerb"``.
     day, margin, balance, fewest_vehicles
         As in ``Instance``: ``day="2026-03-02"``, ``margin="10min"``, ``balance="duration"``.
+    split
+        Apply ``split_orders``.
     max_snap
         How far a stop may lie from the road where it is served.
     traffic

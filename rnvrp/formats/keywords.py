@@ -231,6 +231,10 @@ class Keywords(TypedDict, total=False):
             "stops", "TIME", "Let a window be missed by up to so long, such as 20min.", flags.parse_duration
         ),
     ]
+    split: Annotated[
+        bool | None,
+        Option("input", None, "Split an order that is too big for any vehicle into loads.", section="Stops"),
+    ]
     sheet: Annotated[str | None, Option("tables", "NAME", "The sheet or layer that holds the stops.")]
     columns: Annotated[
         Mapping[str, str] | Iterable[str] | None,

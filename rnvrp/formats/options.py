@@ -112,7 +112,8 @@ class Options:
         with blamed_on("--break"):
             breaks = _share_breaks(changes.pop("breaks"), shifts)
         return tuple(
-            replace(vehicle, breaks=own, **changes) for vehicle, own in zip(listed, breaks, strict=True)
+            replace(vehicle, breaks=tuple(own), **changes)
+            for vehicle, own in zip(listed, breaks, strict=True)
         )
 
 

@@ -57,7 +57,7 @@ def test_a_plan_cannot_loosen_the_rules_of_an_instance(run):
 
 def test_a_plan_records_every_flag_but_those_that_send_addresses_out(run):
     flags = {field.name for field in dataclasses.fields(InputFlags)}
-    assert set(InputOptionKeys.model_fields) == flags - {"geocode", "review"}
+    assert set(InputOptionKeys.model_fields) == flags - {"geocode", "review", "flag_files"}
     plan = json.loads(run(f"solve {DAY} --json").stdout)
     Path("plan.json").write_text(json.dumps(plan | {"input_options": {"geocode": True}}))
     refused = run("check stops.csv plan.json")

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 import rnvrp
-from rnvrp.cli.flags.common import with_input_options
+from rnvrp.cli.flags.common import option, with_input_options
 from rnvrp.cli.flags.roads import RoadFlags
 from rnvrp.core.progress import OnProgress
 from rnvrp.formats.keywords import OPTIONS
@@ -22,15 +22,22 @@ Input = Annotated[
 
 
 @dataclass(frozen=True)
-@with_input_options(name for name, option in OPTIONS.items() if option.group != "roads")
+@with_input_options(name for name, each in OPTIONS.items() if each.group != "roads")
 class InputFlags(RoadFlags):
     """What completes or overrides an input. ``formats/keywords.py`` declares the flags."""
+
+    # Subcommand has read these files by the time that a command runs.
+    flag_files: Annotated[
+        list[str] | None,
+        option("Options", "FILE", "Take flags from a text file. Those typed here override them.", "--flags"),
+    ] = None
 
     def keywords(self) -> dict[str, Any]:
         """Return the flags that were given, as keywords of ``read_instance``."""
         return {
             name: value if OPTIONS[name].metavar else OPTIONS[name].switched
             for name, value in super().keywords().items()
+            if name in OPTIONS
         }
 
     def read(self, source: Path, progress: OnProgress) -> "Instance":
@@ -46,4 +53,5 @@ class InputFlags(RoadFlags):
 
     def files(self) -> Iterable[str | None]:
         """Return the flags that may name a file to read."""
-        return [getattr(self, name) for name, option in OPTIONS.items() if option.names_file]
+        named = [getattr(self, name) for name, each in OPTIONS.items() if each.names_file]
+        return [*named, *(self.flag_files or ())]
