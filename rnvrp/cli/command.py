@@ -55,7 +55,7 @@ def as_command(function: Callable[..., int | None]) -> Callable[..., None]:
 
 def plan_status(plan: "Plan") -> int:
     """Return the exit status of a command whose result is a plan."""
-    return INCOMPLETE if plan.status in ("partial", "infeasible") else 0
+    return INCOMPLETE if plan.status in ("partial", "infeasible", "broken") else 0
 
 
 def _flag(name: str, annotation: Any, default: Any) -> inspect.Parameter:

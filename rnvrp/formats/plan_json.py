@@ -46,6 +46,8 @@ class _Route(Schema):
     departure: float
     end: float | None = None
     breaks: Annotated[list[_Break], Field(max_length=MAX_BREAKS)] | None = None
+    on_board: Annotated[list[Name], Field(max_length=MAX_STOPS)] | None = None
+    dropped: bool | None = None
     visits: Annotated[list[_Visit], Field(max_length=_MAX_VISITS)]
     legs: Annotated[list[_Leg], Field(max_length=_MAX_VISITS + 1)]
 
@@ -152,6 +154,8 @@ def _route(route: _Route) -> Route:
         visits=tuple(Visit(**visit.given()) for visit in route.visits),
         legs=tuple(Leg(nodes=tuple(leg.nodes), length=leg.length, time=leg.time) for leg in route.legs),
         breaks=tuple(BreakTime(**rest.given()) for rest in route.breaks or ()),
+        on_board=tuple(route.on_board or ()),
+        dropped=bool(route.dropped),
     )
 
 
@@ -161,6 +165,8 @@ def _route_to_dict(route: Route) -> dict[str, Any]:
         "departure": _tidy(route.departure),
         "end": _tidy(route.end),
         "breaks": [{"start": _tidy(rest.start), "end": _tidy(rest.end)} for rest in route.breaks],
+        **({"on_board": list(route.on_board)} if route.on_board else {}),
+        **({"dropped": True} if route.dropped else {}),
         "visits": [_visit_to_dict(visit) for visit in route.visits],
         "legs": [
             {"length": _tidy(leg.length), "time": _tidy(leg.time), "nodes": plain(leg.nodes)}

@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 from rnvrp.network.roads import NodeId
 
-Status = Literal["optimal", "feasible", "partial", "infeasible"]
+Status = Literal["optimal", "feasible", "partial", "infeasible", "broken"]
 UnservedKind = Literal["impossible", "not placed", "optional"]
 
 
@@ -80,6 +80,13 @@ class Route:
     A vehicle leaves each stop as soon as service ends, or any of the ``breaks`` that follow it there. If it
     does not return, its last leg is empty. If it starts at its first stop, so is its first leg.
 
+    Attributes
+    ----------
+    on_board
+        In a plan made during the day, the stops whose goods the vehicle carried at that time.
+    dropped
+        Whether the vehicle dropped out. Its route then ends where it last stood, with an empty leg.
+
     Examples
     --------
     >>> import rnvrp
@@ -94,6 +101,8 @@ class Route:
     visits: tuple[Visit, ...]
     legs: tuple[Leg, ...]
     breaks: tuple[BreakTime, ...] = ()
+    on_board: tuple[str, ...] = ()
+    dropped: bool = False
 
     @property
     def distance(self) -> float:
@@ -151,6 +160,7 @@ class Plan:
     status
         ``"optimal"``: proved. ``"feasible"``: every required stop is served. ``"partial"``: some are not.
         ``"infeasible"``: it is proved that no plan serves them all; the routes serve as many as were placed.
+        ``"broken"``: an order of stops that was kept as it was given breaks rules, which ``check`` lists.
     cost
         The cost of the routes, plus the penalties of optional stops left out.
     distance
