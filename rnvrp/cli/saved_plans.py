@@ -15,6 +15,7 @@ from rnvrp.cli.flags.maps import MapFlags
 from rnvrp.cli.outputs import check_page, save_page
 from rnvrp.cli.terminal import Terminal
 from rnvrp.core.files import readable_file
+from rnvrp.core.units import clock_text
 
 if TYPE_CHECKING:
     from rnvrp.model.instance import Instance
@@ -42,7 +43,7 @@ def check(
     A stop table is read with the flags that the plan was solved with, unless they are given anew. With
     --traffic, a plan made without traffic is driven through it, to show which stops it would reach late.
     """
-    from rnvrp.cli.summaries import show_replay
+    from rnvrp.cli.summaries import replay_figures, show_replay
 
     plan = rnvrp.read_plan(saved)
     instance, traffic, hint = _as_solved(terminal, source, plan, flags, recall=not no_plan_flags)
@@ -51,13 +52,14 @@ def check(
     terminal.data(
         {
             "ok": replay.ok,
-            "cost": round(replay.cost, 6),
-            "distance": round(replay.distance, 2),
+            **replay_figures(replay),
             "violations": violations,
             "unserved": [left.stop for left in plan.unserved if left.kind != "optional"],
         }
     )
     show_replay(terminal, instance, replay)
+    if plan.now is not None:
+        terminal.line(f"What had begun by {clock_text(plan.now)} is taken as fact.")
     if plan_status(plan):
         terminal.line("It leaves required stops unserved.")
     if not replay.ok and traffic is None:

@@ -61,6 +61,8 @@ def ground_data(
         unit *= float(extent) or 1.0
     return {
         "geographic": network.geographic,
+        "acrossAntimeridian": network.geographic
+        and bool(np.nanmin(network.lon) < -90 < 90 < np.nanmax(network.lon)),
         "driveOn": network.drive_on,
         "unit": unit,
         "streets": pack_streets(network, known, unit),

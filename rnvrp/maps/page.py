@@ -24,6 +24,7 @@ _SCRIPTS: Final = {
         "model",
         "layers",
         "timeline",
+        "day",
         "overview",
         "comparison",
         "instance_view",

@@ -6,9 +6,10 @@ from collections.abc import Sequence
 from itertools import groupby
 from typing import TYPE_CHECKING, Any, Final
 
+from rnvrp.formats.exports.wording import percent, time_parts
 from rnvrp.maps.lanes import Lanes
 from rnvrp.maps.lines import LineTable
-from rnvrp.maps.site_data import span
+from rnvrp.maps.site_data import cancelled_site, span
 from rnvrp.model.checks import of_type
 from rnvrp.model.instance import Instance
 from rnvrp.model.plan import Plan
@@ -31,11 +32,15 @@ _UNDRIVABLE: Final = frozenset({"malformed", "vehicle", "stop", "road"})
 
 
 class PlanWriter:
-    """Writes plans of one instance, whose lines it gathers in ``lines``."""
+    """Writes plans of one instance, whose lines it gathers in ``lines``.
+
+    Stops that were visited and have since been cancelled are gathered too, and numbered after the depots.
+    """
 
     def __init__(self, instance: Instance, *, traffic: Traffic | None, alternatives: bool) -> None:
         of_type(instance, "the instance", Instance)
         self.lines = LineTable()
+        self.cancelled: list[dict[str, Any]] = []
         self.instance = instance
         self.traffic = traffic
         self._alternatives = alternatives
@@ -48,6 +53,7 @@ class PlanWriter:
         """Replay a plan, and return it with its totals and all that is wrong with it."""
         replay = check(self.instance, plan, traffic=self.traffic)
         options = self._options(plan, replay)
+        self._note_cancelled(replay)
         lanes = Lanes(replay.routes)
         missing = left_out(self.instance, plan)
         listed = {entry.stop: entry for entry in plan.unserved}
@@ -58,10 +64,10 @@ class PlanWriter:
             "paths": plan.paths,
             "interrupted": plan.interrupted,
             "bound": bound if bound is not None and math.isfinite(bound) else None,
-            "cost": replay.cost,
-            "distance": replay.distance,
-            "driving": replay.driving_time,
-            "missing": sum(stop.penalty is None for stop in missing),
+            "now": plan.now,
+            "unbalanced": plan.statistics.get("unbalanced_cost"),
+            **self._figures(replay),
+            "missing": sum(self.instance.penalty_of(stop) is None for stop in missing),
             "sound": replay.ok or (self.traffic is not None and check(self.instance, plan).ok),
             "violationCount": len(replay.violations),
             "violations": [
@@ -81,9 +87,30 @@ class PlanWriter:
             "routes": [self._route(route, options.get(route.index), lanes) for route in replay.routes],
         }
 
+    def _note_cancelled(self, replay: Replay) -> None:
+        for route in replay.routes:
+            for visit, leg in zip(route.visits, route.legs, strict=False):
+                if visit.stop.id not in self._site_index:
+                    self._site_index[visit.stop.id] = len(self._site_index)
+                    self.cancelled.append(cancelled_site(visit.stop, leg.coordinates[-1:]))
+
+    def _figures(self, work: Replay | DrivenRoute) -> dict[str, Any]:
+        slowdown = work.slowdown
+        return {
+            "cost": work.cost,
+            "costs": {name: round(part, 4) for name, part in work.costs._asdict().items() if part},
+            "distance": work.distance,
+            "driving": work.driving_time,
+            "paid": work.duration,
+            "times": {name: round(seconds, 3) for name, seconds in time_parts(work).items()},
+            "slowdown": slowdown
+            and {"percent": percent(slowdown), "stop": self._site_index[slowdown.stop.id]},
+        }
+
     def _options(self, plan: Plan, replay: Replay) -> dict[int, list[list["RoadPath"]]]:
         """Return the Pareto paths of each leg of each route, where the plan is sound enough to have any."""
-        if not self._alternatives or any(violation.kind in _UNDRIVABLE for violation in replay.violations):
+        undrivable = any(violation.kind in _UNDRIVABLE for violation in replay.violations)
+        if not self._alternatives or undrivable or len(replay.routes) < len(plan.routes):
             return {}
         from rnvrp.paths.alternatives import leg_alternatives
 
@@ -98,17 +125,17 @@ class PlanWriter:
             "vehicle": route.vehicle.id,
             "capacity": route.vehicle.capacity,
             "shift": span(route.vehicle.shift),
-            "load": route.load,
+            "load": route.peak_load,
+            "trips": [trip.load for trip in route.trips],
+            "fromFirstStop": route.vehicle.from_first_stop,
             "departure": route.departure,
             "end": route.end,
-            "distance": route.distance,
-            "driving": route.driving_time,
+            **self._figures(route),
             "freeFlow": sum(leg.free_flow_time for leg in legs),
             "waiting": route.waiting_time,
-            "cost": route.cost,
             "visits": [self._visit(visit) for visit in route.visits],
             "legs": [
-                self._leg(leg, None if options is None else options[k])
+                self._leg(leg, options[k] or None if options else None)
                 | {"lanes": lanes.of(route, leg, self.lines)}
                 for k, leg in enumerate(legs)
             ],
@@ -123,6 +150,10 @@ class PlanWriter:
             "slack": round(visit.slack, 3) if math.isfinite(visit.slack) else None,
             "late": visit.late,
             "load": visit.load,
+            "wait": round(visit.wait, 3),
+            "setup": visit.setup,
+            "before": [(round(rest.start, 3), round(rest.end, 3)) for rest in visit.breaks_before],
+            "after": [(round(rest.start, 3), round(rest.end, 3)) for rest in visit.breaks_after],
         }
 
     def _leg(self, leg: DrivenLeg, options: Sequence["RoadPath"] | None) -> dict[str, Any]:

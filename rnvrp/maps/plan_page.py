@@ -72,11 +72,12 @@ def plans_page(
     data: dict[str, Any] = instance_data(instance) | {
         "title": title or instance.name or ("Routes" if plans else "Stops"),
         "plans": [writer.plan(plan, label) for label, plan in plans.items()],
+        "cancelled": writer.cancelled,
         "traffic": writer.traffic is not None or instance.traffic is not None,
         "retimed": writer.traffic is not None,
         # With no price of any kind, cost is distance, and is not shown twice.
         "priced": any(vehicle.priced or vehicle.fixed_cost for vehicle in instance.vehicles)
-        or any(stop.penalty for stop in instance.stops),
+        or any(instance.penalty_of(stop) or stop.late_per_hour for stop in instance.stops),
     }
     sites = (site["road"] for site in data["stops"] + data["depots"])
     return Page("plan", data | ground_data(network, sites, writer.lines, tiles))

@@ -1,10 +1,12 @@
 """An instance's stops, depots and fleet, as a page holds them."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
-from rnvrp.maps.ground import position
-from rnvrp.model.checks import Window
+from rnvrp.formats.exports.timetable import navigation_link
+from rnvrp.maps.ground import Position, position
+from rnvrp.model.checks import MAX_TIME, Window
 from rnvrp.model.instance import Instance
 from rnvrp.model.sites import Site, Stop
 from rnvrp.network.places import Place
@@ -13,8 +15,21 @@ from rnvrp.network.places import Place
 def instance_data(instance: Instance) -> dict[str, Any]:
     """Return the sites, each with its place on the first network that has a road for it, and the fleet."""
     places = (next(filter(None, options), None) for options in zip(*instance.places.values(), strict=True))
-    sites = [_site(site, place) for site, place in zip(instance.sites, places, strict=True)]
+    sites = [_site(instance, site, place) for site, place in zip(instance.sites, places, strict=True)]
+    index = {stop.id: number for number, stop in enumerate(instance.stops)}
     return {
+        "margin": instance.margin,
+        "dimensions": instance.dimension_names,
+        "shipments": [
+            {
+                "id": shipment.id,
+                "pickup": index[shipment.pickup],
+                "delivery": index[shipment.delivery],
+                "amount": shipment.amount,
+                "maxRide": shipment.max_ride,
+            }
+            for shipment in instance.shipments
+        ],
         "stops": sites[: len(instance.stops)],
         "depots": sites[len(instance.stops) :],
         "fleet": [
@@ -34,7 +49,13 @@ def span(window: Window) -> tuple[float, float | None]:
     return window[0], None if math.isinf(window[1]) else window[1]
 
 
-def _site(site: Site, place: Place | None) -> dict[str, Any]:
+def cancelled_site(site: Site, near: Sequence[Position]) -> dict[str, Any]:
+    """Return a stop of which only the id is left, at the point where the leg to it can last be traced."""
+    at = position(*near[0]) if near else None
+    return {"id": site.id, "name": "", "at": at, "road": at, "street": "", "offRoad": 0, "windows": []}
+
+
+def _site(instance: Instance, site: Site, place: Place | None) -> dict[str, Any]:
     road = None if place is None else position(place.lat, place.lon)
     data: dict[str, Any] = {
         "id": site.id,
@@ -44,12 +65,29 @@ def _site(site: Site, place: Place | None) -> dict[str, Any]:
         "street": "" if place is None else place.street,
         "offRoad": 0 if place is None else round(place.distance, 1),
     }
+    # What most sites lack is left out, to keep the page small.
+    rare: dict[str, Any] = {
+        "address": site.address,
+        "note": site.note,
+        "navigation": navigation_link(instance.networks[0], place),
+    }
     if isinstance(site, Stop):
         data |= {
             "windows": [span(window) for window in site.windows],
             "service": site.service,
             "demand": site.demand,
             "skills": sorted(site.skills),
-            "penalty": site.penalty,
+            "penalty": instance.penalty_of(site),
         }
-    return data
+        rare |= {
+            "pickup": site.pickup,
+            "ready": site.ready,
+            "grace": min(site.grace, MAX_TIME),
+            "latePrice": site.late_per_hour,
+            "maxLate": site.max_late,
+            "priority": site.priority,
+            "vehicles": sorted(site.vehicles),
+            "position": site.position,
+            "details": site.details,
+        }
+    return data | {name: value for name, value in rare.items() if value}

@@ -102,8 +102,9 @@ def pareto_paths(
 def leg_alternatives(instance: Instance, plan: Plan) -> list[list[list[RoadPath]]]:
     """Return, for each leg of each route, the Pareto paths between its ends, whatever the windows.
 
-    Under traffic they are those for the moment at which the leg starts. The last leg of a vehicle that does
-    not return has none.
+    Under traffic they are those for the moment at which the leg starts. A leg that a vehicle does not drive,
+    as it does not return or starts at its first stop, has none. Nor has any on a route whose vehicle or
+    stops have been cancelled during the day.
     """
     number = {site.id: index for index, site in enumerate(instance.sites)}
     vehicles = {vehicle.id: vehicle for vehicle in instance.vehicles}
@@ -112,14 +113,19 @@ def leg_alternatives(instance: Instance, plan: Plan) -> list[list[list[RoadPath]
     def of_route(route: Route) -> list[list[RoadPath]]:
         stops = [visit.stop for visit in route.visits]
         if unknown := [name for name in stops if name not in number] or {route.vehicle} - vehicles.keys():
+            if plan.now is not None:
+                return [[] for _ in route.legs]
             raise InputError(f"the plan names {min(unknown)!r}, which the instance does not have")
         vehicle = vehicles[route.vehicle]
         network, end = instance.network_of(vehicle), instance.end_of(vehicle)
         if network not in finders:
             finders[network] = _Finder(network, instance.places[network], instance.traffic)
         sites = [number[name] for name in (instance.start_of(vehicle).id, *stops, *([end.id] if end else []))]
-        departures = [route.departure, *(visit.end for visit in route.visits)]
+        arrivals = [*(visit.arrival for visit in route.visits), route.end]
+        departures = [arrival - leg.time for arrival, leg in zip(arrivals, route.legs, strict=False)]
         legs = [finders[network].paths(*leg) for leg in zip(sites, sites[1:], departures, strict=False)]
+        if vehicle.from_first_stop and stops:
+            legs[0] = []
         return legs if end else [*legs, []]
 
     return [of_route(route) for route in plan.routes]

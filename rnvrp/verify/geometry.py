@@ -1,6 +1,7 @@
 """The line on the ground that stretches of road make."""
 
 from collections.abc import Iterable
+from math import remainder
 
 from rnvrp.network.places import Stretch
 from rnvrp.network.roads import RoadNetwork
@@ -33,13 +34,16 @@ def _points_of(network: RoadNetwork, stretch: Stretch) -> list[Point]:
         return points
     shares = [0.0, *shapes.along[inner].tolist(), 1.0]
     between = [point for share, point in zip(shares, points, strict=True) if start < share < end]
-    return [_point_at(shares, points, start), *between, _point_at(shares, points, end)]
+    first, last = (_point_at(shares, points, share, geographic=network.geographic) for share in (start, end))
+    return [first, *between, last]
 
 
-def _point_at(shares: list[float], points: list[Point], share: float) -> Point:
+def _point_at(shares: list[float], points: list[Point], share: float, *, geographic: bool) -> Point:
     after = next((k for k, other in enumerate(shares) if other >= share), len(shares) - 1)
     if after == 0 or shares[after] <= share:
         return points[after]
     part = (share - shares[after - 1]) / (shares[after] - shares[after - 1])
     (lat, lon), (next_lat, next_lon) = points[after - 1], points[after]
+    if geographic and abs(next_lon - lon) > 180:  # It crosses the antimeridian.
+        return lat + part * (next_lat - lat), remainder(lon + part * remainder(next_lon - lon, 360), 360)
     return lat + part * (next_lat - lat), lon + part * (next_lon - lon)

@@ -5,9 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from rnvrp.model.instance import Instance
-from rnvrp.model.plan import BreakTime, Leg, Route, Visit
+from rnvrp.model.plan import BreakTime, Leg, Route, Unserved, Visit
+from rnvrp.model.shipment import Shipment
 from rnvrp.model.sites import Depot, Stop
 from rnvrp.model.vehicle import Vehicle
+from rnvrp.model.working_day import Break, Reload
 from rnvrp.network.roads import Labels
 from rnvrp.verify.replay import check
 from tests.verify.town import plan_of, roads, two_way
@@ -79,3 +81,32 @@ def costed(instance, *routes, **fields):
     """Make a plan that states whatever the replay finds that it costs."""
     plan = plan_of(*routes, **fields)
     return replace(plan, cost=check(instance, plan).cost)
+
+
+def busy_day():
+    """Return an instance with every rule that outputs show, and a plan for it.
+
+    The van leaves at 08:00, serves a, reloads, rests at b and serves it 11 minutes late, and serves c.
+    """
+    prices = {"fixed_cost": 50, "cost_per_km": 2, "wage_per_hour": 36}
+    rules = {"capacity": [12], "reload": Reload(200), "breaks": [Break(300, [(28_900, 30_000)])]}
+    phone = {"Phone": "+49 611 123", "kind": "=1+1 <b>x</b>"}
+    instance = day(
+        "abcd",
+        vehicle=prices | rules,
+        a={"name": "Bakery", "demand": [4], "pickup": [1], "setup": 20, "details": phone},
+        b={"demand": [3], "windows": [(28_800, 29_150)], "late_per_hour": 360},
+        c={"name": "Lab", "demand": [2], "windows": [(28_800, 30_130)]},
+        d={"penalty": 7},
+        shipments=[Shipment("s1", pickup="a", delivery="c", amount=[5])],
+    )
+    route = drive(("wait", 50), "a", "depot", ("rest", 300), "b", "c", departure=28_800)
+    left = Unserved(stop="d", reason="its penalty is paid", kind="optional")
+    return instance, costed(instance, route, unserved=(left,))
+
+
+def disrupted_day():
+    """Return a day planned again at 1200 s: stop b has been cancelled, and the vehicle at d has gone."""
+    instance = day("acd", vehicle={"from_first_stop": True})
+    routes = drive("a", "b", "c", start=None), drive("d", vehicle="gone", departure=500, end=None)
+    return instance, costed(instance, *routes, now=1200)

@@ -1,10 +1,13 @@
-"""A plan as GeoJSON: a line for each route, and a point for each stop and depot."""
+"""A plan as GeoJSON: a line for each route, and a point for each stop, reload, break and depot."""
 
+import math
+from itertools import groupby, pairwise
 from pathlib import Path
 from typing import Any
 
 from rnvrp.core.files import write_text
 from rnvrp.formats.exports.timetable import Timetable, rounded, route_line, route_title
+from rnvrp.formats.exports.wording import percent
 from rnvrp.formats.json_text import json_lines
 from rnvrp.model.instance import Instance
 from rnvrp.model.plan import Plan
@@ -20,7 +23,7 @@ def write_geojson(instance: Instance, plan: Plan, replay: Replay, file: Path) ->
         (depot, {"kind": "depot", "id": depot.id, "name": depot.name}) for depot in instance.depots
     ]
     for route in replay.routes:
-        calls = (call for call in timetable.calls(route) if call.kind == "stop")
+        calls = (call for call in timetable.calls(route) if call.kind not in ("start", "end"))
         sites += [(call.site, timetable.record(route, call)) for call in calls]
     sites += [(stop, timetable.unserved_record(stop, left)) for stop, left in timetable.unserved(plan)]
     features = [_route_feature(route, timetable) for route in replay.routes]
@@ -40,15 +43,39 @@ def _route_feature(route: DrivenRoute, timetable: Timetable) -> dict[str, Any]:
         "route": route.index + 1,
         "name": route_title(route),
         "vehicle": route.vehicle.id,
-        "stops": len(route.visits),
+        "stops": len(route.stops),
+        "trips": len(route.trips),
         "departure": timetable.time_text(route.departure, with_seconds=True),
         "arrival": timetable.time_text(route.end, with_seconds=True),
         "distance_m": rounded(route.distance, 2),
         "driving_s": rounded(route.driving_time, 1),
         "wait_s": rounded(route.waiting_time, 1),
+        "paid_s": rounded(route.duration, 1),
+        "break_s": rounded(route.break_time, 1),
+        "slowdown_percent": route.slowdown and percent(route.slowdown),
+        "first_late": route.slowdown and route.slowdown.stop.id,
         "cost": rounded(route.cost, 2),
+        **{f"cost_{name}": rounded(part, 2) for name, part in route.costs._asdict().items() if part},
     }
-    return _feature("LineString", line if len(line) > 1 else None, properties)
+    parts = _cut_at_antimeridian(line)
+    if len(parts) > 1:
+        return _feature("MultiLineString", parts, properties)
+    return _feature("LineString", parts[0] if parts else None, properties)
+
+
+def _cut_at_antimeridian(line: list[list[float]]) -> list[list[list[float]]]:
+    """Split a line into parts that do not cross longitude 180, as RFC 7946 asks."""
+    parts = [line[:1]]
+    for (lon, lat), (next_lon, next_lat) in pairwise(line):
+        if abs(next_lon - lon) > 180:
+            edge = math.copysign(180, lon)
+            across = next_lon + 2 * edge - lon
+            crossing = round(lat + (next_lat - lat) * (edge - lon) / across, 7) if across else lat
+            parts[-1].append([edge, crossing])
+            parts.append([[-edge, crossing]])
+        parts[-1].append([next_lon, next_lat])
+    distinct = ([point for point, _ in groupby(part)] for part in parts)
+    return [part for part in distinct if len(part) > 1]
 
 
 def _feature(shape: str, coordinates: Any, properties: dict[str, Any]) -> dict[str, Any]:

@@ -5,7 +5,8 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from rnvrp.core.files import write_text
 from rnvrp.core.text import xml_text
-from rnvrp.formats.exports.timetable import Call, Timetable, route_line, route_title
+from rnvrp.formats.exports.timetable import Call, Timetable, detail_lines, route_line, route_title
+from rnvrp.formats.exports.wording import span_text
 from rnvrp.model.instance import Instance
 from rnvrp.model.plan import Plan
 from rnvrp.verify.replay import Replay
@@ -18,25 +19,20 @@ def write_gpx(instance: Instance, plan: Plan, replay: Replay, file: Path) -> Non
     _describe(SubElement(gpx, "metadata"), name=instance.name, desc=instance.network.credit)
     routes = [(route, timetable.calls(route)) for route in replay.routes]
     for route, calls in routes:
-        for call in (call for call in calls if call.kind == "stop"):
-            name = f"{route.index + 1}.{call.order} {call.site.name or call.site.id}"
-            _point(gpx, "wpt", timetable.position(call.site), name=name, desc=_summary(call, timetable))
+        for call in (call for call in calls if call.kind not in ("start", "end")):
+            number = f"{route.index + 1}" + (f".{call.order}" if call.order else "")
+            position, summary = timetable.position(call.site), _summary(call, timetable)
+            _point(gpx, "wpt", position, name=f"{number} {_name(call)}", desc=summary, type=call.kind)
     for stop, left in timetable.unserved(plan):
         _point(
             gpx, "wpt", timetable.position(stop), name=f"Unserved: {stop.name or stop.id}", desc=left.reason
         )
     for route, calls in routes:
         element = _describe(SubElement(gpx, "rte"), name=route_title(route), number=str(route.index + 1))
-        for call in calls:
+        for call in (call for call in calls if call.kind != "break"):
             # Where the vehicle stands, so that a navigator does not choose another street.
             position = (call.place.lat, call.place.lon) if call.place else timetable.position(call.site)
-            _point(
-                element,
-                "rtept",
-                position,
-                name=call.site.name or call.site.id,
-                desc=_summary(call, timetable),
-            )
+            _point(element, "rtept", position, name=_name(call), desc=_summary(call, timetable))
     for route, _ in routes:
         track = _describe(SubElement(gpx, "trk"), name=route_title(route), number=str(route.index + 1))
         segment = SubElement(track, "trkseg")
@@ -46,16 +42,32 @@ def write_gpx(instance: Instance, plan: Plan, replay: Replay, file: Path) -> Non
     write_text(file, f'<?xml version="1.0" encoding="UTF-8"?>\n{tostring(gpx, encoding="unicode")}\n')
 
 
+def _name(call: Call) -> str:
+    name = call.site.name or call.site.id
+    return f"{call.kind.capitalize()} at {name}" if call.kind in ("reload", "break") else name
+
+
 def _summary(call: Call, timetable: Timetable) -> str:
+    if call.kind == "break":
+        return f"From {timetable.time_text(call.start)} to {timetable.time_text(call.departure)}"
     times = {"Arrive": call.arrival, "Leave": call.departure}
     parts = [f"{verb} {timetable.time_text(time)}" for verb, time in times.items() if time is not None]
     parts += [f"Window {timetable.windows_text(call.windows)}"] if call.windows else []
-    return ". ".join(filter(None, [*parts, call.site.address, call.site.note]))
+    parts += [f"Late by {span_text(call.late)}"] if call.late else []
+    if call.kind in ("stop", "reload"):
+        verbs = ("Deliver", "Collect") if call.kind == "stop" else ("Unload", "Load")
+        for verb, load in zip(verbs, (call.unloaded, call.loaded), strict=True):
+            parts += [f"{verb} {timetable.amounts_text(load)}"] if any(load) else []
+    return ". ".join(filter(None, [*parts, timetable.task(call), *detail_lines(call.site)]))
 
 
 def _point(parent: Element, tag: str, position: tuple[float, float] | None, **texts: str) -> None:
     if position is not None:
-        _describe(SubElement(parent, tag, lat=f"{position[0]:.7f}", lon=f"{position[1]:.7f}"), **texts)
+        lat, lon = position[0], round(position[1], 7)
+        # GPX's longitudes stop short of 180.
+        _describe(
+            SubElement(parent, tag, lat=f"{lat:.7f}", lon=f"{-180 if lon == 180 else lon:.7f}"), **texts
+        )
 
 
 def _describe(element: Element, **texts: str) -> Element:

@@ -15,11 +15,5 @@ def write_csv(instance: Instance, plan: Plan, replay: Replay, file: Path) -> Non
     timetable = Timetable(instance)
     records = [timetable.record(route, call) for route in replay.routes for call in timetable.calls(route)]
     records += [timetable.unserved_record(stop, left) for stop, left in timetable.unserved(plan)]
-    header = [
-        *("route", "vehicle", "order", "kind", "id", "name", "address", "note", "lat", "lon", "windows"),
-        *("arrival", "wait_s", "start", "departure", "slack_s"),
-        *timetable.amount_names("demand"),
-        *timetable.amount_names("load"),
-        *("distance_m", "driving_s", "streets", "road", "snap_m", "reason"),
-    ]
+    header = timetable.columns
     write_text(file, csv_text([header, *([record.get(name) for name in header] for record in records)]))

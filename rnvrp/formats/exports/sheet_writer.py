@@ -2,13 +2,14 @@
 
 import re
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, Final, NamedTuple
 
 from rnvrp.core.units import DAY
 
 _INK: Final = "#1F2937"
 _FONT: Final = {"font_name": "Arial", "font_size": 10, "font_color": _INK}
+_LINK: Final = {"font_color": "#1D4ED8", "underline": 1}
 _LONGEST_TEXT: Final = 10_000
 _GREY: Final = "#6B7280"
 _LONGEST_NAME: Final = 31
@@ -29,6 +30,13 @@ class Link(NamedTuple):
     sheet: str
 
 
+class WebLink(NamedTuple):
+    """A text that leads to an address on the web."""
+
+    text: str
+    url: str
+
+
 class Titled(NamedTuple):
     """A text in bold, with more lines under it."""
 
@@ -45,17 +53,20 @@ class Heading(NamedTuple):
     align: str = "left"
     bold: bool = False
     optional: bool = True
+    colour: str = _INK
 
 
 class SheetWriter:
     """Writes one sheet from the top down. Texts are written as texts, so none can run as a formula."""
 
-    def __init__(self, workbook: Any, name: str, styles: dict[Any, Any]) -> None:
+    def __init__(self, workbook: Any, name: str, styles: dict[Any, Any], *, upright: bool = False) -> None:
         self._workbook, self._styles = workbook, styles
         self._sheet = workbook.add_worksheet(name)
         self._row = 0
+        self._page_breaks: list[int] = []
         self._sheet.hide_gridlines(2)
-        self._sheet.set_landscape()
+        if not upright:
+            self._sheet.set_landscape()
         self._sheet.set_paper(9)  # A4
         self._sheet.set_margins(0.4, 0.4, 0.5, 0.7)
         self._sheet.fit_to_pages(1, 0)
@@ -76,10 +87,20 @@ class SheetWriter:
         """Write a line in small print."""
         self.line(text, font_size=9, font_color=_GREY)
 
+    def new_page(self) -> None:
+        """Print what follows on a new page."""
+        self._page_breaks.append(self._row)
+        self._sheet.set_h_pagebreaks(self._page_breaks)
+
     def table(
-        self, headings: Sequence[Heading], rows: Sequence[Sequence[Any]], shaded: Sequence[int] = ()
+        self,
+        headings: Sequence[Heading],
+        rows: Sequence[Sequence[Any]],
+        shades: Mapping[int, str] | None = None,
+        *,
+        only: bool = True,
     ) -> None:
-        """Write the sheet's table, whose header stays in view and is printed on every page."""
+        """Write a table, with a colour for some rows. A sheet's ``only`` table keeps its header in view."""
         shown = [
             (index, heading)
             for index, heading in enumerate(headings)
@@ -91,12 +112,13 @@ class SheetWriter:
             style = self._style(bold=True, text_wrap=True, valign="vcenter", **colours, **_aligned(heading))
             self._text(column, heading.title.replace(" (", "\n("), style)
         self._fit_height([(heading.title, heading.width - 1) for _, heading in shown])
-        self._sheet.repeat_rows(self._row)
-        self._sheet.freeze_panes(self._row + 1, 0)
+        if only:
+            self._sheet.repeat_rows(self._row)
+            self._sheet.freeze_panes(self._row + 1, 0)
         self._row += 1
         for number, row in enumerate(rows):
             for column, (index, heading) in enumerate(shown):
-                self._cell(column, row[index], heading, shaded=number in shaded)
+                self._cell(column, row[index], heading, (shades or {}).get(number))
             self._fit_height([(row[index], heading.width - 2) for index, heading in shown])
             self._row += 1
 
@@ -110,7 +132,7 @@ class SheetWriter:
         ]
         self._sheet.set_row(self._row, min(max([1, *lines]) * _LINE_POINTS + 6, _TALLEST_ROW))
 
-    def _cell(self, column: int, value: Any, heading: Heading, *, shaded: bool) -> None:
+    def _cell(self, column: int, value: Any, heading: Heading, shade: str | None) -> None:
         style: dict[str, Any] = {
             "valign": "vcenter",
             "text_wrap": True,
@@ -118,7 +140,8 @@ class SheetWriter:
             "bottom_color": "#C7CBD1",
         }
         style |= {"num_format": heading.number_format, "bold": heading.bold, **_aligned(heading)}
-        style |= {"bg_color": "#EEF0F3"} if shaded else {}
+        style |= {"font_color": heading.colour}
+        style |= {"bg_color": shade} if shade else {}
         at = (self._row, column)
         if isinstance(value, Clock):
             day = round(value.seconds) // DAY
@@ -126,8 +149,10 @@ class SheetWriter:
             self._sheet.write_number(*at, round(value.seconds) / DAY, self._style(**style))
         elif isinstance(value, Link):
             target = value.sheet.replace("'", "''")
-            linked = self._style(**style, font_color="#1D4ED8", underline=1)
+            linked = self._style(**style | _LINK)
             self._sheet.write_url(*at, f"internal:'{target}'!A1", linked, value.text)
+        elif isinstance(value, WebLink):
+            self._sheet.write_url(*at, value.url, self._style(**style | _LINK), value.text)
         elif _is_empty(value):
             self._sheet.write_blank(*at, None, self._style(**style))
         elif isinstance(value, Titled) and all(value):

@@ -1,4 +1,4 @@
-"""A plan as a workbook: a summary, a sheet to print for each driver, and the unserved stops."""
+"""A plan as a workbook: a summary, a sheet to print for each driver, unserved stops and loading lists."""
 
 import io
 from collections.abc import Sequence
@@ -6,16 +6,20 @@ from pathlib import Path
 from typing import Any, Final
 
 from rnvrp.core.files import write_bytes
-from rnvrp.core.units import DAY, duration_text
-from rnvrp.formats.exports.sheet_writer import Clock, Heading, Link, SheetWriter, Titled, sheet_name
-from rnvrp.formats.exports.timetable import Call, Timetable, rounded, route_title, streets_text
+from rnvrp.core.units import DAY
+from rnvrp.formats.exports.sheet_writer import Clock, Heading, Link, SheetWriter, Titled, WebLink, sheet_name
+from rnvrp.formats.exports.timetable import Call, Timetable, detail_lines, rounded, route_title, streets_text
+from rnvrp.formats.exports.wording import cost_text, counted, percent, slowdown_text, span_text, time_text
 from rnvrp.model.checks import MAX_LOAD
 from rnvrp.model.instance import Instance
 from rnvrp.model.plan import Plan
-from rnvrp.model.sites import Site
-from rnvrp.verify.driven import DrivenRoute
+from rnvrp.model.sites import Site, Stop
+from rnvrp.verify.driven import DrivenRoute, Trip
 from rnvrp.verify.replay import Replay
 
+_GREY: Final = "#EEF0F3"
+_RED: Final = "#B91C1C"
+_SHADES: Final = {"start": _GREY, "end": _GREY, "reload": "#DCE7FB", "break": "#FDF0CF"}
 _STATUS: Final = {
     "optimal": "The plan is proved optimal.",
     "feasible": "Every required stop is served.",
@@ -40,9 +44,11 @@ def write_workbook(instance: Instance, plan: Plan, replay: Replay, file: Path) -
     with xlsxwriter.Workbook(content, {"in_memory": True}) as workbook:
         layout.summary(SheetWriter(workbook, "Summary", styles), plan, replay)
         for route in replay.routes:
-            layout.driver(SheetWriter(workbook, sheet_name(route_title(route)), styles), route)
+            layout.driver(SheetWriter(workbook, sheet_name(route_title(route)), styles), route, plan.now)
         if plan.unserved:
             layout.unserved(SheetWriter(workbook, "Unserved", styles), plan)
+        if loading := [route for route in replay.routes if any(map(layout.to_load, route.trips))]:
+            layout.loading(SheetWriter(workbook, "Loading lists", styles, upright=True), loading, plan.now)
     write_bytes(file, content.getvalue())
 
 
@@ -57,41 +63,28 @@ class _Layout:
         self._minute, self._minute_unit = (60, " (min)") if clocked else (1, "")
 
     def summary(self, sheet: SheetWriter, plan: Plan, replay: Replay) -> None:
-        served = sum(len(route.visits) for route in replay.routes)
+        served = sum(len(route.stops) for route in replay.routes)
         sheet.title(f"Plan for {self._instance.name}" if self._instance.name else "Plan")
-        routes = f"{_counted(len(replay.routes), 'route')}, {self._distance(replay.distance)}"
+        routes = f"{counted(len(replay.routes), 'route')}, {self._distance(replay.distance)}"
         sheet.line(
-            f"{served:,} of {_counted(len(self._instance.stops), 'stop')} on {routes}. "
+            f"{served:,} of {counted(len(self._instance.stops), 'stop')} on {routes}. "
             f"Cost {plan.cost:,.2f}. {_STATUS[plan.status]}"
         )
+        times = time_text(replay) if self._timetable.clocked and replay.routes else ""
+        slowdown = slowdown_text(replay.slowdown) if replay.slowdown else ""
+        for line in filter(None, (times, cost_text(replay.costs), slowdown, self._replanned(plan.now))):
+            sheet.line(line)
+        if late := sum(visit.late > 0 for route in replay.routes for visit in route.stops):
+            sheet.line(f"{counted(late, 'stop')} served late.", bold=True, font_color=_RED)
         if plan.unserved:
-            left = _counted(len(plan.unserved), "stop")
-            sheet.line(f"{left} left out: see the sheet Unserved.", bold=True, font_color="#B91C1C")
+            left = counted(len(plan.unserved), "stop")
+            sheet.line(f"{left} left out: see the sheet Unserved.", bold=True, font_color=_RED)
         sheet.line()
-        headings = [
-            Heading("Route", 11, optional=False),
-            Heading("Vehicle", 18),
-            Heading("From", 20),
-            Heading("To", 20),
-            Heading("Stops", 7, "0", "right", optional=False),
-            *(Heading(title, 9, align="right") for title in ("Leaves", "Ends")),
-            Heading(self._km_title, 9, "#,##0.0", "right"),
-            *(
-                Heading(f"{title}{self._minute_unit}", 9, "#,##0", "right")
-                for title in ("Driving", "Waiting", "Service")
-            ),
-            *self._amount_headings("Load"),
-            *self._amount_headings("Capacity"),
-            Heading("Cost", 12, "#,##0.00", "right"),
-        ]
-        rows = [self._summary_row(route) for route in replay.routes]
-        totals: list[Any] = ["Total", *([None] * (len(headings) - 1))]
-        for column in range(4, len(headings)):
-            if column not in (5, 6) and rows and all(row[column] is not None for row in rows):
-                totals[column] = round(sum(row[column] for row in rows), 6)
-        sheet.table(headings, [*rows, totals], shaded=[len(rows)])
+        self._summary_table(sheet, replay.routes)
         sheet.line()
-        if (penalties := plan.cost - sum(route.cost for route in replay.routes)) > 0.005 and plan.unserved:
+        if any(len(route.trips) > 1 for route in replay.routes) and self._instance.dimensions:
+            sheet.remark("Load is the most that is on board at any time.")
+        if (penalties := replay.costs.penalties) > 0.005:
             sheet.remark(
                 f"The plan's cost includes {penalties:,.2f} in penalties for optional stops left out."
             )
@@ -101,40 +94,87 @@ class _Layout:
             sheet.remark(f"Driving times are multiplied by {factor:g}.")
         sheet.remark(self._instance.network.credit)
 
-    def driver(self, sheet: SheetWriter, route: DrivenRoute) -> None:
+    def driver(self, sheet: SheetWriter, route: DrivenRoute, now: float | None) -> None:
         time = self._timetable.time_text
+        leaving = "Start at" if route.vehicle.from_first_stop else "Leave"
         ending = "Finish at the last stop" if route.end_depot is None else f"Back at {_name(route.end_depot)}"
         sheet.title(route_title(route))
+        origin = _name(route.legs[0].origin)
         sheet.line(
-            f"Leave {_name(route.start_depot)} at {time(route.departure)}. {ending} at {time(route.end)}.",
-            bold=True,
+            f"{leaving} {origin} at {time(route.departure)}. {ending} at {time(route.end)}.", bold=True
         )
-        driving = f", {duration_text(route.driving_time)} of driving" if self._timetable.clocked else ""
-        sheet.line(f"{_counted(len(route.visits), 'stop')}, {self._distance(route.distance)}{driving}.")
+        trips = f" in {len(route.trips)} trips" if len(route.trips) > 1 else ""
+        times = f" {time_text(route)}" if self._timetable.clocked else ""
+        sheet.line(f"{counted(len(route.stops), 'stop')}{trips}, {self._distance(route.distance)}.{times}")
+        for line in filter(None, (route.slowdown and slowdown_text(route.slowdown), self._replanned(now))):
+            sheet.line(line)
         sheet.line()
+        calls = self._timetable.calls(route)
+        worded = any(call.kind in ("reload", "break", "cancelled") for call in calls)
         headings = [
-            Heading("#", 5, align="center", bold=True),
+            Heading("#", 8 if worded else 5, align="center", bold=True),
             Heading("Id", 9),
-            Heading("Stop", 25),
+            Heading("Stop", 30),
             Heading("Window", 16 if route.vehicle.shift[1] > DAY else 13),
             Heading("Arrival", 8, align="right", bold=True),
             Heading(f"Wait{self._minute_unit}", 6, "0", "right", optional=False),
             Heading("Start", 8, align="right"),
             Heading("Departure", 10, align="right"),
             Heading(f"Slack{self._minute_unit}", 6, "0", "right"),
+            Heading(f"Late{self._minute_unit}", 6, "0", "right", bold=True, colour=_RED),
             *self._amount_headings("Deliver"),
+            *self._amount_headings("Collect"),
             *self._amount_headings("Load after"),
             Heading(self._km_title, 5 if self._timetable.clocked else 9, "0.0", "right"),
             Heading("Streets to take", 44),
             Heading("Stop on", 18),
             Heading("Snap (m)", 6, "0", "right"),
+            Heading("Link", 9, align="center"),
         ]
-        calls = self._timetable.calls(route)
-        depots = [row for row, call in enumerate(calls) if call.kind != "stop"]
-        sheet.table(headings, [self._driver_row(call) for call in calls], shaded=depots)
+        shades = {row: _SHADES[call.kind] for row, call in enumerate(calls) if call.kind in _SHADES}
+        sheet.table(headings, [self._driver_row(route, call) for call in calls], shades)
         sheet.line()
         for remark in (*_LEGEND, self._instance.network.credit):
             sheet.remark(remark)
+
+    def to_load(self, trip: Trip) -> list[Stop]:
+        """Return the stops whose goods a trip takes from the depot. With no amounts, any may have some."""
+        if not self._instance.dimensions:
+            reloads = any(vehicle.reload for vehicle in self._instance.vehicles)
+            return [visit.stop for visit in trip.stops if reloads and not visit.shipment]
+        return [visit.stop for visit in trip.stops if any(visit.stop.demand) or visit.stop.ready]
+
+    def loading(self, sheet: SheetWriter, routes: Sequence[DrivenRoute], now: float | None) -> None:
+        """List the goods of each trip, with a page for each route."""
+        headings = [
+            Heading("Loaded", 8, align="center", optional=False),
+            Heading("Stop no.", 6, align="center", bold=True, optional=False),
+            Heading("Id", 11, optional=False),
+            Heading("Stop", 44, optional=False),
+            *(heading._replace(optional=False) for heading in self._amount_headings("Amount")),
+        ]
+        for route in routes:
+            if route is not routes[0]:
+                sheet.new_page()
+            sheet.title(f"Loading: {route_title(route)}")
+            sheet.remark("Load in this order: what is delivered last goes in first.")
+            if now is not None:
+                sheet.remark(f"Goods that were on board at {self._timetable.time_text(now)} stay there.")
+            order = {visit.stop.id: number for number, visit in enumerate(route.stops, 1)}
+            for number, trip in enumerate(route.trips, 1):
+                sheet.line()
+                when = f"{_name(trip.depot)}, by {self._timetable.time_text(trip.loaded_at)}"
+                sheet.line(f"Trip {number} of {len(route.trips)}: {when}", bold=True)
+                rows: list[list[Any]] = [
+                    ["☐", order[stop.id], stop.id, _described(stop), *self._amounts(stop.demand)]
+                    for stop in reversed(self.to_load(trip))
+                ]
+                if rows:
+                    total = [None, None, None, Titled("Total", ""), *self._amounts(trip.load)]
+                    sheet.table(headings, [*rows, total], {len(rows): _GREY}, only=False)
+                else:
+                    sheet.line("Nothing to load.")
+            sheet.line()
 
     def unserved(self, sheet: SheetWriter, plan: Plan) -> None:
         sheet.title("Unserved stops")
@@ -153,40 +193,99 @@ class _Layout:
         ]
         sheet.table(headings, rows)
 
-    def _summary_row(self, route: DrivenRoute) -> list[Any]:
-        service = sum(visit.end - visit.start for visit in route.visits)
+    def _summary_table(self, sheet: SheetWriter, routes: Sequence[DrivenRoute]) -> None:
+        names = [
+            Heading("Route", 11, optional=False),
+            Heading("Vehicle", 14),
+            Heading("From", 16),
+            Heading("To", 16),
+            *(Heading(title, 8, align="right") for title in ("Leaves", "Ends")),
+        ]
+        times = ("Paid", "Driving", "Waiting", "Service", "Reloads", "Breaks", "Overtime")
+        summed = [
+            Heading("Stops", 7, "0", "right", optional=False),
+            Heading("Trips", 6, "0", "right"),
+            Heading(self._km_title, 9, "#,##0.0", "right"),
+            *(Heading(f"{title}{self._minute_unit}", 9, "#,##0", "right") for title in times),
+            *self._amount_headings("Load"),
+            *self._amount_headings("Capacity"),
+            Heading("Cost", 11, "#,##0.00", "right"),
+        ]
+        risks = [Heading("May be slower by", 10, "0%", "right"), Heading("Then late", 20)]
+        several_trips = any(len(route.trips) > 1 for route in routes)
+        rows = [self._summary_row(route, several_trips=several_trips) for route in routes]
+        totals: list[Any] = ["Total", *([None] * (len(names) + len(summed) + len(risks) - 1))]
+        for column in range(len(names), len(names) + len(summed)):
+            if figures := [row[column] for row in rows if row[column] is not None]:
+                # The capacity of a fleet in which some vehicle has no limit is no sum.
+                limitless = len(figures) < len(rows) and summed[column - len(names)].title.startswith(
+                    "Capacity"
+                )
+                totals[column] = None if limitless else round(sum(figures), 6)
+        sheet.table([*names, *summed, *risks], [*rows, totals], {len(rows): _GREY})
+
+    def _summary_row(self, route: DrivenRoute, *, several_trips: bool) -> list[Any]:
+        usual = (route.duration, route.driving_time, route.waiting_time, route.service_time)
+        rare = (route.reload_time, route.break_time, route.overtime)
+        slowdown = route.slowdown
         return [
             Link(f"Route {route.index + 1}", sheet_name(route_title(route))),
             route.vehicle.id,
-            _name(route.start_depot),
+            "first stop" if route.vehicle.from_first_stop else _name(route.start_depot),
             "last stop" if route.end_depot is None else _name(route.end_depot),
-            len(route.visits),
             *map(self._clock, (route.departure, route.end)),
+            len(route.stops),
+            len(route.trips) if several_trips else None,
             route.distance / self._km,
-            *(seconds / self._minute for seconds in (route.driving_time, route.waiting_time, service)),
-            *self._amounts(route.load),
+            *(seconds / self._minute for seconds in usual),
+            *(seconds / self._minute or None for seconds in rare),
+            *self._amounts(route.peak_load),
             *(None if amount == MAX_LOAD else amount for amount in self._amounts(route.vehicle.capacity)),
             route.cost,
+            slowdown and percent(slowdown) / 100,
+            slowdown and _name(slowdown.stop),
         ]
 
-    def _driver_row(self, call: Call) -> list[Any]:
+    def _driver_row(self, route: DrivenRoute, call: Call) -> list[Any]:
+        link, is_stop = self._timetable.navigation(route, call), call.kind == "stop"
+        stands = call.place if call.leg or call.kind != "break" else None
         return [
-            call.order if call.kind == "stop" else call.kind.capitalize(),
-            call.site.id,
-            _described(call.site),
+            call.order if is_stop else call.kind.capitalize(),
+            None if call.kind == "break" else call.site.id,
+            self._what(route, call),
             self._timetable.windows_text(call.windows, "\n"),
             self._clock(call.arrival),
             call.wait / self._minute if call.wait and round(call.wait / self._minute) else None,
             *map(self._clock, (call.start, call.departure)),
-            # Rounded down, so that it never promises a minute that is not there.
-            None if call.slack is None else max(call.slack, 0) // self._minute,
-            *self._amounts(call.demand),
+            # Slack is rounded down and lateness up, so that neither promises a minute that is not there.
+            None if call.slack is None or call.late else max(call.slack, 0) // self._minute,
+            call.late and -(-call.late // self._minute),
+            *self._amounts(call.unloaded if is_stop and any(call.unloaded) else ()),
+            *self._amounts(call.loaded if is_stop and any(call.loaded) else ()),
             *self._amounts(call.load),
             call.leg and call.leg.length / self._km,
             call.leg and streets_text(call.leg, " → "),
-            call.place and call.place.street,
-            call.place.distance if call.place and call.site.node is None else None,
+            stands and stands.street,
+            stands.distance if stands and call.site.node is None else None,
+            WebLink("Navigate", link) if link else None,
         ]
+
+    def _what(self, route: DrivenRoute, call: Call) -> Titled:
+        """Say where a line is, and what is done there."""
+        site, amounts = call.site, self._timetable.amounts_text
+        if call.kind == "break":
+            seconds = (call.departure or 0.0) - (call.start or 0.0)
+            length = span_text(seconds) if self._timetable.clocked else f"{seconds:,.10g}"
+            return Titled(f"Break of {length}", f"at {_name(site)}")
+        if call.kind in ("stop", "cancelled"):
+            return _described(site, self._timetable.task(call))
+        tasks = [f"Unload what was collected: {amounts(call.unloaded)}"] if any(call.unloaded) else []
+        if call.kind != "end" and len(route.trips) > 1:
+            tasks.append(f"Load trip {call.trip}" + (f": {amounts(call.loaded)}" if call.loaded else ""))
+        return _described(site, *tasks)
+
+    def _replanned(self, now: float | None) -> str:
+        return "" if now is None else f"Planned again at {self._timetable.time_text(now)}."
 
     def _clock(self, seconds: float | None) -> Clock | float | None:
         return Clock(seconds) if seconds is not None and self._timetable.clocked else rounded(seconds, 3)
@@ -206,9 +305,5 @@ def _name(site: Site) -> str:
     return site.name or site.id
 
 
-def _described(site: Site) -> Titled:
-    return Titled(site.name, "\n".join(filter(None, (site.address, site.note))))
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+def _described(site: Site, *tasks: str) -> Titled:
+    return Titled(site.name, "\n".join(filter(None, (*tasks, *detail_lines(site)))))

@@ -76,7 +76,7 @@ def test_csv(tmp_path):
 
 
 def test_workbook(tmp_path):
-    summary, driver, unserved = book = openpyxl.load_workbook(written(tmp_path, ".xlsx"))
+    summary, driver, unserved, _ = book = openpyxl.load_workbook(written(tmp_path, ".xlsx"))
     assert all(cell.data_type != "f" for sheet in book for row in sheet.iter_rows() for cell in row)
     assert [cell.value for cell in table_of(summary)["km"]] == [6, 6]
     assert table_of(summary)["Route"][0].hyperlink.location.startswith("'Route 1 - van")

@@ -36,6 +36,7 @@ const ICONS = {
   fit: "M4 9V4h5M15 4h5v5M20 15v5h-5M9 20H4v-5",
   layers: "M12 4l9 5-9 5-9-5zM3 14.5l9 5 9-5",
   depot: "M4 20V10l8-6 8 6v10zM10 20v-6h4v6",
+  rest: "M9 6v12M15 6v12",
   search: "M10.5 4a6.5 6.5 0 1 0 0 13 6.5 6.5 0 0 0 0-13zM15.5 15.5L20 20",
 };
 

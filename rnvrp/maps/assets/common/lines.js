@@ -20,6 +20,11 @@ function unpackIntegers(text) {
   return values;
 }
 
+/** Where the roads cross longitude 180, count on eastwards past it, so that they stay in one piece. */
+function unwrapped(position) {
+  return data.acrossAntimeridian && position?.[1] < 0 ? [position[0], position[1] + 360] : position;
+}
+
 /** Return lines as x, y pairs in the pixels of zoom 0, each with its bounding box. */
 function unpackLines({ sizes, steps }) {
   const moves = unpackIntegers(steps);
@@ -29,7 +34,7 @@ function unpackLines({ sizes, steps }) {
     for (let point = 0; point < size; point++) {
       north += moves[index++];
       east += moves[index++];
-      const { x, y } = map.project([north * data.unit, east * data.unit], 0);
+      const { x, y } = map.project(unwrapped([north * data.unit, east * data.unit]), 0);
       line.xy[2 * point] = x;
       line.xy[2 * point + 1] = y;
       line.left = Math.min(line.left, x);

@@ -99,6 +99,6 @@ function badge({ kind, colour, label }) {
   return el(
     `span.rn-badge.rn-${kind ?? "stop"}`,
     { style: { "--colour": colour } },
-    kind === "depot" ? icon("depot") : label,
+    kind === "depot" || kind === "rest" ? icon(kind) : label,
   );
 }

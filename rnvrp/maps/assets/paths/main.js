@@ -1,6 +1,7 @@
 // The page of every alternative between two points.
 
 const lines = unpackLines(data.lines);
+data.ends.forEach((end) => (end.at = unwrapped(end.at)));
 const paths = data.paths.map((path, index) => ({
   ...path,
   line: lines[path.line],

@@ -1,7 +1,7 @@
 // What a plan draws on the map: its routes, and the pins of its stops.
 
 /** Paint the routes that are switched on, and return the screen points of their legs. */
-function paintRoutes(view, { plan, route: focus, pointed, leg: opened, congestion }) {
+function paintRoutes(view, { plan, route: focus, pointed, trip, leg: opened, congestion }) {
   const routes = plan?.routes.filter((route) => !plan.hidden.has(route)) ?? [];
   const lit = pointed ?? focus;
   const width = data.geographic ? Math.min(Math.max(0.55 * (view.zoom - 9), 2), 5) : 2.25;
@@ -24,7 +24,6 @@ function paintRoutes(view, { plan, route: focus, pointed, leg: opened, congestio
   for (const route of routes.sort((one, other) => (one === lit) - (other === lit))) {
     const legs = route.legs.filter((leg) => view.sees(leg.line) && leg !== opened);
     const traced = legs.map((leg) => ({ leg, points: inLanes ? traceInLanes(leg) : trace(leg.line) }));
-    const points = traced.map((item) => item.points);
     drawn.push(...traced);
     const paintLegs = (some, style) => {
       if (!congestion)
@@ -47,7 +46,11 @@ function paintRoutes(view, { plan, route: focus, pointed, leg: opened, congestio
     if (opened || (lit && route !== lit)) {
       paintLegs(traced, { width: 0.75 * width, alpha: route === lit ? 0.3 : 0.16 });
     } else {
-      paintLegs(traced, { width: route === lit ? width + 1 : width, casing: "#fff", casingWidth: 1 });
+      const others = traced.filter(({ leg }) => trip !== null && leg.trip !== trip);
+      const wanted = traced.filter((item) => !others.includes(item));
+      const points = wanted.map((item) => item.points);
+      paintLegs(others, { width: 0.75 * width, alpha: 0.3 });
+      paintLegs(wanted, { width: route === lit ? width + 1 : width, casing: "#fff", casingWidth: 1 });
       if (route === lit || !crowded)
         arrows.push([points, congestion ? INK : route.colour, width + (congestion ? 1 : 2.5)]);
     }
@@ -56,11 +59,18 @@ function paintRoutes(view, { plan, route: focus, pointed, leg: opened, congestio
   return drawn;
 }
 
-function pinsOf({ plan, route: focus, leg, site: selected }) {
+/** Join the open stop to the other end of its shipment. */
+function paintShipment(view, { site }) {
+  if (!site?.at || !site.partner?.at) return;
+  view.link(view.pointAt(site.at), view.pointAt(site.partner.at), { colour: INK, width: 2, dash: [6, 6] });
+}
+
+function pinsOf({ plan, route: focus, trip, leg, site: selected }) {
   return sites.flatMap((site) => {
-    const route = plan?.visitOf.get(site)?.route;
-    if (plan?.hidden.has(route)) return [];
-    const wanted = leg ? site === leg.origin || site === leg.target : !focus || route === focus || site.isDepot;
+    const visit = plan?.visitOf.get(site);
+    if (plan?.hidden.has(visit?.route) || (site.isCancelled && !visit)) return [];
+    const inFocus = visit?.route === focus && (trip === null || visit.trip === trip);
+    const wanted = leg ? site === leg.origin || site === leg.target : !focus || inFocus || site.isDepot;
     const { at, road, title } = site;
     return {
       ...lookOf(site, plan),

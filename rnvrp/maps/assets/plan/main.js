@@ -1,6 +1,14 @@
 // The page of a plan: what is open, and what follows from opening something else.
 
-const state = { plan: data.plans[0] ?? null, route: null, site: null, leg: null, pointed: null, congestion: false };
+const state = {
+  plan: data.plans[0] ?? null,
+  route: null,
+  site: null,
+  leg: null,
+  pointed: null,
+  trip: null,
+  congestion: false,
+};
 let choices = null;
 let drawnLegs = [];
 const scrolls = new Map();
@@ -16,6 +24,7 @@ const shell = createShell(
 );
 const routeLayer = new CanvasLayer("routes", 390, (view) => {
   drawnLegs = paintRoutes(view, state);
+  paintShipment(view, state);
   choices?.paint(view);
 }).addTo(map);
 const pins = createPins();
@@ -32,11 +41,17 @@ function pointAtRoute(route) {
   routeLayer.redraw();
 }
 
+function pointAtTrip(trip) {
+  if (trip === state.trip) return;
+  state.trip = trip;
+  drawMap();
+}
+
 /** Change what is open, and show it. Lists are found again where they were left. */
 function show(changes) {
   const listOf = ({ route, site, leg }) => (site || leg ? null : (route ?? data));
   scrolls.set(listOf(state), shell.body.scrollTop).delete(null);
-  Object.assign(state, { route: null, site: null, leg: null, pointed: null }, changes);
+  Object.assign(state, { route: null, site: null, leg: null, pointed: null, trip: null }, changes);
   const { plan, route, site, leg } = state;
   plan?.hidden.delete(route);
   choices = leg && legChoices(leg, () => routeLayer.redraw());
@@ -57,7 +72,8 @@ function openRoute(route) {
 
 function openSite(site) {
   show({ site, route: state.plan?.visitOf.get(site)?.route ?? null });
-  if (site.at) map.panInside(site.at, { padding: [60, 60] });
+  if (site.at && site.partner?.at) shell.fit(boundsOf([], [site.at, site.partner.at]));
+  else if (site.at) map.panInside(site.at, { padding: [60, 60] });
 }
 
 function openLeg(leg) {

@@ -2,6 +2,7 @@
 
 const INK = "#1c2430";
 const ALARM = "#c81e1e";
+const REST = "#f7c948";
 const NEUTRAL = "#64748b";
 // prettier-ignore
 const PALETTE = [
@@ -18,11 +19,19 @@ const JAMS = [
 ];
 
 const lines = unpackLines(data.lines);
-const sites = [...data.stops, ...data.depots];
+const sites = [...data.stops, ...data.depots, ...data.cancelled];
+data.cancelled.forEach((stop) => (stop.isCancelled = true));
 data.depots.forEach((depot) => (depot.isDepot = true));
 for (const site of sites) {
+  Object.assign(site, { at: unwrapped(site.at), road: unwrapped(site.road) });
   // A bare number would pass for the stop's place in its route.
   site.title = site.name || (/^\d+$/.test(site.id) ? `${site.isDepot ? "Depot" : "Stop"} #${site.id}` : site.id);
+}
+
+for (const shipment of data.shipments) {
+  Object.assign(shipment, { pickup: sites[shipment.pickup], delivery: sites[shipment.delivery] });
+  Object.assign(shipment.pickup, { shipment, partner: shipment.delivery });
+  Object.assign(shipment.delivery, { shipment, partner: shipment.pickup });
 }
 
 function routeColour(index) {
@@ -36,12 +45,19 @@ for (const plan of data.plans) {
   plan.unservedOf = new Map(plan.unserved.map((entry) => [entry.stop, entry]));
   for (const route of plan.routes) {
     Object.assign(route, { name: `Route ${route.index + 1}`, colour: routeColour(route.index) });
+    // Reloads are visits too. Only stops are numbered, as on the drivers' sheets.
+    route.stops = [];
+    let trip = 0;
     route.visits.forEach((visit, index) => {
-      Object.assign(visit, { route, index, stop: sites[visit.stop] });
-      plan.visitOf.set(visit.stop, visit);
+      const stop = sites[visit.stop];
+      const leaves = visit.after.at(-1)?.[1] ?? visit.end;
+      Object.assign(visit, { route, index, stop, leaves, trip: stop.isDepot ? ++trip : trip });
+      if (!stop.isDepot) plan.visitOf.set(stop, visit);
+      if (!stop.isDepot && !stop.isCancelled) visit.number = route.stops.push(visit);
     });
     route.legs.forEach((leg, index) => {
       Object.assign(leg, { route, index, line: lines[leg.line], origin: sites[leg.origin], target: sites[leg.target] });
+      leg.trip = route.visits[index - 1]?.trip ?? 0;
     });
   }
 }
@@ -63,8 +79,9 @@ function spanText([opens, closes]) {
 /** Return how a site looks under a plan, on the map and in the panel. */
 function lookOf(site, plan) {
   if (site.isDepot) return { kind: "depot", colour: INK };
+  if (site.isCancelled) return { kind: "unserved", colour: NEUTRAL, label: "×" };
   const visit = plan?.visitOf.get(site);
-  if (visit) return { kind: visit.late ? "late" : undefined, colour: visit.route.colour, label: visit.index + 1 };
+  if (visit) return { kind: visit.late ? "late" : undefined, colour: visit.route.colour, label: visit.number };
   if (!plan) return { colour: PALETTE[0], label: data.stops.length < 1000 && data.stops.indexOf(site) + 1 };
   return {
     kind: "unserved",
@@ -85,13 +102,18 @@ function routeBounds(routes) {
 function consequenceOf(leg, time) {
   const { route } = leg;
   let clock = leg.departure + time;
+  const rest = ([start, end]) => (clock = Math.max(clock, start) + end - start);
   for (const visit of route.visits.slice(leg.index)) {
-    const { windows, service, title } = visit.stop;
-    const open = windows.find(([, closes]) => closes === null || clock <= closes + 0.005);
+    const { windows = [], grace = 0, title } = visit.stop;
+    clock += visit.setup;
+    visit.before.forEach(rest);
+    const open = windows.find(([, closes]) => closes === null || clock <= closes + grace + 0.005);
     if (windows.length && !open) return `Would reach ${title} ${durationText(clock - windows.at(-1)[1])} late`;
     // Under traffic, later legs would take other times, which the page does not hold.
     if (data.traffic) return null;
-    clock = Math.max(clock, open?.[0] ?? 0) + service + (route.legs[visit.index + 1]?.time ?? 0);
+    clock = Math.max(clock, open?.[0] ?? 0, visit.start) + visit.end - visit.start;
+    visit.after.forEach(rest);
+    clock += route.legs[visit.index + 1]?.time ?? 0;
   }
   const over = clock - (route.shift[1] ?? Infinity);
   return over > 0.005 ? `Would end the shift ${durationText(over)} late` : null;

@@ -24,13 +24,16 @@ function overview(plan) {
 
 function planTotals(plan) {
   const sum = (key) => plan.routes.reduce((total, route) => total + route[key], 0);
-  const served = plan.visitOf.size;
+  const served = plan.routes.reduce((total, route) => total + route.stops.length, 0);
   const bounded = plan.bound !== null && plan.status === "feasible" && plan.cost > 0;
   const notes = [
     bounded && `Proved within ${percentText(Math.max(1 - plan.bound / plan.cost, 0))} of the best possible.`,
     plan.paths !== "all" && data.plans.length === 1 && `Planned on ${plan.paths} paths only.`,
     plan.interrupted && "The solver was interrupted.",
     data.retimed && "Timed under traffic that it was not planned for.",
+    plan.now !== null && `Planned again at ${timeText(plan.now)}.`,
+    data.margin > 0 && `Planned with a margin of ${durationText(data.margin)}.`,
+    balanceText(plan),
   ].filter(Boolean);
   return el(
     "section.rn-section",
@@ -40,16 +43,15 @@ function planTotals(plan) {
       ["Driving", durationText(plan.driving, { rough: true })],
       ["Stops", served === data.stops.length ? number(served) : `${number(served)} of ${number(data.stops.length)}`],
       ["Routes", number(plan.routes.length)],
-      !(data.priced && data.traffic) && ["Waiting", durationText(sum("waiting"), { rough: true })],
-      data.priced && ["Cost", number(plan.cost, 2)],
+      ["Paid time", durationText(plan.paid, { rough: true })],
+      data.priced ? ["Cost", number(plan.cost, 2)] : ["Waiting", durationText(sum("waiting"), { rough: true })],
       data.traffic && [
         "Due to traffic",
         signed(plan.driving - sum("freeFlow"), (time) => durationText(time, { rough: true })),
       ],
-      !data.priced &&
-        !data.traffic &&
-        plan.routes.length && ["Last finish", timeText(Math.max(...plan.routes.map((route) => route.end)))],
     ),
+    plan.routes.length > 0 && breakdown(plan),
+    slowdownNote(plan),
     notes.length > 0 && el("p.rn-note", {}, notes.join(" ")),
   );
 }
@@ -103,7 +105,12 @@ function routeList(plan) {
     box.checked = !plan.hidden.has(route);
     boxes.push(box);
     const late = route.visits.filter((visit) => visit.late).length;
-    const summary = `${counted(route.visits.length, "stop")} · ${lengthText(route.distance)}`;
+    const summary = `${counted(route.stops.length, "stop")} · ${lengthText(route.distance)}`;
+    const day = [
+      spanText([route.departure, route.end]),
+      route.trips.length > 1 && counted(route.trips.length, "trip"),
+      route.slowdown && !plan.violations.length && `may be ${number(route.slowdown.percent)}% slower`,
+    ];
     const name = [
       el("b", {}, route.name),
       data.fleet.length > 1 && el("small", {}, route.vehicle),
@@ -118,10 +125,11 @@ function routeList(plan) {
         { onclick: () => openRoute(route), ...pointing(pointAtRoute, route) },
         el("span.rn-line", {}, name, el("small.rn-aside", {}, summary)),
         timeline.ofRoute(route),
+        el("small", {}, day.filter(Boolean).join(" · ")),
       ),
     );
   });
-  const key = el("p.rn-legend", {}, timelineKey("drive", "wait", "service"));
+  const key = el("p.rn-legend", {}, timelineKey(plan.routes));
   return section("Routes", all, timeline.axis(), el("div.rn-list", {}, rows), key);
 }
 
@@ -139,10 +147,10 @@ function searchable(...sections) {
   const oninput = ({ target }) => {
     const wanted = plain(target.value.trim());
     if (!wanted) return fill(content, sections);
-    const found = sites.filter((site) => plain(`${site.id} ${site.name} ${site.street}`).includes(wanted));
+    const found = sites.filter((site) => plain(searchText(site)).includes(wanted));
     fill(content, [section(`${number(found.length)} found`, null, longList(found, row, 30))]);
   };
-  const label = "Find a stop by name, id or street";
+  const label = "Find a stop by name, id, street or order";
   return [
     el(
       "label.rn-search",
@@ -152,4 +160,8 @@ function searchable(...sections) {
     ),
     content,
   ];
+}
+
+function searchText({ id, name, street, address, details = [], shipment }) {
+  return [id, name, street, address, shipment?.id, ...details.map(([, text]) => text)].join(" ");
 }

@@ -1,23 +1,22 @@
-// One route: its totals, and a timeline of each stop against its windows.
+// One route: its totals, and a timeline of each stop against its windows, trip by trip.
 
 function routeView(route) {
   const timeline = createTimeline([route.departure, route.end]);
-  const visitRow = (visit) => {
-    const wait = visit.start - visit.arrival;
-    const trouble = visit.late
-      ? chip(`${durationText(visit.late, { rough: true })} late`, "bad")
-      : wait >= 0.5 && chip(`waits ${durationText(wait, { rough: true })}`);
-    return siteRow(
+  const visitRows = (visit) => [
+    visit.before.map(breakRow),
+    siteRow(
       visit.stop,
-      null,
-      [trouble, el("span.rn-aside", {}, timeText(visit.start))],
+      taskText(visit),
+      [troubleChip(visit), el("span.rn-aside", {}, timeText(visit.start))],
       timeline.ofVisit(visit),
-    );
-  };
+    ),
+    visit.after.map(breakRow),
+    visit.stop.isDepot && tripRow(route, visit.trip),
+  ];
   const depotRow = (depot, time) => siteRow(depot, null, el("span.rn-aside", {}, timeText(time)));
   const rows = route.legs.map((leg, index) => [
-    legRow(leg),
-    route.visits[index] ? visitRow(route.visits[index]) : depotRow(leg.target, route.end),
+    !(route.fromFirstStop && index === 0) && legRow(leg),
+    route.visits[index] ? visitRows(route.visits[index]) : depotRow(leg.target, route.end),
   ]);
   const load = route.load.map(
     (amount, index) =>
@@ -25,21 +24,22 @@ function routeView(route) {
   );
   const totals = figures(
     ["Distance", lengthText(route.distance)],
-    ["Driving", durationText(route.driving, { rough: true })],
+    ["Paid time", durationText(route.paid, { rough: true })],
     load.length
-      ? ["Load", load.map((text) => el("div", {}, text))]
+      ? [route.trips.length > 1 ? "Most load" : "Load", load.map((text) => el("div", {}, text))]
       : ["Waiting", durationText(route.waiting, { rough: true })],
   );
   const subtitle = [
     route.vehicle,
-    counted(route.visits.length, "stop"),
+    counted(route.stops.length, "stop"),
     spanText([route.departure, route.end]),
     data.priced && `costs ${number(route.cost, 2)}`,
   ];
   const itinerary = el(
     "div.rn-list.rn-itinerary",
     {},
-    route.legs.length > 0 && depotRow(route.legs[0].origin, route.departure),
+    route.legs.length > 0 && !route.fromFirstStop && depotRow(route.legs[0].origin, route.departure),
+    route.trips.length > 1 && tripRow(route, 0),
     rows,
   );
   return [
@@ -52,10 +52,60 @@ function routeView(route) {
     el(
       "div",
       { style: { "--colour": route.colour } },
-      el("section.rn-section", {}, totals),
-      section("Timeline", timelineKey("window", "drive", "wait", "service"), timeline.axis(), itinerary),
+      el("section.rn-section", {}, totals, breakdown(route), slowdownNote(route)),
+      section("Timeline", timelineKey([route], "window"), timeline.axis(), itinerary),
     ),
   ];
+}
+
+function troubleChip({ late, wait }) {
+  if (late) return chip(`${durationText(late, { rough: true })} late`, "bad");
+  return wait >= 0.5 && chip(`waits ${durationText(wait, { rough: true })}`);
+}
+
+/** Say what is done at a visit, unless it is a plain delivery. */
+function taskText({ stop, start, end }) {
+  if (stop.isDepot) return `Reload, ${durationText(end - start, { rough: true })}`;
+  if (stop.isCancelled) return "Cancelled";
+  if (stop.shipment) {
+    return stop.shipment.pickup === stop ? `Collect for ${stop.partner.title}` : `Deliver from ${stop.partner.title}`;
+  }
+  return stop.pickup?.some(Boolean) ? `Collect ${loadText(stop.pickup)}` : null;
+}
+
+function breakRow([start, end]) {
+  return el(
+    "div.rn-row.rn-break",
+    {},
+    badge({ kind: "rest", colour: REST }),
+    el(
+      "span.rn-text",
+      {},
+      el(
+        "span.rn-line",
+        {},
+        el("b", {}, `Break, ${durationText(end - start, { rough: true })}`),
+        el("span.rn-aside", {}, timeText(start)),
+      ),
+    ),
+  );
+}
+
+/** The heading of a trip. Pointing at it, or tapping it, picks the trip out on the map. */
+function tripRow(route, trip) {
+  const stops = route.stops.filter((visit) => visit.trip === trip);
+  const load = route.trips[trip];
+  const summary = [counted(stops.length, "stop"), load.length > 0 && `loads ${loadText(load)}`];
+  const onclick = () => {
+    pointAtTrip(trip);
+    shell.fit(routeBounds([{ legs: route.legs.filter((leg) => leg.trip === trip) }]));
+  };
+  return el(
+    "button.rn-row.rn-leg.rn-trip",
+    { onclick, ...pointing(pointAtTrip, trip) },
+    el("b", {}, `Trip ${trip + 1}`),
+    el("small", {}, summary.filter(Boolean).join(" · ")),
+  );
 }
 
 function legRow(leg) {

@@ -1,0 +1,69 @@
+"""What to tell a planner whose plan wastes time because time has no price."""
+
+from dataclasses import replace
+from typing import Final
+
+from rnvrp.formats.exports.wording import site_text, span_text
+from rnvrp.model.instance import Instance
+from rnvrp.model.plan import Plan
+from rnvrp.model.vehicle import Vehicle
+from rnvrp.verify.driven import DrivenLeg, DrivenRoute
+from rnvrp.verify.replay import Replay
+
+_LONG_WAIT: Final = 1800.0
+_LONG_WAIT_SHARE: Final = 0.1
+_LONG_DELAY: Final = 300.0
+_MOST_ROUTES_SEARCHED: Final = 3
+
+
+def waiting_advice(instance: Instance, replay: Replay) -> str:
+    """Name ``--wage`` if unpaid drivers wait for half an hour, and for a tenth of their time."""
+    unpaid = [route for route in replay.routes if route.vehicle.wage_per_hour is None]
+    waiting, duration = sum(route.waiting_time for route in unpaid), sum(route.duration for route in unpaid)
+    if instance.network.direct or waiting < max(_LONG_WAIT, _LONG_WAIT_SHARE * duration):
+        return ""
+    return f"Drivers wait {span_text(waiting)}, and waiting is free: {_remedy(unpaid[0].vehicle)}."
+
+
+def jam_warning(instance: Instance, plan: Plan, replay: Replay) -> str:
+    """Name the leg that loses most in a jam which another path avoids, if its time has no price."""
+    if instance.traffic is None or plan.paths != "all" or plan.interrupted or not replay.ok:
+        return ""
+    free = [r for r in replay.routes if not (r.vehicle.wage_per_hour or r.vehicle.cost_per_hour)]
+    jammed = sorted((route for route in free if _worst_delay(route)), key=_worst_delay, reverse=True)
+    if not (jammed := jammed[:_MOST_ROUTES_SEARCHED]):
+        return ""
+    from rnvrp.paths.alternatives import leg_alternatives
+
+    options = leg_alternatives(instance, replace(plan, routes=tuple(plan.routes[r.index] for r in jammed)))
+    detours = [
+        (route, leg, min(paths, key=lambda path: path.time))
+        for route, of_route in zip(jammed, options, strict=True)
+        for leg, paths in zip(route.legs, of_route, strict=True)
+        if paths and _delay(leg)
+    ]
+    if not detours:
+        return ""
+    route, leg, detour = max(detours, key=lambda found: found[1].time - found[2].time)
+    if leg.time - detour.time < _LONG_DELAY or leg.target is None:
+        return ""
+    return (
+        f"route {route.index + 1} drives through a jam on its way to {site_text(leg.target)}, in "
+        f"{span_text(leg.time)}; a way {detour.length - leg.length:,.0f} m longer takes "
+        f"{span_text(detour.time)}. Time is free: {_remedy(route.vehicle)}"
+    )
+
+
+def _delay(leg: DrivenLeg) -> float:
+    """Return the seconds that a leg loses on jammed roads, driven at under half their speed, if many."""
+    lost = sum(step.time - step.free_flow for step in leg.steps if step.time > 2 * step.free_flow)
+    return lost if lost >= _LONG_DELAY and not leg.begun else 0.0
+
+
+def _worst_delay(route: DrivenRoute) -> float:
+    return max(map(_delay, route.legs))
+
+
+def _remedy(vehicle: Vehicle) -> str:
+    flags = "--wage 25" if vehicle.priced else "--wage 25 --cost-per-km 0.35"
+    return f"give it a price, as with {flags}"
