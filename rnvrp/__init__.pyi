@@ -18,6 +18,7 @@ from .heuristics.alns.options import AlnsOptions as AlnsOptions
 from .maps.compare_page import compare_map as compare_map
 from .maps.paths_page import paths_map as paths_map
 from .maps.plan_page import plan_map as plan_map
+from .model.closure import Closure as Closure
 from .model.instance import Instance as Instance
 from .model.plan import BreakTime as BreakTime
 from .model.plan import Leg as Leg

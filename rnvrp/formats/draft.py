@@ -11,10 +11,12 @@ import numpy as np
 
 from rnvrp.core.errors import InputError
 from rnvrp.core.faults import blamed_on
+from rnvrp.formats.closures import read_closures
 from rnvrp.formats.omissions import mention_omissions
 from rnvrp.formats.options import PLAN, ROADS, Options
 from rnvrp.formats.road_source import RoadSource, load_roads
 from rnvrp.formats.traffic_table import read_traffic
+from rnvrp.model.closure import Closure
 from rnvrp.model.instance import Instance
 from rnvrp.model.shipment import Shipment
 from rnvrp.model.sites import Depot, Stop
@@ -54,6 +56,8 @@ class Draft:
     balance: Literal["duration", "stops"] | None = None
     fewest_vehicles: bool = False
     day: datetime.date | None = None
+    closures: Sequence[Closure] = ()
+    on_foot: Sequence[str] = ()
     from_table: bool = False
     roads: RoadSource = field(default_factory=lambda: RoadSource(None))
     profiles: dict[str, RoadSource] = field(default_factory=dict)
@@ -75,6 +79,8 @@ class Draft:
             self.traffic = traffic
         elif traffic is not None:
             self.traffic = read_traffic(traffic, shifts=[vehicle.shift for vehicle in self.vehicles])
+        shifts = [vehicle.shift for vehicle in self.vehicles]
+        self.closures = [*self.closures, *read_closures(options.get("close", ()), shifts)]
         for name, value in options.among(PLAN).items():
             setattr(self, name, value)
 
@@ -107,6 +113,8 @@ class Draft:
                 balance=self.balance,
                 fewest_vehicles=self.fewest_vehicles,
                 day=self.day,
+                closures=tuple(self.closures),
+                on_foot=frozenset(self.on_foot),
             )
 
     def finish(self, options: Options) -> Instance:
@@ -122,4 +130,7 @@ class Draft:
         )
         if self.from_table:
             mention_omissions(instance)
-        return replace(instance, network=network, profiles=profiles)
+        instance = replace(instance, network=network, profiles=profiles)
+        if instance.closures:
+            _ = instance.restrictions  # A closure that matches no road is a fault of the input.
+        return instance

@@ -1,12 +1,14 @@
 """The record, in a plan, of how its input was read. The files that it names move with the plan."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Final
 
 from pydantic import create_model
 
+from rnvrp.core.files import with_home
+from rnvrp.formats.closures import polygon_file
 from rnvrp.formats.json_schema import Schema
 from rnvrp.formats.keywords import OPTIONS, Option
 from rnvrp.formats.road_source import relative
@@ -38,9 +40,18 @@ def files_anchored(options: Mapping[str, Any], folder: Path) -> dict[str, Any]:
     paths = {name: folder / options[name] for name in FILE_OPTIONS if {".", "/"} & set(options.get(name, ""))}
     # Unlike Path.is_file, this takes a name that no file could have.
     found = {name: str(path.resolve()) for name, path in paths.items() if os.path.isfile(path)}  # noqa: PTH113
-    return {**options, **found}
+    return _with_areas({**options, **found}, lambda name: str((folder / with_home(name)).resolve()))
 
 
 def files_relative(options: Mapping[str, Any], folder: Path) -> dict[str, Any]:
     """Return options with each absolute path made relative to a folder."""
-    return {**options, **{name: relative(options[name], folder) for name in FILE_OPTIONS if name in options}}
+    found = {name: relative(options[name], folder) for name in FILE_OPTIONS if name in options}
+    return _with_areas({**options, **found}, lambda name: relative(name, folder))
+
+
+def _with_areas(options: dict[str, Any], moved: Callable[[str], str]) -> dict[str, Any]:
+    """Return options with another path for the polygon file of each closure that has one."""
+    if "close" in options:
+        files = ((text, polygon_file(text)) for text in options["close"])
+        options["close"] = [text.replace(file, moved(file), 1) if file else text for text, file in files]
+    return options

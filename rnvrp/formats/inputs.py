@@ -57,6 +57,8 @@ def read_instance(
         How far a stop may lie from the road where it is served.
     traffic
         A ``Traffic``, the name of a preset, or a traffic table.
+    close
+        Closures beside the input's own: ``Closure`` objects, or texts as ``"High St@10:00-14:00"``.
     profile, avoid, drive_on, time_factor, date
         Passed to ``load_network``.
     sheet

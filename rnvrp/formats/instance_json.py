@@ -16,6 +16,7 @@ from rnvrp.formats.json_schema import VERSION, Schema, validate
 from rnvrp.formats.json_text import json_lines, plain
 from rnvrp.formats.options import STOPS, Options
 from rnvrp.formats.road_source import RoadSource, relative, resolve
+from rnvrp.model.closure import Closure
 from rnvrp.model.instance import Instance
 from rnvrp.model.shipment import Shipment
 from rnvrp.model.sites import Depot, Stop
@@ -46,6 +47,8 @@ def draft_from_json(document: Any, file: Path, options: Options) -> Draft:
         balance=saved.balance,
         fewest_vehicles=bool(saved.fewest_vehicles),
         day=saved.day,
+        closures=_build(Closure, saved.closures or (), "closures", faults, {}),
+        on_foot=saved.on_foot or (),
     )
     if saved.traffic is not None:
         with faults.at():
@@ -143,7 +146,7 @@ def _document(instance: Instance, references: dict[RoadNetwork, dict[str, Any]])
     document |= references[instance.network]
     if instance.profiles:
         document["profiles"] = {name: references[network] for name, network in instance.profiles.items()}
-    for key in ("max_snap", "dimension_names", "margin", "balance", "fewest_vehicles"):
+    for key in ("max_snap", "dimension_names", "margin", "balance", "fewest_vehicles", "on_foot"):
         if getattr(instance, key) != getattr(Instance, key):
             document[key] = plain(getattr(instance, key))
     if instance.day is not None:
@@ -152,6 +155,8 @@ def _document(instance: Instance, references: dict[RoadNetwork, dict[str, Any]])
     document["vehicles"] = [_members(vehicle) for vehicle in instance.vehicles]
     if instance.traffic is not None:
         document["traffic"] = _members(instance.traffic)
+    if instance.closures:
+        document["closures"] = [_members(closure) for closure in instance.closures]
     document["stops"] = [_members(stop) for stop in instance.stops]
     if instance.shipments:
         document["shipments"] = [_members(shipment) for shipment in instance.shipments]

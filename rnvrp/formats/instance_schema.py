@@ -8,6 +8,7 @@ from pydantic import BeforeValidator, Field, PlainValidator
 
 from rnvrp.formats.json_schema import Name, Node, Schema, Whole
 from rnvrp.model import checks
+from rnvrp.model.closure import MAX_CLOSURES, MAX_CORNERS
 from rnvrp.model.working_day import MAX_BREAKS
 
 
@@ -139,6 +140,16 @@ class VehicleKeys(Schema):
     from_first_stop: bool | None = None
 
 
+class ClosureKeys(Schema):
+    """A ``Closure``."""
+
+    street: str | None = None
+    way: Whole | None = None
+    area: Annotated[list[list[float]], Field(max_length=MAX_CORNERS, fail_fast=True)] | None = None
+    radius: float | None = None
+    windows: _Windows | None = None
+
+
 class TrafficKeys(Schema):
     """A ``Traffic``."""
 
@@ -179,6 +190,8 @@ class InstanceKeys(RoadKeys):
     traffic: TrafficKeys | None = None
     stops: Annotated[list[StopKeys], Field(max_length=checks.MAX_STOPS)]
     shipments: Annotated[list[ShipmentKeys], Field(max_length=checks.MAX_STOPS // 2)] | None = None
+    closures: Annotated[list[ClosureKeys], Field(max_length=MAX_CLOSURES)] | None = None
+    on_foot: _Ids | None = None
     margin: float | None = None
     balance: Literal["duration", "stops"] | None = None
     fewest_vehicles: bool | None = None

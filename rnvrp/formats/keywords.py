@@ -105,6 +105,16 @@ class Keywords(TypedDict, total=False):
             names_file=True,
         ),
     ]
+    close: Annotated[
+        Any,
+        Option(
+            "input",
+            "ROAD[@HOURS]",
+            "Close a street, way/123 or LAT,LON,RADIUS, as in 'High St@10:00-14:00'. May be repeated.",
+            section="Roads",
+            typed=list,
+        ),
+    ]
     max_snap: Annotated[
         str | float | None,
         Option(

@@ -70,6 +70,7 @@ class _Plan(Schema):
     statistics: dict[str, float | None] | None = None
     input_options: InputOptionKeys | None = None
     now: float | None = None
+    on_foot: Annotated[list[Name], Field(max_length=MAX_STOPS)] | None = None
     routes: Annotated[list[_Route], Field(max_length=MAX_STOPS)]
     unserved: Annotated[list[_Unserved], Field(max_length=MAX_STOPS)] | None = None
 
@@ -104,6 +105,7 @@ def plan_from_dict(document: Any, *, source: object = "the plan") -> Plan:
     parts: dict[str, Any] = {
         "routes": tuple(map(_route, saved.routes)),
         "unserved": tuple(Unserved(**entry.given()) for entry in saved.unserved or ()),
+        "on_foot": tuple(saved.on_foot or ()),
         "statistics": {name: count for name, count in (saved.statistics or {}).items() if count is not None},
         "input_options": saved.input_options.given() if saved.input_options else {},
     }
@@ -134,6 +136,8 @@ def plan_to_dict(plan: Plan, folder: Path = Path()) -> dict[str, Any]:
     }
     if plan.now is not None:
         summary["now"] = _tidy(plan.now)
+    if plan.on_foot:
+        summary["on_foot"] = plan.on_foot
     if plan.input_options:
         summary["input_options"] = files_relative(plan.input_options, folder)
     return plain(summary) | {

@@ -23,9 +23,8 @@ from rnvrp.formats.tables.table import Table
 from rnvrp.formats.tables.vocabulary import TIME_UNITS
 from rnvrp.formats.tables.windows import read_spans
 from rnvrp.formats.times import Span
-from rnvrp.model import checks
 from rnvrp.model.checks import Window
-from rnvrp.model.traffic import FACTOR_LIMITS, MAX_CHANGES, OTHER, SPEED_LIMITS, Traffic
+from rnvrp.model.traffic import FACTOR_LIMITS, MAX_CHANGES, OTHER, SPEED_LIMITS, Traffic, figure
 from rnvrp.model.traffic_presets import rush_hour_traffic, thesis_traffic
 
 PRESETS: Final = ("rush-hour", "thesis")
@@ -121,7 +120,7 @@ def _entries(table: Table) -> list[_Entry]:
         read_spans(table, table.columns("period"), [(table.column("start"), table.column("end"))]),
         table.values(table.column("factor"), partial(_factor, style=style)),
         table.values(
-            speed, lambda cell: _within(style.number(cell) * scale, "the speed in km/h", SPEED_LIMITS)
+            speed, lambda cell: figure(style.number(cell) * scale, "the speed in km/h", SPEED_LIMITS)
         ),
         strict=True,
     )
@@ -132,13 +131,13 @@ def _entries(table: Table) -> list[_Entry]:
             continue
         if not (road := way or road_class):
             table.fault(row, f"it names no road class and no way; {OTHER} stands for all other roads")
-        elif not (figure := factor or kmh) or (factor and kmh):
+        elif (factor is None) == (kmh is None):
             table.fault(row, "it must give either a factor or a speed")
         elif any(span.opens == span.closes for span in spans):
             table.fault(row, "its period ends as it starts")
         else:
             road = first_spelling.setdefault(road.casefold(), road)
-            entries.append(_Entry(row, road, spans, figure, factor is None))
+            entries.append(_Entry(row, road, spans, factor or kmh or 0.0, factor is None))
     table.refuse()
     table.log_columns()
     return entries
@@ -158,16 +157,12 @@ def _road_class(cell: Any) -> str:
 
 def _factor(cell: Any, style: NumberStyle) -> float:
     if isinstance(cell, str) and cell.endswith("%"):
-        return _within(style.number(cell[:-1]) / 100, "the factor", FACTOR_LIMITS)
+        return figure(style.number(cell[:-1]) / 100, "the factor", FACTOR_LIMITS)
     if (factor := style.number(cell)) > 10:
         raise InputError(
             f"{quoted(cell)} may be a percentage or a speed; write it with %, or under 'speed_kmh'"
         )
-    return _within(factor, "the factor", FACTOR_LIMITS)
-
-
-def _within(figure: float, what: str, limits: tuple[float, float]) -> float:
-    return checks.number(figure, what, low=limits[0], high=limits[1])
+    return figure(factor, "the factor", FACTOR_LIMITS)
 
 
 def _periods(span: Span, days: range) -> list[Window]:
@@ -211,5 +206,6 @@ def _traffic(table: Table, entries: list[_Entry], days: range, name: str) -> Tra
         figures = np.array(
             [entry.figure if entry.is_speed == is_speed else None for entry in entries] + [None]
         )
-        rows.append({road: tuple(row) for road, row in zip(roads, figures[chosen], strict=True) if any(row)})
+        listed = zip(roads, map(tuple, figures[chosen]), strict=True)
+        rows.append({road: row for road, row in listed if row.count(None) < len(row)})
     return Traffic(changes=tuple(changes), factors=rows[0], speeds_kmh=rows[1], name=name)

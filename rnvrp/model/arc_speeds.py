@@ -1,15 +1,19 @@
 """What traffic means for each arc of a network."""
 
 import logging
+import math
 import re
+from itertools import compress, pairwise
 from typing import Final
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from rnvrp.core.arrays import Floats, Int32s
+from rnvrp.core.spans import united
 from rnvrp.model.checks import of_type
 from rnvrp.model.traffic import FACTOR_LIMITS, OTHER, Traffic
+from rnvrp.network.restrictions import Restriction
 from rnvrp.network.roads import RoadNetwork
 
 CONGESTION_CLASSES: Final = {
@@ -26,7 +30,33 @@ _warned: WeakKeyDictionary[RoadNetwork, set[str]] = WeakKeyDictionary()
 
 
 def speed_factors(traffic: Traffic, network: RoadNetwork) -> tuple[Int32s, Floats]:
-    """Return the group of each arc, and a row of speed factors for each group."""
+    """Return the group of each arc, and a row of speed factors for each group.
+
+    A closed road has the factor 1: it is kept from being driven by ``standstills``.
+    """
+    group, factors = _factors(traffic, network.opened)
+    return group, np.where(factors > 0, factors, 1.0)
+
+
+def standstills(traffic: Traffic, network: RoadNetwork) -> list[Restriction]:
+    """Return the closures that a speed of 0 stands for."""
+    if not any(0 in row for rows in (traffic.factors, traffic.speeds_kmh) for row in rows.values()):
+        return []
+    group, factors = _factors(traffic, network)
+    patterns, pattern = np.unique(factors == 0, axis=0, return_inverse=True)
+    periods = list(pairwise([0.0, *traffic.changes, math.inf]))
+    found = []
+    for number, closed in enumerate(patterns):
+        hours = united(period for period in compress(periods, closed) if period[0] < period[1])
+        arcs = np.flatnonzero(pattern.ravel()[group] == number)
+        if hours and len(arcs):
+            found.append(
+                Restriction(cause="a speed of 0 in the traffic", hours=hours, arcs=arcs, is_closure=True)
+            )
+    return found
+
+
+def _factors(traffic: Traffic, network: RoadNetwork) -> tuple[Int32s, Floats]:
     of_type(traffic, "the traffic", Traffic)
     listed = dict.fromkeys([*traffic.factors, *traffic.speeds_kmh])
     ways = [int(match[1]) for name in listed if (match := _WAY.fullmatch(name))]
@@ -58,6 +88,7 @@ def _figures(traffic: Traffic, names: tuple[str, ...]) -> Floats:
                 given = ~np.isnan(row)
                 figures[:, given] = [[1.0], [0.0]]
                 figures[kind, given] = row[given]
+                figures[0, row == 0] = 0
     return figures
 
 

@@ -3,18 +3,25 @@
 import datetime
 from collections import Counter
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from rnvrp.core.errors import InputError
 from rnvrp.model import checks
+from rnvrp.model.checks import Window
+from rnvrp.model.closure import MAX_CLOSURES, Closure
 from rnvrp.model.shipment import Shipment
 from rnvrp.model.sites import Depot, Site, Stop
 from rnvrp.model.traffic import Traffic
 from rnvrp.model.vehicle import Vehicle
 from rnvrp.network.places import Place
 from rnvrp.network.roads import RoadNetwork
+
+if TYPE_CHECKING:
+    from rnvrp.model.placing import Layout
+    from rnvrp.model.plan import Plan
+    from rnvrp.network.restrictions import Restriction
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -49,7 +56,12 @@ class Instance:
     fewest_vehicles
         Whether using fewer vehicles comes before any cost.
     day
-        The date driven.
+        The date driven, for road rules that hold on some days. With None, it is an ordinary Tuesday.
+    closures
+        Roads that are closed, all day or for some hours.
+    on_foot
+        The ids of stops to serve from a road that is open for the whole shift, even if their own street is
+        open for a part of it.
 
     Examples
     --------
@@ -77,6 +89,8 @@ class Instance:
     balance: Literal["duration", "stops"] | None = None
     fewest_vehicles: bool = False
     day: datetime.date | None = None
+    closures: tuple[Closure, ...] = ()
+    on_foot: frozenset[str] = frozenset()
 
     def __post_init__(self) -> None:
         for network in (self.network, *self.profiles.values()):
@@ -89,6 +103,8 @@ class Instance:
             "vehicles": _listed(self.vehicles, "vehicles", Vehicle, checks.MAX_VEHICLE_TYPES),
             "dimension_names": tuple(self.dimension_names),
             "shipments": _listed(self.shipments, "shipments", Shipment, checks.MAX_STOPS, needed=False),
+            "closures": _listed(self.closures, "closures", Closure, MAX_CLOSURES, needed=False),
+            "on_foot": checks.names(self.on_foot, "a stop to serve on foot"),
             "margin": checks.seconds(self.margin, "the margin"),
         }
         for name, value in checked.items():
@@ -127,13 +143,55 @@ class Instance:
     @cached_property
     def places(self) -> Mapping[RoadNetwork, tuple[Place | None, ...]]:
         """For each of ``networks``, where each of ``sites`` lies on it; None where it has no road near."""
+        return self.layout.places
+
+    @cached_property
+    def restrictions(self) -> Mapping[RoadNetwork, tuple["Restriction", ...]]:
+        """What closures and timed rules bar on each network as it was loaded, and when."""
+        from rnvrp.model.shift_roads import find_restrictions
+
+        return find_restrictions(self)
+
+    @cached_property
+    def layout(self) -> "Layout":
+        """The roads of each shift, and where and when the sites can be reached on them."""
         from rnvrp.model.placing import place_sites
 
         return place_sites(self)
 
+    @cached_property
+    def street_hours(self) -> Mapping[str, tuple[Window, ...]]:
+        """When a vehicle may be at each stop whose street is closed for a part of the shift, by id."""
+        return self.layout.hours if any(self.restrictions.values()) else {}
+
     def network_of(self, vehicle: Vehicle) -> RoadNetwork:
-        """Return the roads that a vehicle drives on."""
-        return self.network if vehicle.profile is None else self.profiles[vehicle.profile]
+        """Return the roads that a vehicle drives on: its network, less what is closed during its shift."""
+        network = self.network if vehicle.profile is None else self.profiles[vehicle.profile]
+        if not self.restrictions.get(network):
+            return network
+        roads = self.layout.roads
+        return roads.get((network, vehicle.shift)) or next(r for r in roads.values() if r.opened is network)
+
+    def service_of(self, stop: Stop) -> float:
+        """Return the seconds from the start of service at a stop to its end."""
+        return stop.service
+
+    def allowed_starts(self, stop: Stop, margin: float | None = None) -> tuple[Window, ...]:
+        """Return when service may start: in a stop's windows, less the margin, and in its street's hours.
+
+        With none, it may start at any time.
+        """
+        margin = self.margin if margin is None else margin
+        if stop.id not in self.street_hours:
+            return stop.allowed_starts(margin)
+        from rnvrp.model.placing import starts_within
+
+        return starts_within(stop, self.street_hours[stop.id], self.service_of(stop), margin)
+
+    def as_planned(self, plan: "Plan") -> "Instance":
+        """Return the instance with the stops on foot that a plan has on foot."""
+        on_foot = self.on_foot.union(plan.on_foot)
+        return self if on_foot == self.on_foot else replace(self, on_foot=on_foot)
 
     def depot_of(self, vehicle: Vehicle) -> Depot:
         """Return a vehicle's own depot."""

@@ -179,6 +179,8 @@ class Plan:
         The flags with which ``rnvrp solve`` read its input, as keywords of ``read_instance``.
     now
         For a plan made during the day, the time by which the visits and legs begun are facts.
+    on_foot
+        The ids of the stops that did not fit into the hours of their street, and are served from another.
 
     Examples
     --------
@@ -201,6 +203,7 @@ class Plan:
     statistics: Mapping[str, float] = field(default_factory=dict, compare=False)
     input_options: Mapping[str, Any] = field(default_factory=dict, compare=False)
     now: float | None = None
+    on_foot: tuple[str, ...] = ()
 
     def __repr__(self) -> str:
         return (

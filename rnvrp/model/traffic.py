@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from itertools import pairwise
+from numbers import Real
 from typing import Any, Final
 
 from rnvrp.core.errors import InputError
@@ -24,7 +25,7 @@ class Traffic:
 
     In each period, a road takes the figure of the first of these names that has one: its OSM way, as
     ``way/123``; its class; for a link, the class of its main road; ``free``, ``normal`` or ``bound``; ``*``.
-    With none, it flows freely.
+    With none, it flows freely. A factor or a speed of 0 closes the road, as a ``Closure`` does.
 
     Attributes
     ----------
@@ -75,12 +76,16 @@ class Traffic:
             if len(row) != periods:
                 raise InputError(f"traffic: {name!r} has {len(row)} {what}s for {periods} periods")
             checked[name] = tuple(
-                None
-                if value is None
-                else checks.number(value, f"traffic: a {what} of {name!r}", low=limits[0], high=limits[1])
+                None if value is None else figure(value, f"traffic: a {what} of {name!r}", limits)
                 for value in row
             )
         return checked
+
+
+def figure(value: Any, what: str, limits: tuple[float, float]) -> float:
+    """Return a factor or a speed that lies within limits, or is 0."""
+    closes = not isinstance(value, bool) and isinstance(value, Real) and value == 0
+    return 0.0 if closes else checks.number(value, what, low=limits[0], high=limits[1])
 
 
 def _listed(values: Any, what: str) -> list[Any]:

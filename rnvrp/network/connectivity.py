@@ -2,27 +2,40 @@
 
 from collections import defaultdict
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from rnvrp.core.arrays import Bools, Int32s
+from rnvrp.core.arrays import Bools, Floats, Int32s, Int64s
 from rnvrp.network.roads import RoadNetwork, Turns
 
 _Pending = frozenset[tuple[int, ...]]
 """What is left of each banned sequence that a vehicle is in the middle of."""
 
 
+class TurnList(NamedTuple):
+    """Turns, each from an arc onto another."""
+
+    arc: Int64s
+    onto: Int64s
+    is_u_turn: Bools
+
+    def where(self, kept: Bools) -> "TurnList":
+        """Return some of the turns."""
+        return TurnList(self.arc[kept], self.onto[kept], self.is_u_turn[kept])
+
+
 class TurnGraph:
     """The states of a vehicle under turn rules, and the moves between them.
 
     State ``arc`` is being on that arc with no earlier arc to remember. Further states are being on an arc in
-    the middle of banned sequences.
+    the middle of banned sequences. An arc whose states lie in several parts belongs to the largest: by
+    ``length``, or with none by the number of states.
     """
 
-    def __init__(self, turns: Turns) -> None:
-        self._turns = turns
+    def __init__(self, turns: Turns, length: Floats | None = None) -> None:
+        self._turns, self._length = turns, length
         self._arc_count = len(turns.first) - 1
         self._started: dict[int, set[tuple[int, ...]]] = defaultdict(set)
         self._midway: dict[int, set[tuple[int, ...]]] = defaultdict(set)
@@ -82,7 +95,9 @@ class TurnGraph:
 
     def _arc_parts(self, state_parts: Int32s) -> Int32s:
         """Give each arc the largest of the parts that its states lie in."""
-        sizes = np.append(np.bincount(state_parts[state_parts >= 0]), 0)
+        on_cycle = state_parts >= 0
+        weights = None if self._length is None else self._length[self._arc_of[on_cycle]] + 1e-3
+        sizes = np.append(np.bincount(state_parts[on_cycle], weights), 0)
         parts = state_parts[: self._arc_count].copy()
         for arc, part in zip(self._arc_of[self._arc_count :], state_parts[self._arc_count :], strict=True):
             if sizes[part] > sizes[parts[arc]]:
@@ -105,8 +120,51 @@ class TurnGraph:
 
 def plain_parts(network: RoadNetwork) -> Int32s:
     """Return the strongly connected part of each arc of a network with no turn rules, or -1."""
-    parts = _strong_parts(network.tail, network.head, network.node_count)
-    return np.where(parts[network.tail] == parts[network.head], parts[network.tail], -1).astype(np.int32)
+    arcs = network.open_arcs
+    tail, head = network.tail[arcs], network.head[arcs]
+    parts = _strong_parts(tail, head, network.node_count)
+    found = np.full(network.arc_count, -1, np.int32)
+    found[arcs] = np.where(parts[tail] == parts[head], parts[tail], -1)
+    return found
+
+
+def dead_ends(turns: TurnList, local: Bools) -> Bools:
+    """Mark the arcs at whose end a U-turn, which must be among the ``turns``, is the only way on."""
+    # A street that leads only to private roads is a dead end for everyone who has no business there.
+    among_public = _trapped(turns.where(~local[turns.arc] & ~local[turns.onto]), len(local))
+    return among_public | _trapped(turns, len(local))
+
+
+def _trapped(turns: TurnList, count: int) -> Bools:
+    """Mark the arcs after which every way on is a trap, such as a one-way road out of the extract."""
+    can_turn = np.bincount(turns.arc[turns.is_u_turn], minlength=count) > 0
+    ahead = turns.where(~turns.is_u_turn)
+    while True:
+        stuck = np.bincount(ahead.arc, minlength=count) == 0
+        into_trap = (stuck & ~can_turn)[ahead.onto]
+        if not into_trap.any():
+            return stuck & can_turn
+        ahead = ahead.where(~into_trap)
+
+
+def through_roads(graph: TurnGraph, length: Floats, reverse: Int32s, parts: Int32s, local: Bools) -> Bools:
+    """Mark, in each part, the largest set of public arcs that are connected with no help from local ones.
+
+    With all other arcs taken as local, any two arcs of a part are joined by local roads, then through roads,
+    then local roads.
+    """
+    public_parts = graph.parts(~local & (parts >= 0))
+    public = np.flatnonzero(public_parts >= 0)
+    order = public[np.lexsort((-part_lengths(public_parts, length)[public], parts[public]))]
+    largest = public_parts[order[np.unique(parts[order], return_index=True)[1]]]
+    # The two directions of a ring road with no place to turn are two sets, and both are through roads.
+    opposite = reverse[np.isin(public_parts, largest) & (reverse >= 0)]
+    return np.isin(public_parts, np.append(largest, public_parts[opposite])) & (public_parts >= 0)
+
+
+def part_lengths(parts: Int32s, length: Floats) -> Floats:
+    """Return for each arc the metres of its part, or 0 if it is in none."""
+    return np.bincount(parts + 1, length * (parts >= 0)).astype(float)[parts + 1]
 
 
 def joined_by_turning(parts: Int32s, reverse: Int32s) -> Int32s:

@@ -178,6 +178,16 @@ class RoadNetwork:
         return len(self.tail)
 
     @property
+    def opened(self) -> "RoadNetwork":
+        """The same roads with none closed."""
+        return self if self.restricted is None else self.restricted.opened
+
+    @cached_property
+    def memo(self) -> dict[str, Any]:
+        """What has been worked out from these roads, kept for as long as they are."""
+        return {}
+
+    @property
     def open_arcs(self) -> Int64s:
         """The arcs that are not closed."""
         if self.restricted is None:

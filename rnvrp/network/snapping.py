@@ -10,7 +10,7 @@ from rnvrp.core.errors import InputError
 from rnvrp.network.places import Place, Spot
 from rnvrp.network.roads import NodeId, RoadNetwork
 from rnvrp.network.segments import Foot, SegmentIndex, positions
-from rnvrp.network.stopping import Stopping
+from rnvrp.network.stopping import stopping_on
 
 Position = tuple[float, float]
 """Latitude and longitude."""
@@ -86,8 +86,8 @@ class _Snapper:
 
     def __init__(self, network: RoadNetwork, requests: Sequence[Request], max_distance: float) -> None:
         self._network, self._requests, self._limit = network, requests, max_distance
-        self._stopping = Stopping(network)
-        self._indexes: dict[_Parts, SegmentIndex] = {}
+        self._stopping = stopping_on(network)
+        self._indexes: dict[_Parts, SegmentIndex] = network.memo.setdefault("segment indexes", {})
         wheres = [request.where for request in requests]
         self._node_spots = {w: self._stopping.at_node(w) for w in wheres if not isinstance(w, tuple)}
         has_positions = network.geographic and not network.direct and not np.isnan(network.lat).all()

@@ -17,6 +17,13 @@ NEAR_BAN: Final = 15.0
 """Within so many metres of a junction with a turn ban, a vehicle does not turn round at a stop."""
 
 
+def stopping_on(network: RoadNetwork) -> "Stopping":
+    """Return the rules for standing on a network, which are worked out once."""
+    if "stopping" not in network.memo:
+        network.memo["stopping"] = Stopping(network)
+    return network.memo["stopping"]
+
+
 class Stopping:
     """The rules for standing on the arcs of one network.
 
@@ -54,7 +61,11 @@ class Stopping:
         return spots
 
     def at_node(self, node_id: NodeId) -> list[Spot]:
-        """Return the spots at a junction or a shape point, or none for an unknown id."""
+        """Return the spots on open roads at a junction or a shape point, or none for an unknown id."""
+        restricted = self.network.restricted
+        return [spot for spot in self._at_node(node_id) if not (restricted and restricted.closed[spot.arc])]
+
+    def _at_node(self, node_id: NodeId) -> list[Spot]:
         network = self.network
         node = network.find_node(node_id)
         if node is not None:
@@ -111,10 +122,10 @@ class Stopping:
         banned = np.zeros(network.node_count, bool)
         if turns is None:
             return banned
-        ways_on = np.bincount(network.tail, minlength=network.node_count)[network.head] - (
-            network.reverse >= 0
-        )
-        banned[network.head[self._ways_on < ways_on]] = True
+        arcs = network.open_arcs
+        exits = np.bincount(network.tail[arcs], minlength=network.node_count)[network.head[arcs]]
+        ways_on = exits - np.isin(network.reverse[arcs], arcs)
+        banned[network.head[arcs[self._ways_on[arcs] < ways_on]]] = True
         banned &= self._is_passable
         banned[network.head[network.flags & ArcFlag.NO_U_TURN > 0]] = True
         banned[network.head[np.delete(turns.banned, turns.banned_first[1:] - 1)]] = True

@@ -11,7 +11,7 @@ from rnvrp.core.errors import InputError
 from rnvrp.core.faults import blamed_on
 from rnvrp.core.text import nearest_name
 from rnvrp.core.units import PER_METRE, PER_SECOND
-from rnvrp.network.connectivity import TurnGraph
+from rnvrp.network.connectivity import TurnGraph, through_roads
 from rnvrp.network.roads import ArcFlag, Labels, RoadNetwork
 from rnvrp.network.validation import validate_network
 from rnvrp.osm import reach, report
@@ -71,7 +71,7 @@ def build_network(
     kept = parts >= 0
     if not kept.any():
         raise InputError(f"{data.source}: the roads allow no round trip for the profile {profile.name!r}")
-    through = reach.through_roads(graph, arcs, parts, local)
+    through = through_roads(graph, arcs.length, arcs.reverse, parts, local)
 
     account = {
         "profile": profile.name,

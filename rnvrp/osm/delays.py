@@ -5,11 +5,11 @@ from typing import Final
 import numpy as np
 
 from rnvrp.core.arrays import Bools, Floats
+from rnvrp.network.connectivity import TurnList
 from rnvrp.network.roads import ArcFlag
 from rnvrp.osm.arcs import WayArcs
 from rnvrp.osm.node_rules import NodeRules
 from rnvrp.osm.profiles import Profile
-from rnvrp.osm.turns import TurnList
 
 JUNCTION_SIZE: Final = 50.0
 """A signal within so many metres' drive after another belongs to the same junction."""

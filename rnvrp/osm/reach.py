@@ -1,11 +1,11 @@
-"""Which roads are worth keeping, and which of them carry no through traffic."""
+"""Which roads are worth keeping, and which are closed to through traffic by a gate."""
 
 from typing import Final
 
 import numpy as np
 
 from rnvrp.core.arrays import Bools, Floats, Int32s
-from rnvrp.network.connectivity import TurnGraph
+from rnvrp.network.connectivity import TurnGraph, part_lengths
 from rnvrp.network.roads import ArcFlag
 from rnvrp.osm.arcs import WayArcs
 
@@ -38,25 +38,5 @@ def local_arcs(arcs: WayArcs, private_gates: Bools) -> Bools:
 def sizeable_parts(graph: TurnGraph, length: Floats) -> Int32s:
     """Return the strongly connected part of each arc, or -1 where that is too small to keep."""
     parts = graph.parts()
-    sizes = _sizes(parts, length)
+    sizes = part_lengths(parts, length)
     return np.where(sizes >= min(SIZEABLE_LENGTH, SIZEABLE_SHARE * sizes.max()), parts, -1).astype(np.int32)
-
-
-def through_roads(graph: TurnGraph, arcs: WayArcs, parts: Int32s, local: Bools) -> Bools:
-    """Mark, in each part, the largest set of public arcs that are connected with no help from local ones.
-
-    With all other arcs taken as local, any two arcs of a part are joined by local roads, then through roads,
-    then local roads.
-    """
-    public_parts = graph.parts(~local & (parts >= 0))
-    public = np.flatnonzero(public_parts >= 0)
-    order = public[np.lexsort((-_sizes(public_parts, arcs.length)[public], parts[public]))]
-    largest = public_parts[order[np.unique(parts[order], return_index=True)[1]]]
-    # The two directions of a ring road with no place to turn are two sets, and both are through roads.
-    opposite = arcs.reverse[np.isin(public_parts, largest) & (arcs.reverse >= 0)]
-    return np.isin(public_parts, np.append(largest, public_parts[opposite])) & (public_parts >= 0)
-
-
-def _sizes(parts: Int32s, length: Floats) -> Floats:
-    """Return for each arc the metres of its part, or 0 if it is in none."""
-    return np.bincount(parts + 1, length * (parts >= 0)).astype(float)[parts + 1]

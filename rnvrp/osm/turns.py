@@ -2,26 +2,14 @@
 
 from collections.abc import Collection
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 
-from rnvrp.core.arrays import Bools, Floats, Int64s, offsets
+from rnvrp.core.arrays import Bools, Floats, offsets
+from rnvrp.network.connectivity import TurnList, dead_ends
 from rnvrp.network.roads import ArcFlag, Turns
 from rnvrp.osm.arcs import WayArcs
 from rnvrp.osm.restrictions import Arcs
-
-
-class TurnList(NamedTuple):
-    """Turns in order of the arc that they leave."""
-
-    arc: Int64s
-    onto: Int64s
-    is_u_turn: Bools
-
-    def where(self, kept: Bools) -> "TurnList":
-        """Return some of the turns."""
-        return TurnList(self.arc[kept], self.onto[kept], self.is_u_turn[kept])
 
 
 def legal_turns(arcs: WayArcs, blocked: Bools, local: Bools, banned: Collection[Arcs]) -> TurnList:
@@ -38,22 +26,7 @@ def legal_turns(arcs: WayArcs, blocked: Bools, local: Bools, banned: Collection[
     barred = blocked[arcs.head[arc]] & (onto != arcs.reverse[arc])
     afloat = turns.is_u_turn & (arcs.flags[arc] & ArcFlag.FERRY > 0)
     turns = turns.where(~(signed | barred | afloat))
-    # A street that leads only to private roads is a dead end for everyone who has no business there.
-    among_public = _dead_ends(turns.where(~local[turns.arc] & ~local[turns.onto]), count)
-    dead_end = among_public | _dead_ends(turns, count)
-    return turns.where(~turns.is_u_turn | dead_end[turns.arc])
-
-
-def _dead_ends(turns: TurnList, count: int) -> Bools:
-    """Mark the arcs after which every way on is a trap, such as a one-way road out of the extract."""
-    can_turn = np.bincount(turns.arc[turns.is_u_turn], minlength=count) > 0
-    ahead = turns.where(~turns.is_u_turn)
-    while True:
-        stuck = np.bincount(ahead.arc, minlength=count) == 0
-        into_trap = (stuck & ~can_turn)[ahead.onto]
-        if not into_trap.any():
-            return stuck & can_turn
-        ahead = ahead.where(~into_trap)
+    return turns.where(~turns.is_u_turn | dead_ends(turns, local)[turns.arc])
 
 
 def turn_table(turns: TurnList, delay: Floats, banned: Collection[Arcs], kept: Bools) -> Turns:

@@ -32,10 +32,10 @@ def layer_windows(instance: Instance, network: RoadNetwork) -> Windows:
     """Return the bounds for the vehicles that drive on one of an instance's networks."""
     vehicles = [vehicle for vehicle in instance.vehicles if instance.network_of(vehicle) is network]
     start, end = _ticks(np.array([min(v.shift[0] for v in vehicles), max(v.shift[1] for v in vehicles)]))
-    starts = (stop.allowed_starts() or ((0.0, np.inf),) for stop in instance.stops)
+    starts = (instance.allowed_starts(stop, 0.0) or ((0.0, np.inf),) for stop in instance.stops)
     spells = [(windows[0][0], windows[-1][1]) for windows in starts]
     opens, closes = _ticks(np.array(spells + [(0.0, np.inf)] * len(instance.depots))).T
-    service = _ticks(np.array([stop.service for stop in instance.stops] + [0.0] * len(instance.depots)))
+    service = _ticks(np.array(list(map(instance.service_of, instance.stops)) + [0.0] * len(instance.depots)))
     earliest = np.maximum(opens, start) + service
     resting = any(vehicle.breaks for vehicle in vehicles)
     # A faster path can pay even if the vehicle then waits: by its price, or by leaving time to rest or park.

@@ -10,12 +10,14 @@ import numpy as np
 from rnvrp.core.progress import OnProgress, Progress, ignore_progress
 from rnvrp.exact.options import ExactOptions
 from rnvrp.heuristics.alns.options import AlnsOptions
+from rnvrp.model.checks import of_type
 from rnvrp.model.instance import Instance
 from rnvrp.model.plan import Plan
 from rnvrp.paths.multigraph import PathChoice
 from rnvrp.planning.interrupts import interruptible
 from rnvrp.planning.job import Job
 from rnvrp.planning.request import Method, Request, thread_count
+from rnvrp.planning.solve import solve
 from rnvrp.problem.data import Problem
 from rnvrp.problem.outcome import Tour
 from rnvrp.problem.selection import select_arcs
@@ -57,6 +59,9 @@ def compare(
         )
         for paths in get_args(PathChoice)
     ]
+    of_type(instance, "the instance", Instance)
+    if instance.street_hours:  # A quick plan settles which stops all three serve on foot.
+        instance = instance.as_planned(solve(instance, iterations=2000, seed=seed, threads=1))
     jobs = [Job(instance, request) for request in requests]
     plans: dict[str, Plan] = {}
     with interruptible() as interrupt:

@@ -17,6 +17,7 @@ from rnvrp.paths.build import build_paths
 from rnvrp.paths.thinning import NEAR_STOPS
 from rnvrp.planning.assemble import assemble_plan
 from rnvrp.planning.request import Request
+from rnvrp.planning.road_hours import keep_to_road_hours
 from rnvrp.planning.timetable import compile_timetables
 from rnvrp.planning.unserved import find_obstacles
 from rnvrp.problem.budget import Budget
@@ -89,6 +90,7 @@ class Job:
             paths=self.request.paths,
             interrupted=interrupted,
         )
+        plan = keep_to_road_hours(self.instance, plan)
         replay = check(self.instance, plan)
         if not replay.ok:
             raise RnvrpError(f"The plan failed its replay, which is a fault in rnvrp: {replay.violations[0]}")

@@ -9,6 +9,7 @@ from rnvrp.paths.multigraph import PathChoice
 from rnvrp.planning.interrupts import interruptible
 from rnvrp.planning.job import Job
 from rnvrp.planning.request import Method, Request, thread_count
+from rnvrp.planning.road_hours import solve_within_hours
 
 
 def solve(
@@ -65,6 +66,10 @@ def solve(
         options=options,
         progress=progress,
     )
+    return solve_within_hours(instance, lambda each: _solve_once(each, request))
+
+
+def _solve_once(instance: Instance, request: Request) -> Plan:
     job = Job(instance, request)
     with interruptible() as interrupt:
         outcome = job.run(interrupt)

@@ -35,11 +35,14 @@ def _points(instance: Instance, count: int) -> tuple[Records, Records]:
     rows = []
     gaps: list[tuple[int, int]] = []
     for stop in instance.stops:
-        windows = [(_ticks(opens), _ticks(closes)) for opens, closes in stop.windows] or [(0, NEVER)]
+        starts = stop.windows if stop.grace else instance.allowed_starts(stop)
+        windows = [(_ticks(opens), _ticks(closes)) for opens, closes in starts] or [(0, NEVER)]
         first_gap = len(gaps)
         gaps += [(earlier[1], later[0]) for earlier, later in pairwise(windows)]
         penalty = math.inf if stop.penalty is None else stop.penalty * PER_COST
-        rows.append((_ticks(stop.service), windows[0][0], windows[-1][1], first_gap, len(gaps), penalty))
+        rows.append(
+            (_ticks(instance.service_of(stop)), windows[0][0], windows[-1][1], first_gap, len(gaps), penalty)
+        )
     rows += [(0, 0, NEVER, 0, 0, math.inf)] * (count - len(rows))
     return np.array(rows, POINT).view(np.recarray), np.array(gaps, GAP).view(np.recarray)
 

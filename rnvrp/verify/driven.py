@@ -167,9 +167,19 @@ class DrivenVisit:
 
 @dataclass(frozen=True, kw_only=True)
 class DrivenStop(DrivenVisit):
-    """A visit that is no reload."""
+    """A visit that is no reload.
+
+    Attributes
+    ----------
+    service
+        The seconds that it should take, the walk from the vehicle and back included.
+    street_hours
+        When a vehicle may be there, if its street is closed for a part of the shift.
+    """
 
     stop: Stop
+    service: float = 0.0
+    street_hours: tuple[Window, ...] = ()
 
 
 class Trip(NamedTuple):

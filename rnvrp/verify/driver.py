@@ -97,6 +97,8 @@ class Driver:
                     stop=site,
                     window=window_at(site, visit.start),
                     setup=min(setup, max(visit.start - visit.arrival, 0.0)) if facts["begun"] else setup,
+                    service=instance.service_of(site),
+                    street_hours=instance.street_hours.get(site.id, ()),
                     shipment=instance.shipment_of.get(site.id),
                     cancelled=site.id not in self._stops,
                     **facts,

@@ -3,12 +3,15 @@
 import math
 from dataclasses import dataclass
 
+from rnvrp.model.arc_speeds import standstills
 from rnvrp.model.checks import of_type
 from rnvrp.model.instance import Instance
 from rnvrp.model.plan import Plan
+from rnvrp.model.shift_roads import without_closures
 from rnvrp.model.traffic import Traffic
 from rnvrp.verify import loads, rules, totals
 from rnvrp.verify.breaks import check_breaks
+from rnvrp.verify.closures import Barriers
 from rnvrp.verify.driven import Costs, DrivenRoute
 from rnvrp.verify.driver import Driver, not_numbers
 from rnvrp.verify.retime import check_lateness, retime
@@ -129,6 +132,22 @@ def check(instance: Instance, plan: Plan, *, traffic: Traffic | None = None) -> 
     """
     of_type(instance, "the instance", Instance)
     of_type(plan, "the plan", Plan)
+    instance = instance.as_planned(plan)
+    barriers = Barriers(instance.restrictions)
+    replay = _replay(instance, plan, traffic, barriers)
+    if _lost(replay) and any(rule.is_closure for rules in instance.restrictions.values() for rule in rules):
+        # A plan made before a closure stands where the stops were then, and is best judged so.
+        earlier = _replay(without_closures(instance), plan, traffic, barriers)
+        return min(replay, earlier, key=_lost)
+    return replay
+
+
+def _lost(replay: Replay) -> int:
+    """Count the legs that do not join the places of their ends."""
+    return sum(violation.kind in ("road", "length") for violation in replay.violations)
+
+
+def _replay(instance: Instance, plan: Plan, traffic: Traffic | None, barriers: Barriers) -> Replay:
     violations = list(not_numbers([("now", plan.now or 0.0)], None))
     now = -math.inf if plan.now is None or violations else plan.now
     driver = Driver(instance, now)
@@ -142,7 +161,7 @@ def check(instance: Instance, plan: Plan, *, traffic: Traffic | None = None) -> 
         violations += [*faults, *rules.check_timetable(route, driven, instance.margin, now)]
         violations += [*loads.check_capacity(driven), *rules.check_vehicle(driven)]
         violations += [*rules.check_reloads(instance, driven), *loads.check_readiness(driven)]
-        violations += _check_day(driven, instance.margin, now)
+        violations += [*_check_day(driven, instance.margin, now), *barriers.check(driven)]
 
     violations += [*totals.check_stops(instance, plan), *totals.check_fleet(instance, plan, routes)]
     if len(routes) == len(plan.routes):
@@ -159,7 +178,9 @@ def check(instance: Instance, plan: Plan, *, traffic: Traffic | None = None) -> 
     if traffic is not None:
         speeds = {network: Speeds(network, traffic) for network in instance.networks}
         routes = [retime(route, speeds[instance.network_of(route.vehicle)], now) for route in routes]
+        stopped = Barriers({roads: standstills(traffic, roads) for roads in instance.restrictions})
         for driven in routes:
+            violations += [*barriers.check(driven), *stopped.check(driven)]
             # The margin is there to be used up by such traffic.
             violations += [*check_lateness(driven), *_check_day(driven, 0.0, now)]
     costs = totals.costs_of(instance, plan, routes)

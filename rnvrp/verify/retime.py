@@ -17,7 +17,7 @@ from rnvrp.verify.violations import TIME_TOLERANCE, Violation
 
 def retime(route: DrivenRoute, speeds: Speeds, now: float = -math.inf) -> DrivenRoute:
     """Drive a route through other traffic."""
-    again = reschedule(route, lambda leg, departure: _drive_again(leg, departure, speeds), now)
+    again = reschedule(route, lambda leg, departure: drive_again(leg, departure, speeds), now)
     return replace(again, speeds=speeds)
 
 
@@ -63,7 +63,8 @@ def path_time(book: Roadbook, speeds: Speeds, stretches: Iterable[Stretch], depa
     return clock - departure
 
 
-def _drive_again(leg: DrivenLeg, departure: float, speeds: Speeds) -> DrivenLeg:
+def drive_again(leg: DrivenLeg, departure: float, speeds: Speeds) -> DrivenLeg:
+    """Return a leg as driven on the same roads from another departure."""
     steps = []
     clock = departure
     for step in leg.steps:
@@ -85,7 +86,7 @@ def _call(visit: DrivenVisit, arrival: float, ready: float, windows: list[tuple[
     free = rest(visit.breaks_before, arrival + visit.setup)
     if isinstance(visit, DrivenStop):
         start = _service_start(visit, free)
-        end, window = start + visit.stop.service, window_at(visit.stop, start)
+        end, window = start + visit.service, window_at(visit.stop, start)
     else:
         start = max(free, ready - (visit.end - visit.start))
         end, window = start + visit.end - visit.start, None
@@ -97,9 +98,10 @@ def _service_start(visit: DrivenStop, free: float) -> float:
     stop, shipment = visit.stop, visit.shipment
     if shipment is not None and shipment.max_ride is not None and stop.id == shipment.pickup:
         free = max(free, visit.start)  # It may have been put off, to keep the ride short.
+    free = _first_start(visit.street_hours, free)
     if visit.window is not None and visit.window[1] < free <= visit.window[1] + stop.grace:
         return free  # Late within its grace, rather than in a later window than planned.
-    return _first_start(stop.windows, free)
+    return _first_start(visit.street_hours, _first_start(stop.windows, free))
 
 
 def _first_start(windows: Iterable[Window], free: float) -> float:

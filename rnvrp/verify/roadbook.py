@@ -16,13 +16,16 @@ _LOCAL = int(ArcFlag.LOCAL)
 
 
 class Road(NamedTuple):
-    """An arc. ``ids`` are the named points after its tail, ending with its head."""
+    """An arc. ``ids`` are the named points after its tail, ending with its head.
+
+    ``local`` is None if the arc is closed to through traffic only at some times.
+    """
 
     arc: int
     head: int
     length: float
     time: float
-    local: bool
+    local: bool | None
     ids: tuple[NodeId, ...]
 
 
@@ -50,8 +53,8 @@ class Roadbook:
         self._first_ids = first_ids[self._by_tail]
         self._bans_ending_with: dict[int, list[tuple[int, ...]]] = defaultdict(list)
         self._ban_starts: set[tuple[int, ...]] = set()
-        if network.turns is not None:
-            first, arcs = network.turns.banned_first.tolist(), network.turns.banned.tolist()
+        if (turns := network.opened.turns) is not None:
+            first, arcs = turns.banned_first.tolist(), turns.banned.tolist()
             for start, end in pairwise(first):
                 ban = tuple(arcs[start:end])
                 self._bans_ending_with[ban[-1]].append(ban)
@@ -77,7 +80,8 @@ class Roadbook:
             head = network.head.item(arc)
             inner = self._point_ids[self._first_point.item(arc) : self._first_point.item(arc + 1)]
             ids = (*inner.tolist(), self._node_ids.item(head))
-            local = bool(network.flags.item(arc) & _LOCAL)
+            always, today = (bool(each.flags.item(arc) & _LOCAL) for each in (network.opened, network))
+            local = always if always == today else None
             road = Road(arc, head, network.length.item(arc), network.time.item(arc), local, ids)
             self._roads[arc] = road
         return road
@@ -97,13 +101,13 @@ class Roadbook:
         return roads
 
     def turn_delay(self, arc: int, onto: int) -> float | None:
-        """Return the seconds that a turn takes, or None if it may not be made."""
-        turns = self.network.turns
-        if turns is None:
-            return 0.0
-        for turn in range(turns.first.item(arc), turns.first.item(arc + 1)):
-            if turns.onto.item(turn) == onto:
-                return turns.delay.item(turn)
+        """Return the seconds that a turn takes, or None if it may never be made."""
+        for turns in (self.network.turns, self.network.opened.turns):
+            if turns is None:
+                return 0.0
+            for turn in range(turns.first.item(arc), turns.first.item(arc + 1)):
+                if turns.onto.item(turn) == onto:
+                    return turns.delay.item(turn)
         return None
 
     def remember(self, recent: tuple[int, ...], arc: int) -> tuple[tuple[int, ...], bool]:

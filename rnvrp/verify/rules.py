@@ -31,7 +31,7 @@ def check_timetable(route: Route, driven: DrivenRoute, margin: float, now: float
         faults = list(_faults_of_arrival(visit, leg.departure, arrival))
         if visit.start > now and not visit.cancelled:
             if isinstance(visit, DrivenStop):
-                faults += [*_faults_of_service(visit, visit.stop.service), *_faults_of_window(visit, margin)]
+                faults += [*_faults_of_service(visit, visit.service), *_faults_of_window(visit, margin)]
             elif reload is not None:
                 faults += _faults_of_service(visit, reload.duration)
         elif visit.end < visit.start - CLOCK_TOLERANCE:

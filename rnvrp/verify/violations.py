@@ -21,6 +21,7 @@ Kind = Literal[
     "road",
     "turn",
     "local road",
+    "closed road",
     "length",
     "time",
     "timetable",

@@ -180,12 +180,12 @@ class Walk:
             free_flow += delay
             faults += new_faults
         # Standing at the very end of an arc is not driving on it.
-        if last > first and not local:
+        if last > first and local is False:
             if phase == _ARRIVING:
                 text = f"cuts through a road for local access only, up to node {self._book.node_id(node)}"
                 faults += (("local road", text),)
             phase = _THROUGH
-        elif last > first and phase == _THROUGH:
+        elif last > first and local and phase == _THROUGH:
             phase = _ARRIVING
         arrival = self._speeds.drive(arc, free_flow, clock)
         step = Step(Stretch(arc, first, last), length, free_flow, arrival - clock)

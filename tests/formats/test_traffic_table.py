@@ -73,7 +73,7 @@ def test_times_of_day_hold_on_every_day_of_the_shifts(read):
         ("class,factr\nprimary,1\n", "did you mean 'factor'"),
         ("class,factor\n", "no rows"),
         ("class,speed (knots)\nprimary,10\n", "km/h, mph or m/s"),
-        ("class,factor\nprimary,0\n", "row 2, column 'factor': the factor must lie between"),
+        ("class,factor\nprimary,0.001\n", "row 2, column 'factor': the factor must lie between"),
         ("class,factor\nprimary,60\n", "may be a percentage or a speed"),
         ("class,factor\n,0.5\n", "row 2: it names no road class"),
         ("class,factor,speed\nprimary,0.5,20\n", "either a factor or a speed"),

@@ -80,7 +80,7 @@ def test_presets():
         ({"changes": 5}, "changes must be a list"),
         ({"changes": range(2000)}, "the limit is 1,000"),
         ({"changes": (1,), "factors": {"a": (1,)}}, "'a' has 1 factors for 2 periods"),
-        ({"changes": (), "factors": {"a": (0,)}}, "must lie between 0.01 and 100"),
+        ({"changes": (), "factors": {"a": (0.001,)}}, "must lie between 0.01 and 100"),
         ({"changes": (), "factors": {123: (1,)}}, "'way/123'"),
         ({"changes": (), "factors": {"a": (1,)}, "speeds_kmh": {"a": (30,)}}, "both a factor and a speed"),
     ],
