@@ -35,7 +35,8 @@ def jam_warning(instance: Instance, plan: Plan, replay: Replay) -> str:
         return ""
     from rnvrp.paths.alternatives import leg_alternatives
 
-    options = leg_alternatives(instance, replace(plan, routes=tuple(plan.routes[r.index] for r in jammed)))
+    routes = tuple(plan.routes[route.index] for route in jammed)
+    options = leg_alternatives(instance.as_planned(plan), replace(plan, routes=routes))
     detours = [
         (route, leg, min(paths, key=lambda path: path.time))
         for route, of_route in zip(jammed, options, strict=True)

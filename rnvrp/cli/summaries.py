@@ -10,6 +10,7 @@ from rnvrp.core.units import clock_text
 from rnvrp.formats.exports.wording import (
     cost_text,
     counted,
+    ending_text,
     percent,
     site_text,
     slowdown_text,
@@ -28,6 +29,7 @@ _STYLES: Final = {
     "feasible": "bold green",
     "partial": "bold yellow",
     "infeasible": "bold red",
+    "broken": "bold red",
 }
 
 
@@ -48,7 +50,8 @@ def show_plan(terminal: Terminal, instance: Instance, plan: Plan) -> None:
         )
         terminal.line()
     served = len(instance.stops) - len(plan.unserved)
-    totals = f"{served:,} of {len(instance.stops):,} stops served by {counted(len(plan.routes), 'route')}"
+    driven = len(plan.routes) - sum(route.idle for route in replay.routes)
+    totals = f"{served:,} of {len(instance.stops):,} stops served by {counted(driven, 'route')}"
     totals += f", {_distance(instance, plan.distance)}"
     if plan.cost != plan.distance:
         totals += f", cost {plan.cost:,.2f}"
@@ -185,6 +188,9 @@ def _show_routes(terminal: Terminal, instance: Instance, routes: Sequence[Driven
     rows = list(zip(*(cells for _, cells in columns), strict=True))
     terminal.table([header for header, _ in columns], rows[:_MOST_LINES], left=(1,) if named else ())
     _say_how_many_more(terminal, rows, "routes")
+    for route in routes:
+        if ending := ending_text(route):
+            terminal.line(f"The vehicle of route {route.index + 1} {ending}.")
     terminal.line()
 
 

@@ -19,6 +19,7 @@ from rnvrp.verify.replay import check
 
 EXTENSIONS: Final = (".json", ".csv", ".xlsx", ".geojson", ".gpx", ".sol")
 
+_FOREIGN: Final = frozenset({"malformed", "stop", "road", "length", "time", "cost", "distance"})
 _FROM_REPLAY: Final = {
     ".csv": write_csv,
     ".xlsx": write_workbook,
@@ -51,7 +52,7 @@ def write_plan(instance: Instance, plan: Plan, path: PathLike) -> None:
     path
         The extension chooses the format: ``.json`` (the only one that can be read again), ``.csv``,
         ``.xlsx`` (with a sheet for each driver), ``.geojson``, ``.gpx`` or ``.sol`` (a VRPLIB solution).
-        All but JSON need a plan that passes its check.
+        All but JSON need a plan that passes its check, or one whose status admits that it is ``"broken"``.
 
     Examples
     --------
@@ -66,8 +67,10 @@ def write_plan(instance: Instance, plan: Plan, path: PathLike) -> None:
         write_plan_json(plan, file)
         return
     replay = check(instance, plan)
-    if not replay.ok:
-        raise InputError(f"{file}: not written, because the plan fails its check: {replay.violations[0]}")
+    # The dispatcher may insist on an order that breaks rules, but not on a plan for other stops or roads.
+    insisted = plan.status == "broken" and len(replay.routes) == len(plan.routes)
+    if faults := [fault for fault in replay.violations if not insisted or fault.kind in _FOREIGN]:
+        raise InputError(f"{file}: not written, because the plan fails its check: {faults[0]}")
     if extension == ".sol":
         write_solution(instance, plan, file)
     else:

@@ -3,10 +3,11 @@
 import math
 from bisect import bisect_right
 from collections.abc import Sequence
+from functools import cache
 from itertools import groupby
 from typing import TYPE_CHECKING, Any, Final
 
-from rnvrp.formats.exports.wording import percent, time_parts
+from rnvrp.formats.exports.wording import ending_text, percent, time_parts
 from rnvrp.maps.lanes import Lanes
 from rnvrp.maps.lines import LineTable
 from rnvrp.maps.site_data import cancelled_site, span
@@ -45,9 +46,7 @@ class PlanWriter:
         self.traffic = traffic
         self._alternatives = alternatives
         self._site_index = {site.id: index for index, site in enumerate(instance.sites)}
-        self._retiming = (
-            {} if traffic is None else {n: (Roadbook(n), Speeds(n, traffic)) for n in instance.networks}
-        )
+        self._retiming = cache(lambda network: (Roadbook(network), Speeds(network, traffic)))
 
     def plan(self, plan: Plan, label: str) -> dict[str, Any]:
         """Replay a plan, and return it with its totals and all that is wrong with it."""
@@ -114,7 +113,7 @@ class PlanWriter:
             return {}
         from rnvrp.paths.alternatives import leg_alternatives
 
-        return dict(enumerate(leg_alternatives(self.instance, plan)))
+        return dict(enumerate(leg_alternatives(self.instance.as_planned(plan), plan)))
 
     def _route(
         self, route: DrivenRoute, options: list[list["RoadPath"]] | None, lanes: Lanes
@@ -127,6 +126,7 @@ class PlanWriter:
             "shift": span(route.vehicle.shift),
             "load": route.peak_load,
             "trips": [trip.load for trip in route.trips],
+            "ending": ending_text(route),
             "fromFirstStop": route.vehicle.from_first_stop,
             "departure": route.departure,
             "end": route.end,
@@ -185,7 +185,7 @@ class PlanWriter:
         for option in options:
             length, time, stretches = option.length, option.time, option.stretches
             if self.traffic is not None:
-                time = path_time(*self._retiming[leg.network], stretches, leg.departure)
+                time = path_time(*self._retiming(leg.network), stretches, leg.departure)
             if stretches != leg.stretches and (
                 abs(length - leg.length) > 0.02 or abs(time - leg.time) > 0.01
             ):

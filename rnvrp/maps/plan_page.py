@@ -57,6 +57,8 @@ def plan_map(
     >>> plan = rnvrp.solve(instance, iterations=2000)
     >>> rnvrp.plan_map(instance, plan, title="Monday").save("plan.html")
     """
+    if isinstance(instance, Instance) and isinstance(plan, Plan):
+        instance = instance.as_planned(plan)
     writer = PlanWriter(instance, traffic=traffic, alternatives=alternatives)
     plans = {} if plan is None else {"Plan": plan}
     return plans_page(writer, plans, title, tile_data(tiles, tiles_credit))

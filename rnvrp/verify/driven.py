@@ -171,6 +171,8 @@ class DrivenStop(DrivenVisit):
 
     Attributes
     ----------
+    loading
+        The trip, from 0, at whose start its goods go on board.
     service
         The seconds that it should take, the walk from the vehicle and back included.
     street_hours
@@ -178,6 +180,7 @@ class DrivenStop(DrivenVisit):
     """
 
     stop: Stop
+    loading: int
     service: float = 0.0
     street_hours: tuple[Window, ...] = ()
 
@@ -191,12 +194,15 @@ class Trip(NamedTuple):
         Where its deliveries go on board, and when that is done.
     load
         Those deliveries, in each dimension. Shipments that stay on board are no part of it.
+    goods
+        The stops that it is loaded for: its own, unless the day was planned again with goods on board.
     """
 
     depot: Site
     loaded_at: float
     load: Load
     stops: tuple[DrivenStop, ...]
+    goods: tuple[DrivenStop, ...]
 
 
 class Costs(NamedTuple):
@@ -237,6 +243,8 @@ class DrivenRoute:
         What is on board at departure, in each dimension.
     visits
         Its stops and reloads.
+    dropped
+        Whether the vehicle dropped out during the day. It then has no ``end_depot``.
     """
 
     index: int
@@ -247,6 +255,7 @@ class DrivenRoute:
     visits: tuple[DrivenVisit, ...]
     legs: tuple[DrivenLeg, ...]
     speeds: Speeds = field(compare=False, repr=False)
+    dropped: bool = False
 
     @cached_property
     def stops(self) -> tuple[DrivenStop, ...]:
@@ -260,9 +269,12 @@ class DrivenRoute:
         starts: list[tuple[Site, float, Load]] = [(self.start_depot, self.departure, self.load)]
         starts += [(self.visits[k].stop, self.visits[k].end, self.visits[k].loaded) for k in reloads]
         spans = pairwise([-1, *reloads, len(self.visits)])
+        goods: list[list[DrivenStop]] = [[] for _ in starts]
+        for visit in self.stops:
+            goods[visit.loading].append(visit)
         return tuple(
-            Trip(*start, _served(self.visits[before + 1 : after]))
-            for start, (before, after) in zip(starts, spans, strict=True)
+            Trip(*start, _served(self.visits[before + 1 : after]), tuple(loaded))
+            for start, (before, after), loaded in zip(starts, spans, goods, strict=True)
         )
 
     @property
@@ -279,6 +291,11 @@ class DrivenRoute:
     def settled(self) -> bool:
         """Whether the vehicle had set off for its last visit by the plan's ``now``."""
         return self.visits[-1].begun if self.visits else self.legs[0].begun
+
+    @property
+    def idle(self) -> bool:
+        """Whether it only keeps the number of a vehicle that, in a day planned again, never left."""
+        return not self.visits and self.legs[0].begun and self.legs[0].length == 0
 
     @property
     def departure(self) -> float:
@@ -341,7 +358,7 @@ class DrivenRoute:
         """What its cost is made of."""
         vehicle = self.vehicle
         return Costs(
-            fixed=vehicle.fixed_cost,
+            fixed=0.0 if self.idle else vehicle.fixed_cost,
             distance=vehicle.price_per_metre * self.distance,
             driving=vehicle.price_per_second * self.driving_time,
             wages=(vehicle.wage_per_hour or 0.0) * self.duration / 3600,

@@ -12,7 +12,7 @@ from rnvrp.model.vehicle import Vehicle
 from rnvrp.verify.breaks import locate_breaks
 from rnvrp.verify.driven import DrivenRoute, DrivenStop, DrivenVisit, window_at
 from rnvrp.verify.legs import Call, drive_legs, is_empty
-from rnvrp.verify.loads import handlings
+from rnvrp.verify.loads import handlings, loadings
 from rnvrp.verify.roadbook import Roadbook
 from rnvrp.verify.speeds import Speeds
 from rnvrp.verify.violations import Violation
@@ -39,7 +39,10 @@ class Driver:
         begun = [False] * (len(route.visits) + 1)
         if not malformed:
             begun = [departure <= self._now for departure in _departures(route, index)]
-        if route.vehicle not in self._vehicles and not all(begun[: len(route.visits) or 1]):
+        settled = all(begun[: len(route.visits) or 1])
+        if route.dropped and not settled and not malformed:
+            yield Violation("vehicle", f"{route.vehicle!r} has dropped out, yet has work ahead", route=index)
+        elif route.vehicle not in self._vehicles and not settled:
             yield Violation("vehicle", f"the instance has no vehicle {route.vehicle!r}", route=index)
         for visit, is_fact in zip(route.visits, begun, strict=False):
             if visit.kind == "reload" and visit.stop not in self._depots:
@@ -58,9 +61,8 @@ class Driver:
         departures = _departures(route, index)
         start, end = instance.start_of(vehicle), instance.end_of(vehicle)
         sites = [self._site(visit) for visit in route.visits]
-        settled = departures[max(len(sites) - 1, 0)] <= self._now
-        if settled and is_empty(route, -1) and not (sites and end and sites[-1].door == end.door):
-            end = None  # The vehicle dropped out where it stood.
+        if route.dropped or (not sites and route.departure <= self._now and is_empty(route, -1)):
+            end = None
 
         def call(site: Site) -> Call:
             if (number := self._site_index.get(site.id)) is None:
@@ -75,7 +77,8 @@ class Driver:
             book, speeds, route, calls, departures, index, now=self._now, stands=vehicle.from_first_stop
         )
         breaks, strays = locate_breaks(route, index)
-        loading, *handled = handlings(instance, [start, *sites])
+        trips = loadings(route, self._now)
+        loading, *handled = handlings(instance, [start, *sites], [0, *trips])
         visits: list[DrivenVisit] = []
         for number, (site, visit) in enumerate(zip(sites, route.visits, strict=True)):
             facts: dict[str, Any] = {
@@ -95,6 +98,7 @@ class Driver:
             visits.append(
                 DrivenStop(
                     stop=site,
+                    loading=trips[number],
                     window=window_at(site, visit.start),
                     setup=min(setup, max(visit.start - visit.arrival, 0.0)) if facts["begun"] else setup,
                     service=instance.service_of(site),
@@ -113,6 +117,7 @@ class Driver:
             visits=tuple(visits),
             legs=tuple(legs),
             speeds=speeds,
+            dropped=route.dropped,
         )
         return driven, violations + strays
 

@@ -177,5 +177,6 @@ def _faults_of_empty_leg(route: Route, number: int) -> tuple[Fault, ...]:
         return ()
     leg = route.legs[number]
     why = "does not return" if number == len(route.visits) else "starts at its first stop"
+    why = "has dropped out" if route.dropped and number == len(route.visits) else why
     holds = f"{len(leg.nodes):,} nodes, {figure(leg.length)} m and {figure(leg.time)} s"
     return (("road", f"must be empty, as {route.vehicle!r} {why}, but it has {holds}"),)

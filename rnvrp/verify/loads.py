@@ -1,11 +1,13 @@
 """What is on board along a route, and the rules of goods: capacity, readiness and shipments."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import takewhile
+from itertools import accumulate
 from typing import NamedTuple
 
 from rnvrp.core.units import PER_LOAD
 from rnvrp.model.instance import Instance
+from rnvrp.model.plan import Route
 from rnvrp.model.sites import Site, Stop
 from rnvrp.verify.driven import DrivenRoute, DrivenStop, Load
 from rnvrp.verify.violations import CLOCK_TOLERANCE, Violation, figure, moment
@@ -19,8 +21,25 @@ class Handling(NamedTuple):
     load: Load
 
 
-def handlings(instance: Instance, sites: Sequence[Site]) -> list[Handling]:
-    """Return the handling at each of a route's start, stops and reloads."""
+def loadings(route: Route, now: float) -> list[int]:
+    """Return, for each visit, the trip at whose start its goods go on board. A reload has the one it starts.
+
+    What was on board at ``now`` stays there, so it came from the last loading that had started by then.
+    """
+    last_started = sum(visit.kind == "reload" and visit.start <= now for visit in route.visits)
+    on_board = set(route.on_board) if route.departure <= now else set()
+    trips = accumulate(int(visit.kind == "reload") for visit in route.visits)
+    return [
+        min(trip, last_started) if visit.kind == "stop" and visit.stop in on_board else trip
+        for visit, trip in zip(route.visits, trips, strict=True)
+    ]
+
+
+def handlings(instance: Instance, sites: Sequence[Site], trips: Sequence[int]) -> list[Handling]:
+    """Return the handling at each of a route's start, stops and reloads, given the loading of each."""
+    demands: dict[int, list[Load]] = defaultdict(list)
+    for site, trip in zip(sites, trips, strict=True):
+        demands[trip] += [site.demand] if isinstance(site, Stop) else []
 
     def total(loads: Iterable[Load], less: Load = ()) -> Load:
         # Rounded, so that 0.1 and 0.2 make 0.3, and with 0.0 added so that nothing is -0.0.
@@ -31,7 +50,7 @@ def handlings(instance: Instance, sites: Sequence[Site]) -> list[Handling]:
     load = total(())
     collected: list[Load] = []
     riding: set[str] = set()
-    for number, site in enumerate(sites):
+    for site, trip in zip(sites, trips, strict=True):
         if isinstance(site, Stop):
             off, on = [site.demand], [site.pickup]
             collected.append(site.pickup)
@@ -43,8 +62,7 @@ def handlings(instance: Instance, sites: Sequence[Site]) -> list[Handling]:
                     riding.remove(shipment.id)
                     off.append(shipment.amount)
         else:
-            trip = takewhile(lambda later: isinstance(later, Stop), sites[number + 1 :])
-            off, on, collected = collected, [stop.demand for stop in trip if isinstance(stop, Stop)], []
+            off, on, collected = collected, demands[trip], []
         unloaded, loaded = total(off), total(on)
         load = total([load, loaded], less=unloaded)
         found.append(Handling(unloaded, loaded, load))
@@ -73,7 +91,7 @@ def check_capacity(route: DrivenRoute) -> Iterator[Violation]:
 def check_readiness(route: DrivenRoute) -> Iterator[Violation]:
     """Check that no trip is loaded before the goods of its stops are ready."""
     for trip in route.trips:
-        for visit in trip.stops:
+        for visit in trip.goods:
             if trip.loaded_at < visit.stop.ready - CLOCK_TOLERANCE and not visit.begun:
                 text = (
                     f"the goods of {visit.label} leave {trip.depot.id!r} at {moment(trip.loaded_at)}, "

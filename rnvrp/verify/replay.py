@@ -175,6 +175,9 @@ def _replay(instance: Instance, plan: Plan, traffic: Traffic | None, barriers: B
         if len(routes) == len(plan.routes):
             violations += totals.check_totals(instance, plan, routes)
 
+    if plan.status == "broken" and not violations:
+        violations.append(Violation("status", "the status is 'broken', but the plan breaks no rule"))
+
     if traffic is not None:
         speeds = {network: Speeds(network, traffic) for network in instance.networks}
         routes = [retime(route, speeds[instance.network_of(route.vehicle)], now) for route in routes]

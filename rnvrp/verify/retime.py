@@ -30,7 +30,7 @@ def reschedule(
     """
     rules = [route.vehicle.breaks[number].windows for number in rules_of_breaks(route, now)]
     windows = iter(rules or [()] * len(route.breaks))
-    readiness = iter(max((visit.stop.ready for visit in trip.stops), default=0.0) for trip in route.trips[1:])
+    readiness = iter(max((visit.stop.ready for visit in trip.goods), default=0.0) for trip in route.trips[1:])
     legs, visits, clock = [], [], route.departure
     for leg, visit in zip(route.legs, (*route.visits, None), strict=True):
         legs.append(leg if leg.begun else drive(leg, clock))

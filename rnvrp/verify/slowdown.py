@@ -6,14 +6,14 @@ bisection finds the largest one that keeps each stop in the window that it was p
 """
 
 import math
-from typing import TYPE_CHECKING, Final, NamedTuple
+from typing import TYPE_CHECKING, Final, NamedTuple, cast
 
 from rnvrp.model.sites import Stop
 from rnvrp.verify.speeds import Speeds
 from rnvrp.verify.violations import TIME_TOLERANCE
 
 if TYPE_CHECKING:
-    from rnvrp.verify.driven import DrivenLeg, DrivenRoute, DrivenVisit
+    from rnvrp.verify.driven import DrivenLeg, DrivenRoute, DrivenStop, DrivenVisit
 
 _LARGEST: Final = 99.0
 """A route that can be driven a hundred times as slowly has no limit worth telling."""
@@ -47,9 +47,12 @@ def tolerated_slowdown(route: "DrivenRoute") -> Slowdown | None:
 
 def _deadline(visit: "DrivenVisit") -> float:
     """Return when a stop is late. One that is planned late, at a price, is so when its grace runs out."""
-    if visit.window is None or visit.begun or not isinstance(visit.stop, Stop):
+    if visit.begun or not isinstance(visit.stop, Stop):
         return math.inf
-    return visit.window[1] + (visit.stop.grace if visit.late else 0.0)
+    closes = math.inf if visit.window is None else visit.window[1] + (visit.stop.grace if visit.late else 0.0)
+    # Service must also be over before its street closes.
+    hours = (end for _, end in cast("DrivenStop", visit).street_hours if end >= visit.start)
+    return min(closes, next(hours, math.inf) - (visit.end - visit.start))
 
 
 def _first_late(route: "DrivenRoute", deadlines: list[float], share: float) -> Stop | None:

@@ -71,7 +71,8 @@ def test_a_day_planned_again_shows_what_is_past(browse):
     tab = browse(plan_map(*disrupted_day()))
     assert tab.text(".rn-header .rn-chip") == "Feasible"
     assert "Planned again at 00:20:00" in tab.text()
-    assert tab.page.locator(".rn-bar-past").count() == 2
+    assert tab.page.locator(".rn-bar-past").count() == 3
+    assert tab.texts(".rn-route .rn-chip") == ["dropped out", "stays at the depot"]
     tab.click(".rn-route button")
     assert tab.texts(".rn-itinerary b") == ["a", "b", "c", "depot"]
     tab.click(".rn-site", "Cancelled")

@@ -106,7 +106,10 @@ def busy_day():
 
 
 def disrupted_day():
-    """Return a day planned again at 1200 s: stop b has been cancelled, and the vehicle at d has gone."""
+    """Return a day planned again at 1200 s: stop b is cancelled, a vehicle has gone and one never left."""
     instance = day("acd", vehicle={"from_first_stop": True})
-    routes = drive("a", "b", "c", start=None), drive("d", vehicle="gone", departure=500, end=None)
-    return instance, costed(instance, *routes, now=1200)
+    routes = (
+        drive("a", "b", "c", start=None),
+        replace(drive("d", vehicle="gone", departure=500, end=None), dropped=True),
+    )
+    return instance, costed(instance, *routes, drive(), now=1200)

@@ -404,12 +404,41 @@ def test_a_cancelled_stop_may_have_been_visited_but_not_be_planned():
     assert kinds(check(day("ac"), plan_of(drive("a", "b", "c", pace=90), now=1200))) == ["time", "time"]
 
 
-def test_a_vehicle_may_have_dropped_out_but_gets_no_more_work():
-    rest = drive("b", departure=1300)
-    for name in ("gone", "van"):
-        instance = day(vehicle={"count": 1})
-        assert check(instance, plan_of(drive("a", vehicle=name, end=None), rest, now=1200)).ok
-        assert "vehicle" in kinds(check(instance, plan_of(drive("a", vehicle=name, end=None), rest, now=900)))
+@pytest.mark.parametrize("name", ["gone", "van"])
+def test_a_vehicle_may_have_dropped_out_but_gets_no_more_work(name):
+    instance = day(vehicle={"count": 1})
+    routes = replace(drive("a", vehicle=name, end=None), dropped=True), drive("b", departure=1300)
+    assert check(instance, plan_of(*routes, now=1200)).ok
+    assert kinds(check(instance, plan_of(*routes, now=900)))[0] == "vehicle"
+
+
+def test_a_vehicle_that_never_left_keeps_its_number_for_nothing():
+    instance = day(vehicle={"fixed_cost": 50, "end": "yard", "count": 1})
+    replay = check(instance, plan_of(drive(), drive("a", "b", end="yard"), cost=5050, now=1200))
+    assert replay.ok
+    assert [route.idle for route in replay.routes] == [True, False]
+
+
+def test_goods_on_board_stay_there_through_a_later_reload():
+    stops = {"b": {"demand": [3]}, "c": {"demand": [2], "ready": 1120}, "a": {"pickup": [3]}}
+    route = replace(drive("a", "d", "depot", "b", "c"), on_board=("b",))
+    replay = check(day("abcd", vehicle=RELOAD | {"capacity": [6]}, **stops), plan_of(route, now=1120))
+    assert replay.ok
+    trips = replay.routes[0].trips
+    assert [(trip.load, [visit.stop.id for visit in trip.goods]) for trip in trips] == [
+        ((3,), ["a", "d", "b"]),
+        ((2,), ["c"]),
+    ]
+    small = day("abcd", vehicle=RELOAD | {"capacity": [5]}, **stops)
+    assert kinds(check(small, plan_of(route, now=1120))) == ["capacity"]
+    assert kinds(
+        check(day("abcd", vehicle=RELOAD, **stops), plan_of(replace(route, on_board=("c",)), now=1120))
+    ) == ["ready"]
+
+
+def test_a_plan_is_broken_only_if_it_breaks_a_rule():
+    assert kinds(check(day(), plan_of(AB, status="broken"))) == ["status"]
+    assert kinds(check(day(b={"position": "first"}), plan_of(AB, status="broken"))) == ["position"]
 
 
 def test_a_break_that_can_no_longer_be_taken_is_not_owed():

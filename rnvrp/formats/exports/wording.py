@@ -59,3 +59,8 @@ def slowdown_text(slowdown: Slowdown, where: str = "") -> str:
     if percent(slowdown) == 0:
         return f"Driving only 1% slower makes {stop} late."
     return f"Driving may be {percent(slowdown):,}% slower before a stop is late: first {stop}."
+
+
+def ending_text(route: DrivenRoute) -> str:
+    """Say what became of a vehicle that does not drive an ordinary route, in a day planned again."""
+    return "dropped out" if route.dropped else "stays at the depot" if route.idle else ""

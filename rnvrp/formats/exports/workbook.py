@@ -9,13 +9,22 @@ from rnvrp.core.files import write_bytes
 from rnvrp.core.units import DAY
 from rnvrp.formats.exports.sheet_writer import Clock, Heading, Link, SheetWriter, Titled, WebLink, sheet_name
 from rnvrp.formats.exports.timetable import Call, Timetable, detail_lines, rounded, route_title, streets_text
-from rnvrp.formats.exports.wording import cost_text, counted, percent, slowdown_text, span_text, time_text
+from rnvrp.formats.exports.wording import (
+    cost_text,
+    counted,
+    ending_text,
+    percent,
+    slowdown_text,
+    span_text,
+    time_text,
+)
 from rnvrp.model.checks import MAX_LOAD
 from rnvrp.model.instance import Instance
 from rnvrp.model.plan import Plan
 from rnvrp.model.sites import Site, Stop
 from rnvrp.verify.driven import DrivenRoute, Trip
 from rnvrp.verify.replay import Replay
+from rnvrp.verify.violations import Violation
 
 _GREY: Final = "#EEF0F3"
 _RED: Final = "#B91C1C"
@@ -25,7 +34,9 @@ _STATUS: Final = {
     "feasible": "Every required stop is served.",
     "partial": "Some required stops are not served.",
     "infeasible": "It is proved that no plan serves every required stop.",
+    "broken": "The order of stops was kept as it was given, and breaks rules.",
 }
+_MOST_VIOLATIONS: Final = 30
 _LEGEND: Final = (
     "Service starts inside a window, and a vehicle that is early waits. Slack is the time from then until "
     "the window closes, or until the shift ends.",
@@ -40,7 +51,7 @@ def write_workbook(instance: Instance, plan: Plan, replay: Replay, file: Path) -
 
     content = io.BytesIO()
     styles: dict[Any, Any] = {}
-    layout = _Layout(instance)
+    layout = _Layout(instance, replay.violations)
     with xlsxwriter.Workbook(content, {"in_memory": True}) as workbook:
         layout.summary(SheetWriter(workbook, "Summary", styles), plan, replay)
         for route in replay.routes:
@@ -48,15 +59,16 @@ def write_workbook(instance: Instance, plan: Plan, replay: Replay, file: Path) -
         if plan.unserved:
             layout.unserved(SheetWriter(workbook, "Unserved", styles), plan)
         if loading := [route for route in replay.routes if any(map(layout.to_load, route.trips))]:
-            layout.loading(SheetWriter(workbook, "Loading lists", styles, upright=True), loading, plan.now)
+            layout.loading(SheetWriter(workbook, "Loading lists", styles, upright=True), loading)
     write_bytes(file, content.getvalue())
 
 
 class _Layout:
     """What goes on each sheet. Figures are in kilometres and minutes, but a benchmark's stay as they are."""
 
-    def __init__(self, instance: Instance) -> None:
+    def __init__(self, instance: Instance, violations: Sequence[Violation]) -> None:
         self._instance = instance
+        self._violations = violations
         self._timetable = Timetable(instance)
         clocked = self._timetable.clocked
         self._km, self._km_title = (1000, "km") if clocked else (1, "Distance")
@@ -71,7 +83,7 @@ class _Layout:
             f"Cost {plan.cost:,.2f}. {_STATUS[plan.status]}"
         )
         times = time_text(replay) if self._timetable.clocked and replay.routes else ""
-        slowdown = slowdown_text(replay.slowdown) if replay.slowdown else ""
+        slowdown = slowdown_text(replay.slowdown) if replay.slowdown and replay.ok else ""
         for line in filter(None, (times, cost_text(replay.costs), slowdown, self._replanned(plan.now))):
             sheet.line(line)
         if late := sum(visit.late > 0 for route in replay.routes for visit in route.stops):
@@ -79,6 +91,7 @@ class _Layout:
         if plan.unserved:
             left = counted(len(plan.unserved), "stop")
             sheet.line(f"{left} left out: see the sheet Unserved.", bold=True, font_color=_RED)
+        _warn(sheet, [str(violation) for violation in self._violations])
         sheet.line()
         self._summary_table(sheet, replay.routes)
         sheet.line()
@@ -95,19 +108,16 @@ class _Layout:
         sheet.remark(self._instance.network.credit)
 
     def driver(self, sheet: SheetWriter, route: DrivenRoute, now: float | None) -> None:
-        time = self._timetable.time_text
-        leaving = "Start at" if route.vehicle.from_first_stop else "Leave"
-        ending = "Finish at the last stop" if route.end_depot is None else f"Back at {_name(route.end_depot)}"
         sheet.title(route_title(route))
-        origin = _name(route.legs[0].origin)
-        sheet.line(
-            f"{leaving} {origin} at {time(route.departure)}. {ending} at {time(route.end)}.", bold=True
-        )
+        sheet.line(self._day_text(route), bold=True)
         trips = f" in {len(route.trips)} trips" if len(route.trips) > 1 else ""
         times = f" {time_text(route)}" if self._timetable.clocked else ""
         sheet.line(f"{counted(len(route.stops), 'stop')}{trips}, {self._distance(route.distance)}.{times}")
-        for line in filter(None, (route.slowdown and slowdown_text(route.slowdown), self._replanned(now))):
+        broken = [violation.message for violation in self._violations if violation.route == route.index]
+        slowdown = slowdown_text(route.slowdown) if route.slowdown and not broken else ""
+        for line in filter(None, (slowdown, self._replanned(now))):
             sheet.line(line)
+        _warn(sheet, broken)
         sheet.line()
         calls = self._timetable.calls(route)
         worded = any(call.kind in ("reload", "break", "cancelled") for call in calls)
@@ -141,10 +151,10 @@ class _Layout:
         """Return the stops whose goods a trip takes from the depot. With no amounts, any may have some."""
         if not self._instance.dimensions:
             reloads = any(vehicle.reload for vehicle in self._instance.vehicles)
-            return [visit.stop for visit in trip.stops if reloads and not visit.shipment]
-        return [visit.stop for visit in trip.stops if any(visit.stop.demand) or visit.stop.ready]
+            return [visit.stop for visit in trip.goods if reloads and not visit.shipment]
+        return [visit.stop for visit in trip.goods if any(visit.stop.demand) or visit.stop.ready]
 
-    def loading(self, sheet: SheetWriter, routes: Sequence[DrivenRoute], now: float | None) -> None:
+    def loading(self, sheet: SheetWriter, routes: Sequence[DrivenRoute]) -> None:
         """List the goods of each trip, with a page for each route."""
         headings = [
             Heading("Loaded", 8, align="center", optional=False),
@@ -158,8 +168,6 @@ class _Layout:
                 sheet.new_page()
             sheet.title(f"Loading: {route_title(route)}")
             sheet.remark("Load in this order: what is delivered last goes in first.")
-            if now is not None:
-                sheet.remark(f"Goods that were on board at {self._timetable.time_text(now)} stay there.")
             order = {visit.stop.id: number for number, visit in enumerate(route.stops, 1)}
             for number, trip in enumerate(route.trips, 1):
                 sheet.line()
@@ -232,7 +240,7 @@ class _Layout:
             Link(f"Route {route.index + 1}", sheet_name(route_title(route))),
             route.vehicle.id,
             "first stop" if route.vehicle.from_first_stop else _name(route.start_depot),
-            "last stop" if route.end_depot is None else _name(route.end_depot),
+            ending_text(route) or ("last stop" if route.end_depot is None else _name(route.end_depot)),
             *map(self._clock, (route.departure, route.end)),
             len(route.stops),
             len(route.trips) if several_trips else None,
@@ -279,10 +287,20 @@ class _Layout:
             return Titled(f"Break of {length}", f"at {_name(site)}")
         if call.kind in ("stop", "cancelled"):
             return _described(site, self._timetable.task(call))
-        tasks = [f"Unload what was collected: {amounts(call.unloaded)}"] if any(call.unloaded) else []
+        tasks = [f"Unload {amounts(call.unloaded)}"] if any(call.unloaded) else []
         if call.kind != "end" and len(route.trips) > 1:
-            tasks.append(f"Load trip {call.trip}" + (f": {amounts(call.loaded)}" if call.loaded else ""))
+            tasks.append(" ".join(filter(None, ("Load", amounts(call.loaded), f"for trip {call.trip}"))))
         return _described(site, *tasks)
+
+    def _day_text(self, route: DrivenRoute) -> str:
+        if route.idle:
+            return f"The vehicle {ending_text(route)}."
+        leaves, ends = map(self._timetable.time_text, (route.departure, route.end))
+        leaving = f"{'Start at' if route.vehicle.from_first_stop else 'Leave'} {_name(route.legs[0].origin)}"
+        if route.end_depot is not None:
+            return f"{leaving} at {leaves}. Back at {_name(route.end_depot)} at {ends}."
+        ending = "Dropped out" if route.dropped else "Finish at the last stop"
+        return f"{leaving} at {leaves}. {ending} at {ends}."
 
     def _replanned(self, now: float | None) -> str:
         return "" if now is None else f"Planned again at {self._timetable.time_text(now)}."
@@ -299,6 +317,12 @@ class _Layout:
 
     def _amounts(self, amounts: Sequence[float]) -> list[float | None]:
         return [rounded(amounts[k], 6) if amounts else None for k in range(self._instance.dimensions)]
+
+
+def _warn(sheet: SheetWriter, faults: Sequence[str]) -> None:
+    more = len(faults) - _MOST_VIOLATIONS
+    for text in (*faults[:_MOST_VIOLATIONS], *([f"and {more:,} more"] if more > 0 else [])):
+        sheet.line(f"{text[:1].upper()}{text[1:]}.", bold=True, font_color=_RED)
 
 
 def _name(site: Site) -> str:

@@ -13,9 +13,9 @@ from rnvrp.formats.inputs import read_instance
 from rnvrp.formats.outputs import EXTENSIONS
 from rnvrp.model.vehicle import Vehicle
 from tests.formats.exports.test_outputs import table_of, written
-from tests.formats.samples import saved
+from tests.formats.samples import refusal, saved
 from tests.formats.test_benchmark_files import VRPLIB
-from tests.verify.day import busy_day, disrupted_day
+from tests.verify.day import busy_day, day, disrupted_day, drive
 from tests.verify.town import at_node, on_arc, placed, plan_of, roads, tour, two_way
 
 DAY = busy_day()
@@ -69,7 +69,7 @@ def test_a_drivers_sheet_tells_the_whole_day(tmp_path):
     assert (table["Start"][3].value, table["Late (min)"][4].value) == (dt.time(8, 11, 50), 11)
     assert values(table["Stop"][1:4]) == [
         "Bakery\nCollect shipment s1 for Lab\nPhone: +49 611 123\nkind: =1+1 <b>x</b>",
-        "Unload what was collected: 1\nLoad trip 2: 5",
+        "Unload 1\nLoad 5 for trip 2",
         "Break of 5 min\nat b",
     ]
     assert table["Link"][1].hyperlink.target == TO_BAKERY
@@ -143,7 +143,16 @@ def test_a_day_with_a_cancelled_stop_and_a_lost_vehicle_is_written(tmp_path, ext
     assert file.stat().st_size > 20
     if extension == ".csv":
         calls = [f"{row['kind']} {row['id']}" for row in rows_of(file)]
-        assert calls == ["start a", "stop a", "cancelled b", "stop c", "end depot", "start depot", "stop d"]
+        assert calls == [
+            "start a",
+            "stop a",
+            "cancelled b",
+            "stop c",
+            "end depot",
+            "start depot",
+            "stop d",
+            "start depot",
+        ]
 
 
 def across(*lons):
@@ -176,3 +185,23 @@ def test_a_stop_on_an_arc_over_the_antimeridian_stays_there(tmp_path):
     plan = plan_of(tour(((0,), 750, 75), "a", ((0,), 750, 75)))
     points = ElementTree.parse(written(tmp_path, ".gpx", instance, plan)).findall(".//{*}trkpt")
     assert [float(point.get("lon")) for point in points] == [179.9, -179.95, 179.9]
+
+
+def test_an_order_that_the_dispatcher_insists_on_is_written_with_what_it_breaks(tmp_path):
+    instance, plan = day(b={"position": "first"}), plan_of(drive("a", "b"), status="broken")
+    book = openpyxl.load_workbook(written(tmp_path, ".xlsx", instance, plan))
+    fault = "top 'b' must be first on its route, but stop 'a' is."
+    assert f"Route 1: s{fault}" in values(book["Summary"]["A"])
+    assert f"S{fault}" in values(book["Route 1 - van"]["A"])
+    for other in (replace(plan, status="feasible"), plan_of(drive("a", "b", pace=90), status="broken")):
+        assert "fails its check" in refusal(written, tmp_path, ".csv", instance, other)
+
+
+def test_sheets_say_who_dropped_out_and_who_stays(tmp_path):
+    book = openpyxl.load_workbook(written(tmp_path, ".xlsx", *disrupted_day()))
+    assert values(table_of(book["Summary"])["To"]) == ["depot", "dropped out", "stays at the depot", None]
+    assert [sheet["A2"].value for sheet in book.worksheets[1:]] == [
+        "Start at a at 00:16. Back at depot at 00:28.",
+        "Leave depot at 00:08. Dropped out at 00:16.",
+        "The vehicle stays at the depot.",
+    ]

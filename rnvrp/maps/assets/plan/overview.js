@@ -5,6 +5,7 @@ const STATUSES = {
   feasible: ["Feasible", "good"],
   partial: ["Partial", "warn"],
   infeasible: ["Proved infeasible", "bad"],
+  broken: ["Breaks rules", "bad"],
 };
 const UNSERVED_KINDS = {
   impossible: ["Impossible", "bad"],
@@ -13,9 +14,8 @@ const UNSERVED_KINDS = {
 };
 
 function overview(plan) {
-  const status =
-    plan &&
-    (plan.violations.length ? [plan.sound ? "Late in traffic" : "Fails its check", "bad"] : STATUSES[plan.status]);
+  const failing = plan?.violations.length > 0 && plan.status !== "broken";
+  const status = failing ? [plan.sound ? "Late in traffic" : "Fails its check", "bad"] : plan && STATUSES[plan.status];
   const heading = el("div.rn-title", {}, pageTitle(data.title), status && chip(...status));
   if (!plan) return [heading, [instanceTotals(), searchable(fleetList(), stopList())]];
   const lists = searchable(violationList(plan), unservedList(plan), routeList(plan));
@@ -115,6 +115,7 @@ function routeList(plan) {
       el("b", {}, route.name),
       data.fleet.length > 1 && el("small", {}, route.vehicle),
       late > 0 && chip(`${late} late`, "bad"),
+      route.ending && chip(route.ending, "warn"),
     ];
     return el(
       "div.rn-row.rn-route",
@@ -150,7 +151,7 @@ function searchable(...sections) {
     const found = sites.filter((site) => plain(searchText(site)).includes(wanted));
     fill(content, [section(`${number(found.length)} found`, null, longList(found, row, 30))]);
   };
-  const label = "Find a stop by name, id, street or order";
+  const label = "Find a stop, street or order";
   return [
     el(
       "label.rn-search",

@@ -33,6 +33,7 @@ function routeView(route) {
     route.vehicle,
     counted(route.stops.length, "stop"),
     spanText([route.departure, route.end]),
+    route.ending,
     data.priced && `costs ${number(route.cost, 2)}`,
   ];
   const itinerary = el(

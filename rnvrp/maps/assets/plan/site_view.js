@@ -74,7 +74,7 @@ function shipmentSection(site, plan) {
   const { id, pickup, delivery, amount, maxRide } = site.shipment;
   const [from, to] = [pickup, delivery].map((end) => plan?.visitOf.get(end));
   const other = site === pickup ? to : from;
-  const role = [site === pickup ? "Delivered here" : "Collected here", other && `at ${timeText(other.start)}`];
+  const role = [site === pickup ? "Delivery" : "Pickup", other && `at ${timeText(other.start)}`];
   return section(
     "Shipment",
     null,
