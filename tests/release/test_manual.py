@@ -4,6 +4,7 @@ import re
 import shlex
 import shutil
 from pathlib import Path
+from typing import get_args
 
 import pandas
 import pytest
@@ -11,6 +12,7 @@ from typer.testing import CliRunner
 
 import rnvrp
 from rnvrp.cli.app import app
+from rnvrp.verify.violations import Kind
 
 ROOT = Path(__file__).parents[2]
 
@@ -29,7 +31,9 @@ def _files_that_the_pages_name(aix):  # noqa: ARG001
     shutil.copytree(ROOT / "rnvrp/demo", "rnvrp/demo", ignore=shutil.ignore_patterns("*.py*"))
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/python.md", "docs/maps.md", "docs/traffic.md"])
+@pytest.mark.parametrize(
+    "page", ["README.md", "docs/python.md", "docs/maps.md", "docs/checking.md", "docs/traffic.md"]
+)
 def test_the_python_runs(page):
     code, names = "\n".join(blocks(page, "python")), {}
     exec(compile(code, page, "exec"), names)
@@ -38,7 +42,7 @@ def test_the_python_runs(page):
         assert Path(saved).exists()
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/planning.md", "docs/traffic.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/planning.md", "docs/checking.md", "docs/traffic.md"])
 def test_the_commands_run(page):
     lines = "".join(blocks(page, "sh")).replace("\\\n", "").splitlines()
     commands = [shlex.split(line, comments=True)[1:] for line in lines if line.startswith("rnvrp ")]
@@ -62,3 +66,9 @@ def test_every_link_between_pages_leads_somewhere():
                 headings = re.findall(r"^#+ (.*)", target.read_text("utf-8").lower(), re.MULTILINE)
                 anchors = [re.sub(r"[^\w -]", "", heading).replace(" ", "-") for heading in headings]
                 assert anchor in anchors, f"{page.name} links to {file}#{anchor}"
+
+
+def test_the_checking_page_lists_every_kind_of_violation():
+    table = (ROOT / "docs/checking.md").read_text("utf-8").split("## Violations")[1].split("\n## ")[0]
+    listed = re.findall(r"`([a-z ]+)`", "".join(re.findall(r"^\| ([^|]*)", table, re.MULTILINE)))
+    assert sorted(listed) == sorted(get_args(Kind))
