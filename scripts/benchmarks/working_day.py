@@ -49,7 +49,7 @@ SOLVERS = {
     "balance": ["rnvrp"],
 }
 PYVRP_DEFAULT_PENALTY = 100_000
-# A max_penalty that beat the default in short trials, by a part of the group/instance. With reloads, the
+# A max_penalty that beat the default in short trials, by a part of group/instance. With reloads, the
 # default gives plans a quarter to a half dearer.
 PYVRP_PENALTIES = {"-reload-": 150, "multi-trip": 1000, "site-dependent": 1000}
 # Costs that differ by less, in percent, are equal.
