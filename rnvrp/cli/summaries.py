@@ -162,7 +162,7 @@ def _figures(work: Replay | DrivenRoute) -> dict[str, Any]:
 
 
 def _show_routes(terminal: Terminal, instance: Instance, routes: Sequence[DrivenRoute]) -> None:
-    """Print a table of the routes. Columns that would say nothing are left out, to fit 80 characters."""
+    """Print a table of the routes. Columns that say nothing are left out, and more on a narrow screen."""
 
     def times(name: str) -> list[str]:
         moments = (getattr(route, name) for route in routes)
@@ -185,6 +185,12 @@ def _show_routes(terminal: Terminal, instance: Instance, routes: Sequence[Driven
     columns.append(("Driving", spans("driving_time")))
     for dimension, name in enumerate(instance.dimension_names or [""] * instance.dimensions):
         columns.append((name or "Load", [f"{route.peak_load[dimension]:,.10g}" for route in routes]))
+    for least_needed in ("", "Driving", "Waits", "Ends"):
+        widths = (max(map(len, [*header.split("\n"), *cells[:_MOST_LINES]])) for header, cells in columns)
+        if sum(widths) + 2 * (len(columns) - 1) > terminal.width:
+            columns = [
+                (header.replace(" ", "\n"), cells) for header, cells in columns if header != least_needed
+            ]
     rows = list(zip(*(cells for _, cells in columns), strict=True))
     terminal.table([header for header, _ in columns], rows[:_MOST_LINES], left=(1,) if named else ())
     _say_how_many_more(terminal, rows, "routes")

@@ -54,6 +54,11 @@ class Terminal(logging.Handler):
         logger.removeHandler(self)
         logger.setLevel(self._level_before)
 
+    @property
+    def width(self) -> int:
+        """How many characters a line of the result may have."""
+        return self._out.width
+
     def emit(self, record: logging.LogRecord) -> None:
         """Show a message of the library, once."""
         message = record.getMessage()

@@ -31,6 +31,11 @@ def test_a_summary_tells_what_time_and_cost_are_made_of(summary):
     ]
 
 
+def test_a_narrow_screen_loses_columns_and_not_figures(summary, monkeypatch):
+    monkeypatch.setattr(Terminal, "width", 74)
+    assert summary(*busy_day())[0] == "Route Vehicle Stops Trips Leaves Ends Paid Waits Distance Load"
+
+
 def test_the_tightest_route_comes_first(summary):
     instance = day(a={"windows": [(0, 1150)]}, b={"windows": [(0, 1200)]})
     lines = summary(instance, costed(instance, drive("a"), drive("b")))
