@@ -22,6 +22,7 @@ from rnvrp.model.plan import Plan
 from rnvrp.verify.driven import DrivenRoute
 from rnvrp.verify.replay import Replay, check
 
+_LEAST_SAFE: Final = 0.1
 _MOST_NAMED: Final = 10
 _MOST_LINES: Final = 40
 _STYLES: Final = {
@@ -215,7 +216,9 @@ def _show_day(terminal: Terminal, instance: Instance, replay: Replay) -> None:
     tight = [(route.slowdown, route.index + 1) for route in replay.routes if route.slowdown and replay.ok]
     if tight:
         (least, number), *others = sorted(tight, key=lambda pair: pair[0].share)
-        terminal.line(slowdown_text(least, f" on route {number}"))
+        fragile = least.share < _LEAST_SAFE and not instance.margin and not instance.network.direct
+        advice = " To keep time in hand, give --margin 10min." if fragile else ""
+        terminal.line(slowdown_text(least, f" on route {number}") + advice)
         if others:
             listed = [
                 f"{k}: {percent(slowdown):,}% ({slowdown.stop.id})" for slowdown, k in others[:_MOST_NAMED]

@@ -39,7 +39,10 @@ def test_a_narrow_screen_loses_columns_and_not_figures(summary, monkeypatch):
 def test_the_tightest_route_comes_first(summary):
     instance = day(a={"windows": [(0, 1150)]}, b={"windows": [(0, 1200)]})
     lines = summary(instance, costed(instance, drive("a"), drive("b")))
-    assert lines[-3:-1] == ["Driving only 1% slower makes b on route 2 late.", "Other routes: 1: 50% (a)."]
+    assert lines[-3:-1] == [
+        "Driving only 1% slower makes b on route 2 late. To keep time in hand, give --margin 10min.",
+        "Other routes: 1: 50% (a).",
+    ]
 
 
 @pytest.mark.parametrize(

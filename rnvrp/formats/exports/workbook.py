@@ -37,11 +37,13 @@ _STATUS: Final = {
     "broken": "The order of stops was kept as it was given, and breaks rules.",
 }
 _MOST_VIOLATIONS: Final = 30
+_NEAR: Final = 20.0
+"""Metres from the road below which a stop is simply beside it."""
 _LEGEND: Final = (
     "Service starts inside a window, and a vehicle that is early waits. Slack is the time from then until "
     "the window closes, or until the shift ends.",
     "The streets lead to the stop of their row. Snap is how far the stop lies from the road where the "
-    "vehicle stands. +1 is the next day.",
+    "vehicle stands, from 20 m. +1 is the next day.",
 )
 
 
@@ -124,7 +126,8 @@ class _Layout:
         headings = [
             Heading("#", 8 if worded else 5, align="center", bold=True),
             Heading("Id", 9),
-            Heading("Stop", 30),
+            Heading("Stop", 27),
+            Heading("Link", 8.5, align="center"),
             Heading("Window", 16 if route.vehicle.shift[1] > DAY else 13),
             Heading("Arrival", 8, align="right", bold=True),
             Heading(f"Wait{self._minute_unit}", 6, "0", "right", optional=False),
@@ -136,10 +139,9 @@ class _Layout:
             *self._amount_headings("Collect"),
             *self._amount_headings("Load after"),
             Heading(self._km_title, 5 if self._timetable.clocked else 9, "0.0", "right"),
-            Heading("Streets to take", 44),
-            Heading("Stop on", 18),
+            Heading("Streets to take", 38),
+            Heading("Stop on", 17),
             Heading("Snap (m)", 6, "0", "right"),
-            Heading("Link", 9, align="center"),
         ]
         shades = {row: _SHADES[call.kind] for row, call in enumerate(calls) if call.kind in _SHADES}
         sheet.table(headings, [self._driver_row(route, call) for call in calls], shades)
@@ -158,7 +160,7 @@ class _Layout:
         """List the goods of each trip, with a page for each route."""
         headings = [
             Heading("Loaded", 8, align="center", optional=False),
-            Heading("Stop no.", 6, align="center", bold=True, optional=False),
+            Heading("No.", 6, align="center", bold=True, optional=False),
             Heading("Id", 11, optional=False),
             Heading("Stop", 44, optional=False),
             *(heading._replace(optional=False) for heading in self._amount_headings("Amount")),
@@ -219,7 +221,7 @@ class _Layout:
             *self._amount_headings("Capacity"),
             Heading("Cost", 11, "#,##0.00", "right"),
         ]
-        risks = [Heading("May be slower by", 10, "0%", "right"), Heading("Then late", 20)]
+        risks = [Heading("May be slower by", 12, "0%", "right"), Heading("Then late", 20)]
         several_trips = any(len(route.trips) > 1 for route in routes)
         rows = [self._summary_row(route, several_trips=several_trips) for route in routes]
         totals: list[Any] = ["Total", *([None] * (len(names) + len(summed) + len(risks) - 1))]
@@ -261,6 +263,7 @@ class _Layout:
             call.order if is_stop else call.kind.capitalize(),
             None if call.kind == "break" else call.site.id,
             self._what(route, call),
+            WebLink("Navigate", link) if link else None,
             self._timetable.windows_text(call.windows, "\n"),
             self._clock(call.arrival),
             call.wait / self._minute if call.wait and round(call.wait / self._minute) else None,
@@ -274,8 +277,7 @@ class _Layout:
             call.leg and call.leg.length / self._km,
             call.leg and streets_text(call.leg, " → "),
             stands and stands.street,
-            stands.distance if stands and call.site.node is None else None,
-            WebLink("Navigate", link) if link else None,
+            stands.distance if stands and call.site.node is None and stands.distance >= _NEAR else None,
         ]
 
     def _what(self, route: DrivenRoute, call: Call) -> Titled:
@@ -313,7 +315,7 @@ class _Layout:
 
     def _amount_headings(self, title: str) -> list[Heading]:
         names = self._timetable.amount_names(title)
-        return [Heading(name, min(max(7, *map(len, name.split())), 20) + 1, align="right") for name in names]
+        return [Heading(name, min(max(6, *map(len, name.split())), 20) + 1, align="right") for name in names]
 
     def _amounts(self, amounts: Sequence[float]) -> list[float | None]:
         return [rounded(amounts[k], 6) if amounts else None for k in range(self._instance.dimensions)]
