@@ -66,6 +66,7 @@ class _Plan(Schema):
     seconds: dict[str, float] | None = None
     method: str | None = None
     paths: str | None = None
+    thinned: bool | None = None
     interrupted: bool | None = None
     statistics: dict[str, float | None] | None = None
     input_options: InputOptionKeys | None = None
@@ -134,6 +135,8 @@ def plan_to_dict(plan: Plan, folder: Path = Path()) -> dict[str, Any]:
         "interrupted": plan.interrupted,
         "statistics": plan.statistics,
     }
+    if plan.thinned:
+        summary["thinned"] = True
     if plan.now is not None:
         summary["now"] = _tidy(plan.now)
     if plan.on_foot:

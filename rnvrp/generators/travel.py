@@ -21,15 +21,17 @@ def round_trips(network: RoadNetwork, depot: Depot, stops: Sequence[Stop], paths
     nodes = len(roads.first) - 1
     rows = []
     for tail, head, starts, ends in (
-        (roads.tail, roads.head, roads.leave, roads.arrive),
-        (roads.head, roads.tail, roads.arrive, roads.leave),
+        (roads.arcs.tail, roads.arcs.head, roads.leave, roads.arrive),
+        (roads.arcs.head, roads.arcs.tail, roads.arrive, roads.leave),
     ):
         usable = np.ones(len(tail), bool)
         if paths == "shortest":
             # The fastest of the shortest: drive only the arcs that lie on some shortest path.
-            length = _distances(nodes, tail, head, roads.length, starts[-1])
-            usable = length[tail] + roads.length == length[head]
-        rows.append(_distances(nodes, tail[usable], head[usable], roads.time[usable], starts[-1])[ends[:-1]])
+            length = _distances(nodes, tail, head, roads.arcs.length, starts[-1])
+            usable = length[tail] + roads.arcs.length == length[head]
+        rows.append(
+            _distances(nodes, tail[usable], head[usable], roads.arcs.time[usable], starts[-1])[ends[:-1]]
+        )
     return np.array(rows) / PER_SECOND
 
 

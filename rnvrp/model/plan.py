@@ -171,6 +171,8 @@ class Plan:
         The time spent on ``network``, ``paths`` and ``solve``, compilation left out.
     method, paths
         How the plan was made. ``status`` and ``lower_bound`` hold for that choice of paths.
+    thinned
+        Whether ``search`` was given only some of the paths between stops that lie far apart.
     interrupted
         Whether Ctrl-C cut the solver short.
     statistics
@@ -199,6 +201,7 @@ class Plan:
     unserved: tuple[Unserved, ...] = ()
     method: str = ""
     paths: str = "all"
+    thinned: bool = False
     interrupted: bool = False
     statistics: Mapping[str, float] = field(default_factory=dict, compare=False)
     input_options: Mapping[str, Any] = field(default_factory=dict, compare=False)

@@ -1,14 +1,13 @@
 """Every way to drive between two points that is not both longer and slower than another."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
-from rnvrp.core.arrays import Int32s
+from rnvrp.core.arrays import Records, offsets
 from rnvrp.core.errors import InputError
-from rnvrp.core.progress import ignore_progress
 from rnvrp.core.units import PER_METRE, PER_SECOND
 from rnvrp.model import checks
 from rnvrp.model.instance import Instance
@@ -17,11 +16,9 @@ from rnvrp.model.traffic import Traffic
 from rnvrp.network.places import Place, Stretch
 from rnvrp.network.roads import NodeId, RoadNetwork
 from rnvrp.network.snapping import snap_pair
-from rnvrp.paths.expansion import expand
 from rnvrp.paths.static.layer import StaticLayer
-from rnvrp.paths.static.recent import recall
 from rnvrp.paths.timed.layer import TimedLayer
-from rnvrp.paths.tracing import nodes_of, stretches_of
+from rnvrp.paths.tracing import drives_of
 from rnvrp.paths.windows import no_windows
 
 Point = NodeId | tuple[float, float]
@@ -145,41 +142,33 @@ class _Finder:
 
     def __init__(self, network: RoadNetwork, places: Sequence[Place | None], traffic: Traffic | None) -> None:
         self._network, self._places = network, places
-        self._roads = roads = expand(network, places)
-        windows = no_windows(len(places))
-        self._layer = (
-            StaticLayer(roads, windows, paths="all", direct=network.direct, progress=ignore_progress)
-            if traffic is None
-            else TimedLayer(roads, windows, network, traffic, paths="all", progress=ignore_progress)
-        )
-        if isinstance(self._layer, StaticLayer) and (known := recall(network, places)):
-            self._layer.hierarchy = known
+        self._static = StaticLayer(network, places, no_windows(len(places)))
+        self._timed = traffic and TimedLayer(network, places, no_windows(len(places)), traffic)
 
     def paths(self, origin: int, target: int, departure: float | None) -> list[RoadPath]:
-        if isinstance(self._layer, StaticLayer):
-            found = self._layer.front(origin, target)
+        if self._timed:
+            moment = None if departure is None else round(departure * PER_SECOND)
+            pieces, first, functions = self._timed.front(origin, target, moment)
         else:
-            found = self._layer.front(
-                origin, target, None if departure is None else round(departure * PER_SECOND)
+            (pieces, first), functions = self._static.front(origin, target), []
+        place = self._places[origin]
+        if place is None:
+            return []
+        length, time = (np.diff(offsets(figure)[first]).tolist() for figure in (pieces.length, pieces.time))
+        found = [
+            RoadPath(
+                length=length[k] / PER_METRE, time=time[k] / PER_SECOND, nodes=nodes, stretches=stretches
             )
-        return [self._road_path(origin, path, departure) for path in found]
-
-    def _road_path(self, origin: int, path: Int32s, departure: float | None) -> RoadPath:
-        place, stretches = self._places[origin], stretches_of(self._roads, path)
-        assert place is not None
-        time = int(self._roads.time[path].sum()) / PER_SECOND
-        travel_times: tuple[tuple[float, float], ...] = ()
-        if isinstance(self._layer, TimedLayer):
-            departures, arrivals = np.divide(self._layer.function(path), PER_SECOND)
-            times = arrivals - departures
-            time = round(
-                float(times.min() if departure is None else np.interp(departure, departures, times)), 3
-            )
-            travel_times = tuple(zip(departures.tolist(), times.tolist(), strict=True))
-        return RoadPath(
-            length=int(self._roads.length[path].sum()) / PER_METRE,
-            time=time,
-            nodes=nodes_of(self._network, place, stretches),
-            stretches=stretches,
-            travel_times=travel_times,
+            for k, (stretches, nodes) in enumerate(drives_of(self._network, place, pieces, first))
+        ]
+        return (
+            [_timed(*pair, departure) for pair in zip(found, functions, strict=True)] if functions else found
         )
+
+
+def _timed(path: RoadPath, knots: Records, departure: float | None) -> RoadPath:
+    departures = knots["departure"] / PER_SECOND
+    times = knots["arrival"] / PER_SECOND - departures
+    time = times.min() if departure is None else np.interp(departure, departures, times)
+    travel_times = tuple(zip(departures.tolist(), times.tolist(), strict=True))
+    return replace(path, time=round(float(time), 3), travel_times=travel_times)

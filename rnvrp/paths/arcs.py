@@ -64,8 +64,9 @@ def interpolate(xs: Floats, ys: Floats, first: int, last: int, x: float) -> floa
         return float(ys[first] + (x - xs[first]))
     if x >= xs[last - 1]:
         return float(ys[last - 1] + (x - xs[last - 1]))
-    knot = first + 1
-    while xs[knot] < x:
-        knot += 1
+    knot, size = first + 1, last - first - 1
+    while size > 1:  # A binary search with no branch to mispredict.
+        knot += (size >> 1) * (xs[knot + (size >> 1) - 1] < x)
+        size -= size >> 1
     slope = (ys[knot] - ys[knot - 1]) / (xs[knot] - xs[knot - 1])
     return float(ys[knot - 1] + (x - xs[knot - 1]) * slope)

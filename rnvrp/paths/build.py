@@ -6,28 +6,31 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import get_args
 
+import numpy as np
+
 from rnvrp.core.errors import InputError, UnsupportedError
 from rnvrp.core.progress import OnProgress, Progress, ignore_progress
 from rnvrp.core.units import PER_METRE, PER_SECOND
 from rnvrp.model.instance import Instance
 from rnvrp.network.roads import RoadNetwork
+from rnvrp.paths import thinning
 from rnvrp.paths.assembly import Assembly
 from rnvrp.paths.baselines.layer import Algorithm, BaselineLayer, SearchCounts
-from rnvrp.paths.expansion import Expansion, expand
-from rnvrp.paths.layer import Layer
+from rnvrp.paths.expansion import road_graph
+from rnvrp.paths.layer import Layer, PairArc
 from rnvrp.paths.memory import too_large
 from rnvrp.paths.multigraph import Multigraph, PathChoice
 from rnvrp.paths.rows import empty_row, free_pairs, with_free_arcs
 from rnvrp.paths.slices import rows_in_order
 from rnvrp.paths.static.layer import StaticLayer
-from rnvrp.paths.static.recent import remember
+from rnvrp.paths.static.prepared import prepared
 from rnvrp.paths.static.thin_layer import ThinLayer
 from rnvrp.paths.stop_graph import StopGraph
-from rnvrp.paths.thinning import has_far_stops, thinned
+from rnvrp.paths.thinning import prices_of_time
 from rnvrp.paths.timed.layer import TimedLayer
-from rnvrp.paths.timed.thin_layer import ThinTimedLayer
-from rnvrp.paths.tracing import Trace, nodes_of, stretches_of, travel_time
-from rnvrp.paths.windows import layer_windows, no_windows
+from rnvrp.paths.timed.snapshot_layer import SnapshotLayer
+from rnvrp.paths.tracing import Trace, drives_of, standing_at, travel_time
+from rnvrp.paths.windows import layer_windows, no_windows, time_is_free, vehicles_on
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -43,17 +46,17 @@ class RoadPaths:
     graph: Multigraph
     thinned: bool
     _instance: Instance
-    _layers: Sequence[tuple[Expansion, Layer]]
+    _layers: Sequence[Layer]
 
     @cached_property
     def stop_graphs(self) -> tuple[StopGraph, ...]:
         """The contracted road graph of each layer. It holds every Pareto path, whichever were chosen."""
-        return tuple(layer.stop_graph(contracted=True) for _, layer in self._layers)
+        return tuple(layer.stop_graph(contracted=True) for layer in self._layers)
 
     @property
     def search_counts(self) -> list[SearchCounts]:
         """What one of the thesis's algorithms did from each origin. The default counts nothing."""
-        layers = (layer for _, layer in self._layers if isinstance(layer, BaselineLayer))
+        layers = (layer for layer in self._layers if isinstance(layer, BaselineLayer))
         return [counts for layer in layers for _, counts in sorted(layer.counts.items())]
 
     def trace(self, layer: int, origin: int, target: int, arc: int, departure: int) -> Trace:
@@ -61,12 +64,16 @@ class RoadPaths:
         if self.graph.points - 1 in (origin, target):
             return Trace((), (), 0.0, 0.0)
         network, arcs = self._instance.networks[layer], self.graph.arcs
-        roads, finder = self._layers[layer]
         place = self._instance.places[network][origin]
         assert place is not None
-        stretches = stretches_of(roads, finder.path(int(origin), int(target), arcs, int(arc)))
+        if origin == target:
+            pieces = standing_at(place)
+        else:
+            nth = arc - self.graph.first[(layer * self.graph.points + origin) * self.graph.points + target]
+            figures = origin, target, nth, arcs.length[arc], arcs.time[arc]
+            pieces = self._layers[layer].path(PairArc._make(map(int, figures)))
+        ((stretches, nodes),) = drives_of(network, place, pieces, np.array([0, len(pieces.road)]))
         time = travel_time(arcs, int(arc), int(departure))
-        nodes = nodes_of(network, place, stretches)
         return Trace(stretches, nodes, int(arcs.length[arc]) / PER_METRE, time / PER_SECOND)
 
 
@@ -91,9 +98,9 @@ def build_paths(
         Whether to drop the arcs that the windows and shifts make useless. Under traffic the arcs are then
         exact only for the departures that these allow, and outside them no more than an estimate.
     thin
-        Whether to keep only some of the arcs between far-apart sites, the shortest and the fastest among
-        them. On thousands of stops, or over a region under traffic, that saves time and memory, but an
-        optimal plan may be lost.
+        Whether to keep only some of the arcs between far-apart sites, if all would take long to find. An
+        optimal plan may then be lost. Each pair keeps its fastest arc, unless under traffic, or where nothing
+        depends on the clock.
     algorithm
         ``"multi-astar"``, ``"label-setting"`` and ``"label-correcting"`` are the thesis's, for comparison.
         They give the same multigraph, of all paths and without traffic. With ``prune``, multi-A* uses the
@@ -109,24 +116,21 @@ def build_paths(
         )
     if algorithm != "hierarchy" and (paths != "all" or instance.traffic is not None):
         raise UnsupportedError(f"the algorithm {algorithm!r} finds all paths, and only without traffic")
-    sites, layers, dropped = len(instance.sites), [], False
+    sites, layers = len(instance.sites), []
     try:
         assembly = Assembly(len(instance.networks), sites + 1, traffic=instance.traffic is not None)
         for network in instance.networks:
-            roads, layer = _layer(instance, network, paths, prune, progress, algorithm, thin=thin)
-            layers.append((roads, layer))
-            dropped |= _add_rows(assembly, instance, network, layer, thin, threads, progress)
-            if isinstance(layer, StaticLayer) and (paths, algorithm) == ("all", "hierarchy"):
-                remember(network, instance.places[network], layer.hierarchy)
+            layers.append(_layer(instance, network, paths, prune, progress, algorithm, thin=thin))
+            _add_rows(assembly, instance, network, layers[-1], threads, progress)
     except MemoryError:
         raise too_large(sites, "more memory than is free") from None
-    return RoadPaths(assembly.finish(), dropped, instance, layers)
+    return RoadPaths(assembly.finish(), any(layer.thinned for layer in layers), instance, layers)
 
 
 def build_stop_graphs(instance: Instance, *, contracted: bool = True) -> tuple[StopGraph, ...]:
     """Return the road graph of each layer, with no multigraph built."""
     layers = (_layer(instance, network, "all", True, ignore_progress) for network in instance.networks)
-    return tuple(layer.stop_graph(contracted=contracted) for _, layer in layers)
+    return tuple(layer.stop_graph(contracted=contracted) for layer in layers)
 
 
 def _layer(
@@ -138,17 +142,32 @@ def _layer(
     algorithm: Algorithm = "hierarchy",
     *,
     thin: bool = False,
-) -> tuple[Expansion, Layer]:
-    roads = expand(network, instance.places[network])
-    windows = layer_windows(instance, network) if prune else no_windows(len(instance.sites))
+) -> Layer:
+    places, traffic, stops = instance.places[network], instance.traffic, len(instance.stops)
+    windows = layer_windows(instance, network) if prune else no_windows(len(places))
     if algorithm != "hierarchy":
-        return roads, BaselineLayer(roads, windows, algorithm=algorithm, prune=prune, direct=network.direct)
-    if instance.traffic is not None:
-        kind = ThinTimedLayer if thin and paths == "all" else TimedLayer
-        return roads, kind(roads, windows, network, instance.traffic, paths=paths, progress=progress)
-    if thin and paths == "all" and not network.direct and has_far_stops(len(instance.stops)):
-        return roads, ThinLayer(roads, windows, len(instance.stops), progress)
-    return roads, StaticLayer(roads, windows, paths=paths, direct=network.direct, progress=progress)
+        return BaselineLayer(network, places, windows, algorithm=algorithm, prune=prune)
+    if not thin or paths != "all":
+        if traffic is None:
+            return StaticLayer(network, places, windows, paths=paths, progress=progress)
+        return TimedLayer(network, places, windows, traffic, paths=paths, progress=progress)
+    prices, shortest_only = prices_of_time(instance, network), prune and time_is_free(instance, network)
+    if traffic is None:
+        if shortest_only:
+            prepared(network, progress=progress)  # The hierarchy of all paths serves later runs too.
+            return StaticLayer(network, places, windows, paths="shortest")
+        return ThinLayer(network, places, windows, stops=stops, prices=prices, progress=progress)
+    if (
+        not shortest_only
+        and len(road_graph(network).roads.arcs.road) <= thinning.MOST_ARCS_TRIED_UNDER_TRAFFIC
+    ):
+        whole = TimedLayer(network, places, windows, traffic, progress=progress)
+        depot = stops + instance.depots.index(instance.start_of(vehicles_on(instance, network)[0]))
+        if network.direct or whole.fits(depot, thinning.WHOLE_BYTES_UNDER_TRAFFIC / len(places)):
+            return whole
+    return SnapshotLayer(
+        network, places, windows, traffic, prices=prices, shortest_only=shortest_only, progress=progress
+    )
 
 
 def _add_rows(
@@ -156,19 +175,13 @@ def _add_rows(
     instance: Instance,
     network: RoadNetwork,
     layer: Layer,
-    thin: bool,
     threads: int,
     progress: OnProgress,
-) -> bool:
-    """Add a layer to the multigraph, and return whether thinning may have dropped an arc."""
-    sites, stops, dropped = len(instance.sites), len(instance.stops), False
-    thin_afterwards = thin and not isinstance(layer, ThinLayer | TimedLayer)
-    with closing(rows_in_order(layer, sites, stops, threads)) as found:
+) -> None:
+    sites = len(instance.sites)
+    with closing(rows_in_order(layer, sites, len(instance.stops), threads)) as found:
         for origins, rows in found:
-            kept = thinned(rows, origins.start, stops) if thin_afterwards else rows
-            dropped |= len(kept.arcs.length) < len(rows.arcs.length)
-            assembly.add(with_free_arcs(kept, free_pairs(instance, network, origins)))
+            assembly.add(with_free_arcs(rows, free_pairs(instance, network, origins)))
             progress(Progress(stage="Finding paths", fraction=origins.stop / sites))
     from_anywhere = empty_row(sites + 1, traffic=instance.traffic is not None)
     assembly.add(with_free_arcs(from_anywhere, free_pairs(instance, network, range(sites, sites + 1))))
-    return layer.sampled if isinstance(layer, ThinLayer | ThinTimedLayer) else dropped

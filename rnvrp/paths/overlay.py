@@ -13,6 +13,7 @@ from rnvrp.paths.indexing import group_by, grown
 
 UNRANKED: Final = (1 << 31) - 1
 _STAYS: Final = (1 << 31) - 1
+NO_LIMIT: Final = 1 << 40
 
 NODE: Final = np.dtype(
     [
@@ -56,13 +57,13 @@ class Overlay(NamedTuple):
     limit: int
 
 
-def new_overlay(roads: Expansion, *, limit: int, keep_sites: bool) -> Overlay:
-    """Make an overlay with no edges. With ``keep_sites``, the sites' own nodes are never contracted."""
+def new_overlay(roads: Expansion, *, limit: int) -> Overlay:
+    """Make an overlay with no edges. The sites' own nodes are never contracted."""
     nodes = records(len(roads.first) - 1, NODE)
     nodes.first_out = nodes.first_in = nodes.slot = -1
     nodes.rank = UNRANKED
-    nodes.kept[roads.arrive] = nodes.kept[roads.leave] = keep_sites
-    room = 3 * len(roads.head) + 16
+    nodes.kept[roads.arrive] = nodes.kept[roads.leave] = True
+    room = 3 * len(roads.arcs.head) + 16
     edges, queue = np.empty(room, EDGE).view(np.recarray), np.empty(2 * len(nodes), ENTRY).view(np.recarray)
     return Overlay(
         nodes, edges, queue, records(1, TALLY), np.empty(64, np.int32), np.empty(64, np.int32), limit
@@ -78,14 +79,9 @@ def roomier(overlay: Overlay) -> Overlay:
     return overlay._replace(**{name: grown(getattr(overlay, name), need) for name, need in short.items()})
 
 
-def nodes_left(overlay: Overlay) -> int:
-    """Return how many nodes are not contracted."""
-    return len(overlay.nodes) - int(overlay.tally[0].contracted)
-
-
 def progress_of(overlay: Overlay) -> Progress:
     """Tell how far the contraction has got."""
-    return Progress(stage="Contracting roads", fraction=1 - nodes_left(overlay) / len(overlay.nodes))
+    return Progress(stage="Contracting roads", fraction=int(overlay.tally[0].contracted) / len(overlay.nodes))
 
 
 class Remainder(NamedTuple):

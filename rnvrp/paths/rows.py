@@ -8,6 +8,7 @@ from rnvrp.core.arrays import Bools, Int32s, offsets
 from rnvrp.model.instance import Instance
 from rnvrp.network.roads import RoadNetwork
 from rnvrp.paths.arcs import Arcs, static_arcs
+from rnvrp.paths.windows import vehicles_on
 
 
 class Rows(NamedTuple):
@@ -27,7 +28,7 @@ def free_pairs(instance: Instance, network: RoadNetwork, origins: range) -> Bool
     """Tell to which points a depot, or anywhere, has a free arc. ``Multigraph`` gives the rules."""
     stops, anywhere = len(instance.stops), len(instance.sites)
     free = np.zeros((len(origins), anywhere + 1), np.bool_)
-    vehicles = [vehicle for vehicle in instance.vehicles if instance.network_of(vehicle) is network]
+    vehicles = vehicles_on(instance, network)
     roaming = [vehicle for vehicle in vehicles if vehicle.reload or vehicle.start is not None]
     places = instance.places[network]
     for row, origin in zip(free, origins, strict=True):

@@ -1,7 +1,6 @@
 """Turn rules as an automaton: a state is all that matters of a vehicle's past when it ends an arc."""
 
 from collections import defaultdict
-from collections.abc import Iterable
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -24,15 +23,18 @@ class Moves(NamedTuple):
 
 
 class Automaton(NamedTuple):
-    """The legal moves of a network. ``resumed[arc]`` is the state after an arc on which a leg started."""
+    """The legal moves of a network. ``resumed[arc]`` is the state after an arc on which a leg started.
 
-    states: int
+    ``names`` has a number for each state, which in one process is the same on any network with these arcs.
+    """
+
+    names: Int64s
     moves: Moves
     resumed: Int64s
 
 
-def road_automaton(network: RoadNetwork, starts: Iterable[int]) -> Automaton:
-    """Return the states and moves of a network, for legs that start on the arcs ``starts``.
+def road_automaton(network: RoadNetwork) -> Automaton:
+    """Return the states and moves of a network.
 
     With no turn rules the states are the nodes. Otherwise they are the arcs, with a further state for each
     set of banned sequences that a vehicle on an arc may be part of the way through.
@@ -42,13 +44,14 @@ def road_automaton(network: RoadNetwork, starts: Iterable[int]) -> Automaton:
         head = network.head.astype(np.int64)
         roads = network.open_arcs
         moves = Moves(network.tail[roads].astype(np.int64), roads, np.zeros(len(roads)), head[roads])
-        return Automaton(network.node_count, moves, head)
+        return Automaton(np.arange(network.node_count), moves, head)
     bans = _Bans(network.turns, network.arc_count)
     resumed = roads.copy()
-    for arc in starts:
+    for arc in np.unique(network.turns.banned).tolist():
         resumed[arc] = bans.state_with_unknown_past(arc)
     moves = bans.moves()
-    return Automaton(network.arc_count + len(bans.extra), moves, resumed)
+    further = np.array([network.arc_count + hash(state) % (1 << 58) for state in bans.extra], np.int64)
+    return Automaton(np.append(roads, further), moves, resumed)
 
 
 class _Bans:

@@ -1,47 +1,53 @@
-"""Thinning rows that were found whole."""
+"""Which pairs keep how many of their paths, when not all are kept.
 
-from typing import Final
+Good routes join sites that lie near each other. So the sites round an origin fall into rings: the nearest
+keep their whole fronts, the next their samples, and the farthest one path. Budgets set the rings' widths.
+"""
+
+from typing import Final, NamedTuple
 
 import numpy as np
 
-from rnvrp.core.arrays import Bools, Int64s, offsets, runs
-from rnvrp.paths.arcs import Arcs
-from rnvrp.paths.expansion import MAX_FIGURE
-from rnvrp.paths.rows import Rows
+from rnvrp.core.arrays import Bools, Int64s
+from rnvrp.model.instance import Instance
+from rnvrp.network.roads import RoadNetwork
+from rnvrp.paths.windows import vehicles_on
 
-NEAR_STOPS: Final = 200
-"""How many of the stops nearest to each keep their whole front when fronts are thinned."""
-
-
-def has_far_stops(stops: int) -> bool:
-    """Tell whether there are enough stops for thinning to drop anything."""
-    return stops > NEAR_STOPS
-
-
-def thinned(rows: Rows, first_origin: int, stops: int) -> Rows:
-    """Keep only the first, the middle and the last arc between stops that are far apart."""
-    if not has_far_stops(stops) or not len(rows.arcs.length):
-        return rows
-    counts = rows.counts.ravel()
-    first = offsets(counts)[:-1]
-    shortest = np.where(counts > 0, rows.arcs.length.take(first, mode="clip"), MAX_FIGURE + 1)
-    shortest = shortest.reshape(rows.counts.shape)
-    far = shortest > np.partition(shortest[:, :stops], NEAR_STOPS - 1)[:, NEAR_STOPS - 1, None]
-    far[:, stops:] = far[max(stops - first_origin, 0) :] = False
-    cut = far.ravel() & (counts > 3)
-    keep = np.repeat(~cut, counts)
-    for position in (0, counts[cut] // 2, counts[cut] - 1):
-        keep[first[cut] + position] = True
-    return Rows(np.where(cut, np.int32(3), counts).reshape(rows.counts.shape), some_arcs(rows.arcs, keep))
+NEAR_STOPS: Final = 30
+"""At least so many of the sites nearest to each keep their whole front."""
+WHOLE_LABELS: Final = 12_000_000
+"""How many labels the searches for whole fronts may make in all, if that reaches more sites."""
+SAMPLED_PAIRS: Final = 16_000_000
+"""How many pairs keep their samples."""
+WHOLE_DEPOTS: Final = 3
+"""So many of the first depots keep their whole fronts to and from every stop."""
+WHOLE_BYTES_UNDER_TRAFFIC: Final = 500_000_000
+"""Under traffic nothing is thinned if the search from a depot needs no more than a site's share of this."""
+MOST_ARCS_TRIED_UNDER_TRAFFIC: Final = 50_000
+"""On a larger road graph that search is not even tried."""
 
 
-def some_arcs(arcs: Arcs, keep: Bools | Int64s) -> Arcs:
-    """Return the arcs that a mask or a list of indexes picks."""
-    plain = arcs._replace(length=arcs.length[keep], time=arcs.time[keep])
-    if not len(arcs.knot_first):
-        return plain
-    sizes = np.diff(arcs.knot_first)[keep]
-    knots = runs(arcs.knot_first[:-1][keep], sizes)
-    return Arcs(
-        plain.length, plain.time, offsets(sizes), arcs.knot_departure[knots], arcs.knot_arrival[knots]
-    )
+class Rings(NamedTuple):
+    """How many of the sites nearest to an origin keep their whole front, and how many the samples."""
+
+    whole: int
+    sampled: int
+
+    def sort(self, lengths: Int64s, wanted: Bools) -> tuple[Bools, Bools]:
+        """Tell which of the wanted sites are within each ring, with all that tie for its last place."""
+        return _nearest(lengths, wanted, self.whole), _nearest(lengths, wanted, max(self))
+
+
+def _nearest(lengths: Int64s, wanted: Bools, count: int) -> Bools:
+    if np.count_nonzero(wanted) <= count:
+        return wanted.copy()
+    return wanted & (lengths <= np.partition(lengths[wanted], count - 1)[count - 1])
+
+
+def prices_of_time(instance: Instance, network: RoadNetwork) -> list[float]:
+    """Return how many metres a second of driving costs, to each vehicle of a layer that pays for both."""
+    return [
+        (vehicle.price_per_second + (vehicle.wage_per_hour or 0.0) / 3600) / vehicle.price_per_metre
+        for vehicle in vehicles_on(instance, network)
+        if vehicle.price_per_metre
+    ]

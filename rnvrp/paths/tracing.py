@@ -1,15 +1,16 @@
 """From the arcs of an expansion to the roads and nodes that a leg lists."""
 
+from itertools import chain, pairwise
 from typing import Final, NamedTuple
 
 import numpy as np
 
-from rnvrp.core.arrays import Int32s, runs
+from rnvrp.core.arrays import Floats, Int32s, Int64s, runs
 from rnvrp.core.jit import kernel
 from rnvrp.network.places import Place, Stretch
 from rnvrp.network.roads import NO_ID, NodeId, RoadNetwork
 from rnvrp.paths.arcs import Arcs, arrival
-from rnvrp.paths.expansion import Expansion
+from rnvrp.paths.expansion import Pieces
 
 _SAME_SHARE: Final = 1e-9
 
@@ -37,32 +38,54 @@ def _arrival(arcs: Arcs, arc: int, departure: int) -> int:
     return arrival(arcs, arc, departure)
 
 
-def stretches_of(roads: Expansion, path: Int32s) -> tuple[Stretch, ...]:
-    """Return the roads of a path, with the consecutive parts of one arc joined."""
-    path = path[roads.road[path] >= 0]
-    road, start, end = roads.road[path], roads.start[path], roads.end[path]
-    begins = np.ones(len(path) + 1, np.bool_)
-    begins[1:-1] = (road[1:] != road[:-1]) | (start[1:] != end[:-1])
-    return tuple(
-        map(Stretch, road[begins[:-1]].tolist(), start[begins[:-1]].tolist(), end[begins[1:]].tolist())
-    )
+def drives_of(
+    network: RoadNetwork, origin: Place, pieces: Pieces, first: Int64s
+) -> list[tuple[tuple[Stretch, ...], tuple[NodeId, ...]]]:
+    """Return the stretches and the nodes of some paths, each of which starts at one of ``first``.
+
+    The consecutive parts of one arc are joined. The nodes include named shape points.
+    """
+    driven = pieces.road >= 0
+    path = np.repeat(np.arange(len(first) - 1), np.diff(first))[driven]
+    road, start, end = pieces.road[driven], pieces.start[driven], pieces.end[driven]
+    begins = np.ones(len(road) + 1, np.bool_)
+    begins[1:-1] = (road[1:] != road[:-1]) | (start[1:] != end[:-1]) | (path[1:] != path[:-1])
+    path, road, start, end = path[begins[:-1]], road[begins[:-1]], start[begins[:-1]], end[begins[1:]]
+    # The paths of a front share most of their roads, so each distinct stretch is made and looked up once.
+    partial = (start > 0) | (end < 1)
+    _, example, which = np.unique(np.where(partial, ~np.arange(len(road)), road), True, True)
+    distinct = list(map(Stretch, road[example].tolist(), start[example].tolist(), end[example].tolist()))
+    passed = _nodes_passed(network, road[example], start[example], end[example])
+    found = []
+    for low, high in pairwise(np.searchsorted(path, np.arange(len(first))).tolist()):
+        own = which[low:high].tolist()
+        if own and start[low] > _SAME_SHARE:
+            setting_out = []
+        else:
+            setting_out = network.node_ids[[network.tail[road[low]] if own else origin.node]].tolist()
+        nodes = chain(setting_out, chain.from_iterable(map(passed.__getitem__, own)))
+        found.append((tuple(map(distinct.__getitem__, own)), tuple(nodes)))
+    return found
 
 
-def nodes_of(network: RoadNetwork, origin: Place, stretches: tuple[Stretch, ...]) -> tuple[NodeId, ...]:
-    """Return the id of every node that a leg touches, named shape points included."""
-    if not stretches:
-        return tuple(network.node_ids[[origin.node]].tolist())
-    road = np.array([stretch.arc for stretch in stretches])
-    start, end = stretches[0].start - _SAME_SHARE, stretches[-1].end + _SAME_SHARE
-    # Only the first stretch can start late, and only the last can end early.
-    junctions = network.node_ids[np.append(network.tail[road[0]], network.head[road])].tolist()
+def _nodes_passed(network: RoadNetwork, road: Int32s, start: Floats, end: Floats) -> list[list[NodeId]]:
+    """Return the ids of each stretch's named shape points, and of its arc's end if it gets there."""
     shapes = network.shapes
     counts = shapes.first[road + 1] - shapes.first[road]
     points, owner = runs(shapes.first[road], counts), np.repeat(np.arange(len(road)), counts)
     along = shapes.along[points]
-    passed = (shapes.ids[points] != NO_ID) & ((owner > 0) | (along >= start))
-    passed &= (owner < len(road) - 1) | (along <= end)
-    ids = junctions + shapes.ids[points[passed]].tolist()
-    # A shape point comes after the junction at which its arc starts.
-    order = np.argsort(np.append(np.arange(len(junctions)), owner[passed]), kind="stable").tolist()
-    return tuple(ids[index] for index in order[int(start > 0) : len(order) - int(end < 1)])
+    named = (shapes.ids[points] != NO_ID) & (along >= start[owner] - _SAME_SHARE)
+    named &= along <= end[owner] + _SAME_SHARE
+    ids, bounds = shapes.ids[points[named]].tolist(), np.searchsorted(owner[named], np.arange(len(road) + 1))
+    passed = [ids[low:high] for low, high in pairwise(bounds.tolist())]
+    heads = network.node_ids[network.head[road]].tolist()
+    for index in np.flatnonzero(end + _SAME_SHARE >= 1).tolist():
+        passed[index].append(heads[index])
+    return passed
+
+
+def standing_at(place: Place) -> Pieces:
+    """Return the path from a place to itself."""
+    road, along = np.array([spot[:2] for spot in place.spots[:1]], float).reshape(-1, 2).T
+    nothing = np.zeros(len(road), np.int32)
+    return Pieces(nothing, nothing, nothing, nothing, road.astype(np.int32), along, along)

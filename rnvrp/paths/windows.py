@@ -1,5 +1,6 @@
 """When vehicles can leave each site, and when they must reach it."""
 
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from rnvrp.core.arrays import Floats, Int64s
 from rnvrp.core.units import NEVER, PER_SECOND
 from rnvrp.model.instance import Instance
+from rnvrp.model.vehicle import Vehicle
 from rnvrp.network.roads import RoadNetwork
 
 
@@ -30,26 +32,44 @@ def no_windows(sites: int) -> Windows:
 
 def layer_windows(instance: Instance, network: RoadNetwork) -> Windows:
     """Return the bounds for the vehicles that drive on one of an instance's networks."""
-    vehicles = [vehicle for vehicle in instance.vehicles if instance.network_of(vehicle) is network]
+    vehicles = vehicles_on(instance, network)
     start, end = _ticks(np.array([min(v.shift[0] for v in vehicles), max(v.shift[1] for v in vehicles)]))
     starts = (instance.allowed_starts(stop, 0.0) or ((0.0, np.inf),) for stop in instance.stops)
     spells = [(windows[0][0], windows[-1][1]) for windows in starts]
     opens, closes = _ticks(np.array(spells + [(0.0, np.inf)] * len(instance.depots))).T
     service = _ticks(np.array(list(map(instance.service_of, instance.stops)) + [0.0] * len(instance.depots)))
     earliest = np.maximum(opens, start) + service
-    resting = any(vehicle.breaks for vehicle in vehicles)
-    # A faster path can pay even if the vehicle then waits: by its price, or by leaving time to rest or park.
-    timed = resting or any(vehicle.price_per_second for vehicle in vehicles)
-    timed |= any(stop.setup for stop in instance.stops)
-    # It also lets a vehicle leave later, or pick a shipment up later.
-    timed |= any(v.wage_per_hour or v.overtime or v.max_duration is not None for v in vehicles)
-    timed |= instance.balance == "duration" or any(s.max_ride is not None for s in instance.shipments)
+    resting, timed = any(vehicle.breaks for vehicle in vehicles), _haste_pays(instance, vehicles)
     return Windows(
         earliest,
         np.maximum(np.minimum(end if resting else closes + service, end), earliest),
         np.full(len(opens), -NEVER) if timed else np.ascontiguousarray(opens),
         np.minimum(closes, end - service),
     )
+
+
+def time_is_free(instance: Instance, network: RoadNetwork) -> bool:
+    """Tell whether nothing on a network depends on the clock, so that only shortest paths are of use."""
+    vehicles = vehicles_on(instance, network)
+    spells = chain(
+        (vehicle.shift for vehicle in vehicles),
+        *(instance.allowed_starts(stop, 0.0) for stop in instance.stops),
+    )
+    return not _haste_pays(instance, vehicles) and all(closes == np.inf for _, closes in spells)
+
+
+def vehicles_on(instance: Instance, network: RoadNetwork) -> list[Vehicle]:
+    """Return the vehicles that drive on one of an instance's networks."""
+    return [vehicle for vehicle in instance.vehicles if instance.network_of(vehicle) is network]
+
+
+def _haste_pays(instance: Instance, vehicles: list[Vehicle]) -> bool:
+    """Tell whether a faster path can pay even if the vehicle then waits."""
+    # It may do so by its price, or by leaving time to rest or to park.
+    timed = any(v.breaks or v.price_per_second for v in vehicles) or any(s.setup for s in instance.stops)
+    # It also lets a vehicle leave later, or pick a shipment up later.
+    timed |= any(v.wage_per_hour or v.overtime or v.max_duration is not None for v in vehicles)
+    return timed or instance.balance == "duration" or any(s.max_ride is not None for s in instance.shipments)
 
 
 def _ticks(seconds: Floats) -> Int64s:

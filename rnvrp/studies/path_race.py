@@ -9,8 +9,9 @@ from rnvrp.core.clock import now
 from rnvrp.core.progress import ignore_progress
 from rnvrp.model.instance import Instance
 from rnvrp.paths.baselines.layer import Algorithm, BaselineLayer
-from rnvrp.paths.expansion import expand
+from rnvrp.paths.expansion import road_graph
 from rnvrp.paths.rows import Rows
+from rnvrp.paths.static.hierarchy import build_hierarchy
 from rnvrp.paths.static.layer import StaticLayer
 from rnvrp.paths.windows import layer_windows, no_windows
 
@@ -31,21 +32,21 @@ def race(instance: Instance, seconds: float) -> dict[str, float]:
     Customers come in a random order, so the first few are a fair sample. Figures are means for one source.
     """
     network, sites, stops = instance.network, len(instance.sites), len(instance.stops)
-    roads = expand(network, instance.places[network])
+    places = instance.places[network]
     windows = {False: no_windows(sites), True: layer_windows(instance, network)}
     defaults = {}
     for prune in (True, False):
         began = now()
-        layer = StaticLayer(
-            roads, windows[prune], paths="all", direct=network.direct, progress=ignore_progress
-        )
+        layer = StaticLayer(network, places, windows[prune])
+        if not prune:  # The thesis's algorithms start from nothing, so the contraction is timed too.
+            build_hierarchy(road_graph(network).roads, "all", ignore_progress)
         layer.prepare()
         defaults[prune] = layer.row_finder(stops)
     paths = sum(int(defaults[False](range(site, site + 1)).counts[:, :sites].sum()) for site in range(sites))
     figures = {"hierarchy.ms": 1000 * (now() - began) / sites, "paths": paths / sites}
 
     layers = {
-        name: BaselineLayer(roads, windows[prune], algorithm=algorithm, prune=prune, direct=network.direct)
+        name: BaselineLayer(network, places, windows[prune], algorithm=algorithm, prune=prune)
         for name, (algorithm, prune) in _RACERS.items()
     }
     finders = {name: layer.row_finder(stops) for name, layer in layers.items()}

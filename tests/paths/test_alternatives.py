@@ -10,7 +10,7 @@ from rnvrp.model.vehicle import Vehicle
 from rnvrp.network.roads import Labels
 from rnvrp.paths.alternatives import leg_alternatives, pareto_paths
 from rnvrp.paths.build import build_paths
-from rnvrp.paths.static import hierarchy, searcher
+from rnvrp.paths.static import hierarchy
 from tests.paths.cases import random_case
 from tests.paths.naive import same
 from tests.paths.towns import instance_at, network_of
@@ -57,17 +57,17 @@ def test_a_bad_point_is_refused(origin, message):
 
 
 def plan_through(stops):
-    visits = tuple(Visit(stop=stop, arrival=0, start=0, end=20.0 * k) for k, stop in enumerate(stops, 1))
+    visits = tuple(
+        Visit(stop=stop, arrival=20.0 * k, start=20.0 * k, end=20.0 * (k + 1)) for k, stop in enumerate(stops)
+    )
     legs = (Leg(nodes=(), length=0, time=0),) * (len(stops) + 1)
     route = Route(vehicle="van", departure=0, visits=visits, legs=legs)
     return Plan(status="feasible", cost=0, distance=0, routes=(route,))
 
 
 @pytest.mark.parametrize("traffic", [False, True])
-def test_every_leg_has_the_front_of_its_own_departure(traffic, monkeypatch):
-    monkeypatch.setattr(searcher, "_FIRST_REACH", 64)
+def test_every_leg_has_the_front_of_its_own_departure(traffic):
     for seed in range(10):
-        monkeypatch.setattr(hierarchy, "_shortcut_limit", lambda *_, limit=(0, 3, 3000)[seed % 3]: limit)
         instance, places, rules = random_case(seed, "turns and closed roads", traffic=traffic)
         (legs,) = leg_alternatives(instance, plan_through(["s2", "s0", "s3"]))
         for number, (paths, origin, target) in enumerate(zip(legs, (5, 2, 0, 3), (2, 0, 3, 5), strict=True)):
@@ -80,15 +80,13 @@ def test_every_leg_has_the_front_of_its_own_departure(traffic, monkeypatch):
                 assert path.time_at(33.3) == pytest.approx(rules.simulate(path.stretches, 33.3)[1] - 33.3)
 
 
-def test_the_hierarchy_of_a_build_is_reused_only_for_its_own_places(monkeypatch):
+def test_the_hierarchy_of_a_build_serves_any_places(monkeypatch):
     instance, places, _ = random_case(0, "turns")
-    moved, plan = instance_at(instance.network, places[::-1]), plan_through(["s2", "s0", "s3"])
-    expected = leg_alternatives(instance, plan), leg_alternatives(moved, plan)
+    plan = plan_through(["s2", "s0", "s3"])
+    expected = leg_alternatives(instance_at(replace(instance.network), places[::-1]), plan)
     build_paths(instance)
-    build_paths(instance, paths="fastest")
-    assert leg_alternatives(moved, plan) == expected[1]
     monkeypatch.delattr(hierarchy, "contract")
-    assert leg_alternatives(instance, plan) == expected[0]
+    assert leg_alternatives(instance_at(instance.network, places[::-1]), plan) == expected
 
 
 def test_an_open_route_and_a_plan_of_another_instance():

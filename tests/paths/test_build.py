@@ -14,7 +14,7 @@ from rnvrp.model.vehicle import Vehicle
 from rnvrp.model.working_day import Break
 from rnvrp.paths import assembly
 from rnvrp.paths.build import build_paths, build_stop_graphs
-from rnvrp.paths.static import contraction, hierarchy, sweep
+from rnvrp.paths.static import contraction, sweep
 from rnvrp.paths.timed import search
 from tests.paths.cases import large_case, random_case
 from tests.paths.naive import arc_range, front_of, options_at, pareto, same_graph
@@ -141,12 +141,10 @@ def test_an_interrupt_ends_the_searches_of_other_threads(monkeypatch):
 
 
 def test_buffers_that_start_too_small_grow(monkeypatch):
-    instance = large_case()
-    monkeypatch.setattr(hierarchy, "_shortcut_limit", lambda *_: 6)
-    roomy = build_paths(instance)
+    roomy = build_paths(large_case())
     monkeypatch.setattr(sweep, "_FIRST_ROOM", 2)
     monkeypatch.setattr(contraction, "_LABELS_FOR_AN_ARC", 1)
-    tight = build_paths(instance)
+    tight = build_paths(large_case())
     assert same_graph(tight.graph, roomy.graph)
     for arc in arc_range(roomy.graph, 0, 1):
         assert tight.trace(0, 0, 1, arc, 0) == roomy.trace(0, 0, 1, arc, 0)

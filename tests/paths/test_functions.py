@@ -15,7 +15,7 @@ def operate(knots, middle, end, lengths, arrival):
     """Put two functions through each operator: these cannot be called from Python."""
     composed = functions.compose(knots, 0, middle, knots, middle, end, end)
     lowest = functions.minimum(knots, 0, middle, 1, lengths[0], middle, end, composed)
-    better = functions.beats(knots, 0, middle, lengths[0], middle, end, 0.0, 1000.0, 0.0)
+    better = functions.beats(knots, 0, middle, lengths[0], middle, end, 0.0, 1000.0)
     return composed, lowest, better, functions.inverse(knots, 0, middle, arrival)
 
 

@@ -4,20 +4,19 @@ import numpy as np
 import pytest
 
 from rnvrp.paths.build import build_paths, build_stop_graphs
-from rnvrp.paths.static import hierarchy
 from tests.paths.cases import KINDS, random_case
 from tests.paths.naive import arc_range, front_of, graph_fronts, pareto
 from tests.paths.towns import at_node, instance_at, network_of
 
 
 @pytest.mark.parametrize("kind", KINDS)
-def test_fronts_equal_brute_force_and_every_arc_traces_to_a_legal_path(kind, monkeypatch):
+def test_fronts_equal_brute_force_and_every_arc_traces_to_a_legal_path(kind):
     arcs = 0
     for seed in range(15):
-        # The core is nearly all of the graph, some of it, or nothing.
-        monkeypatch.setattr(hierarchy, "_shortcut_limit", lambda *_, limit=(0, 3, 3000)[seed % 3]: limit)
         instance, places, rules = random_case(seed, kind)
-        built = {choice: build_paths(instance, paths=choice) for choice in ("all", "shortest", "fastest")}
+        # Built first, a single path has a hierarchy of its own. Later, it uses that of all paths.
+        choices = ("all", "shortest", "fastest")[:: 1 if seed % 2 else -1]
+        built = {choice: build_paths(instance, paths=choice) for choice in choices}
         expected = [rules.fronts(place, places) for place in places]
         for origin, target in permutations(range(len(places)), 2):
             front = expected[origin][target]

@@ -4,49 +4,60 @@ import numpy as np
 import pytest
 
 from rnvrp.core.errors import InputError
+from rnvrp.model.traffic import Traffic
+from rnvrp.model.vehicle import Vehicle
+from rnvrp.paths import thinning
 from rnvrp.paths.build import build_paths
-from rnvrp.paths.timed import layer, thin_layer
+from rnvrp.paths.timed import candidates, layer, snapshot_layer
 from tests.paths.cases import KINDS, large_case, random_case
 from tests.paths.naive import arc_range, options_at, pareto, same, same_graph
 from tests.paths.towns import at_node, instance_at, network_of, random_traffic, random_windows
 
+SHIFT = (Vehicle("van", shift=(0, 900_000)),)
+
 
 @pytest.fixture
-def few_knots(monkeypatch):
-    monkeypatch.setattr(thin_layer, "GREATEST_SHARE", 50)
+def snapshots(monkeypatch):
+    monkeypatch.setattr(thinning, "MOST_ARCS_TRIED_UNDER_TRAFFIC", 0)
+    monkeypatch.setattr(thinning, "NEAR_STOPS", 2)
+    monkeypatch.setattr(candidates, "_FIRST_ROOM", 4)
 
 
-def test_a_search_within_its_share_drops_nothing():
-    instance = large_case(traffic=True)
+def test_a_search_within_its_share_drops_nothing(monkeypatch):
+    instance = large_case(traffic=True, vehicles=SHIFT)
     thin = build_paths(instance, thin=True)
     assert not thin.thinned
     assert same_graph(thin.graph, build_paths(instance).graph)
+    monkeypatch.setattr(thinning, "WHOLE_BYTES_UNDER_TRAFFIC", 30_000)
+    assert build_paths(instance, thin=True).thinned
 
 
 @pytest.mark.parametrize("kind", KINDS)
-@pytest.mark.usefixtures("few_knots")
-def test_the_shortest_and_the_fastest_path_are_kept_for_every_departure(kind):
-    for seed in range(6):
-        instance, places, rules = random_case(seed, kind, traffic=True)
+@pytest.mark.parametrize("near", [2, 9])
+@pytest.mark.usefixtures("snapshots")
+def test_a_trip_within_a_snapshots_period_has_its_fastest_path_or_if_near_its_front(kind, near, monkeypatch):
+    monkeypatch.setattr(thinning, "NEAR_STOPS", near)
+    factors = {"free": (1, 0.25, 1), "normal": (1, 1, 0.5), "bound": (1, 2, 0.125)}
+    traffic = Traffic(changes=(10_000, 20_000), factors=factors)
+    for seed in range(4):
+        instance, places, rules = random_case(seed, kind, traffic=traffic, vehicles=SHIFT)
         paths = build_paths(instance, thin=True)
         assert paths.thinned
-        for clock in np.random.default_rng(seed).uniform(0, 130, 4):
+        for clock in (0, 10_000, 20_000):
             expected = [rules.fronts(place, places, clock) for place in places]
             for origin, target in permutations(range(len(places)), 2):
-                front, found = (
-                    expected[origin][target],
-                    pareto(options_at(paths.graph, origin, target, clock)),
-                )
+                front = expected[origin][target]
+                found = pareto(options_at(paths.graph, origin, target, clock))
                 assert [length for length, _ in found[:1]] == [length for length, _ in front[:1]]
-                assert same(found[-1:], front[-1:])
+                assert same(found, front) if near == 9 else same(found[-1:], front[-1:])
 
 
 @pytest.mark.parametrize("kind", KINDS)
-@pytest.mark.usefixtures("few_knots")
+@pytest.mark.usefixtures("snapshots")
 def test_each_arc_traces_to_a_legal_path_of_its_own_that_takes_the_time_it_claims(kind):
     rng = np.random.default_rng(0)
     for seed in range(6):
-        instance, places, rules = random_case(seed, kind, traffic=True)
+        instance, places, rules = random_case(seed, kind, traffic=True, vehicles=SHIFT)
         paths = build_paths(instance, thin=True)
         for pair in permutations(range(len(places)), 2):
             departure = int(rng.integers(130_000))
@@ -60,36 +71,38 @@ def test_each_arc_traces_to_a_legal_path_of_its_own_that_takes_the_time_it_claim
                 assert -2e-6 <= trace.time - (arrival - departure / 1000) <= 0.001
 
 
-@pytest.mark.usefixtures("few_knots")
-def test_paths_are_dropped_and_threads_change_nothing():
-    instance = large_case(traffic=True)
+@pytest.mark.usefixtures("snapshots")
+def test_paths_are_dropped_and_threads_change_nothing(monkeypatch):
+    monkeypatch.setattr(snapshot_layer, "_SAMPLED_PAIRS", 300)
+    instance = large_case(traffic=True, vehicles=SHIFT)
     thin = build_paths(instance, thin=True).graph
     assert len(thin.arcs.length) < 0.8 * len(build_paths(instance).graph.arcs.length)
     assert same_graph(build_paths(instance, thin=True, threads=3).graph, thin)
 
 
-@pytest.mark.usefixtures("few_knots")
-def test_a_pair_that_can_be_on_time_still_can():
+@pytest.mark.usefixtures("snapshots")
+def test_windows_drop_only_candidates_that_are_late_or_gain_nothing(monkeypatch):
+    monkeypatch.setattr(thinning, "NEAR_STOPS", 99)
+    monkeypatch.setattr(snapshot_layer, "_NEAR_STOPS", 99)
     instance = large_case(traffic=True, stops=random_windows(np.random.default_rng(0), 29, horizon=3000))
-    thin, whole = build_paths(instance, thin=True).graph, build_paths(instance, prune=False).graph
+    thin, every = (build_paths(instance, thin=True, prune=prune).graph for prune in (True, False))
     late = 0
     for origin, target in permutations(range(29), 2):
         source, (opens, closes) = instance.stops[origin], instance.stops[target].windows[0]
         late += not arc_range(thin, origin, target)
         for clock in np.add(source.windows[0], source.service):
-            soonest, kept = (
-                max(
-                    min((clock + time for _, time in options_at(graph, origin, target, clock)), default=9e9),
-                    opens,
-                )
-                for graph in (whole, thin)
+            arrivals = (
+                [(x, clock + t) for x, t in options_at(g, origin, target, clock)] for g in (thin, every)
             )
-            assert soonest > closes or kept == pytest.approx(soonest, abs=0.002)
+            kept, all_of_them = (
+                pareto((x, max(t, opens)) for x, t in row if t <= closes) for row in arrivals
+            )
+            assert same(kept, all_of_them)
     assert 100 < late < 700
 
 
-def test_a_depot_that_reaches_no_stop_in_time_has_no_arcs(monkeypatch):
-    monkeypatch.setattr(thin_layer, "GREATEST_SHARE", 1)
+@pytest.mark.usefixtures("snapshots")
+def test_a_depot_that_reaches_no_stop_in_time_has_no_arcs():
     roads = network_of([(0, 1, 100, 10), (1, 0, 100, 10)])
     traffic = random_traffic(np.random.default_rng(0))
     instance = instance_at(roads, [at_node(1), at_node(0)], stops=[{"windows": ((0, 1),)}], traffic=traffic)
@@ -102,7 +115,7 @@ def test_a_depot_that_reaches_no_stop_in_time_has_no_arcs(monkeypatch):
 def test_a_search_too_large_for_the_machine_is_refused(thin, monkeypatch):
     monkeypatch.setattr(layer, "machine_memory", lambda: 100_000)
     with pytest.raises(InputError, match="too many paths for the machine's memory"):
-        build_paths(large_case(traffic=True), thin=thin)
+        build_paths(large_case(traffic=True, vehicles=SHIFT), thin=thin)
 
 
 def test_a_search_too_large_for_its_thread_runs_alone(monkeypatch):

@@ -11,7 +11,6 @@ from rnvrp import InputError, Stop, Traffic, UnsupportedError, Vehicle
 from rnvrp.core.units import PER_COST
 from rnvrp.paths import thinning
 from rnvrp.paths.build import build_paths
-from rnvrp.paths.timed import thin_layer
 from rnvrp.planning import job
 from rnvrp.problem.encode import encode
 from tests.paths.towns import random_traffic
@@ -109,10 +108,12 @@ def test_bad_options_are_named(options, cause):
 
 @pytest.mark.parametrize(("method", "says"), [("search", True), ("exact", False)])
 def test_only_search_thins_the_paths_under_traffic_and_it_says_so(method, says, monkeypatch, caplog):
-    monkeypatch.setattr(thin_layer, "GREATEST_SHARE", 1)
+    monkeypatch.setattr(thinning, "MOST_ARCS_TRIED_UNDER_TRAFFIC", 0)
     traffic = random_traffic(np.random.default_rng(0))
     with caplog.at_level("INFO"):
-        plan = solve(village(LANE_AND_BYPASS, [Stop("a", node=1)], traffic=traffic), method=method)
+        plan = solve(
+            village(LANE_AND_BYPASS, [Stop("a", node=1, windows=[(0, 9000)])], traffic=traffic), method=method
+        )
     assert plan.distance == 2000
     assert ("too many paths to keep" in caplog.text) == says
 
@@ -121,8 +122,9 @@ def test_only_search_thins_the_paths_under_traffic_and_it_says_so(method, says, 
 def test_only_search_thins_the_paths_between_many_stops_and_it_says_so(method, says, monkeypatch, caplog):
     monkeypatch.setattr(job, "THIN_ABOVE", 2)
     monkeypatch.setattr(thinning, "NEAR_STOPS", 1)
+    monkeypatch.setattr(thinning, "WHOLE_LABELS", 0)
     ways = [(1, 2, 1000 + 100 * way, 400 - 50 * way) for way in range(5)]
-    stops = [Stop(name, node=node) for name, node in zip("abc", (1, 1, 2), strict=True)]
+    stops = [Stop(name, node=node, windows=[(0, 9000)]) for name, node in zip("abc", (1, 1, 2), strict=True)]
     with caplog.at_level("INFO"):
         plan = solve(village([(0, 1, 100, 10), *ways], stops), method=method)
     assert plan.distance == 2200

@@ -5,7 +5,7 @@ import pytest
 
 import rnvrp
 from rnvrp import Stop, Traffic, Vehicle
-from rnvrp.paths.timed import thin_layer
+from rnvrp.paths import thinning
 from rnvrp.planning.reach import out_of_reach
 from rnvrp.problem.outcome import Tour
 from tests.planning.test_solve import LANE_AND_BYPASS
@@ -105,6 +105,6 @@ def test_under_traffic_a_reason_has_the_least_length_and_the_earliest_arrival():
 
 
 def test_on_thinned_paths_a_cap_on_length_proves_nothing(monkeypatch):
-    monkeypatch.setattr(thin_layer, "GREATEST_SHARE", 1)
+    monkeypatch.setattr(thinning, "MOST_ARCS_TRIED_UNDER_TRAFFIC", 0)
     far, late = too_far_and_too_late_under_traffic()
     assert (far.kind, late.kind) == ("not placed", "impossible")

@@ -16,7 +16,6 @@ from rnvrp.paths.expansion import too_long
 from rnvrp.paths.heap import ENTRY, pop, push
 from rnvrp.paths.indexing import grown
 from rnvrp.paths.static.fronts import SHIFT, TIME, UNBOUNDED
-from rnvrp.paths.static.unpacking import Plain
 
 LABEL: Final = np.dtype([("figures", np.int64), ("node", np.int32), ("next", np.int32)])
 """A label that has been dominated has ``node`` -1."""
@@ -24,6 +23,14 @@ TALLY: Final = np.dtype([("labels", np.int64), ("queued", np.int64), ("taken", n
 
 _LABELS_IN_A_SLICE: Final = 200_000
 _DONE, _PAUSED, _NEEDS_ROOM, _TOO_LONG = range(4)
+
+
+class Plain(NamedTuple):
+    """A graph with a label for each arc."""
+
+    first: Int64s
+    head: Int32s
+    labels: Int64s
 
 
 class Guide(NamedTuple):

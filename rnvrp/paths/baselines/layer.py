@@ -1,20 +1,21 @@
 """The paths of one network by one of the thesis's algorithms, with the counts of its Tables 3.3 to 3.11."""
 
 import math
+from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
 import numpy as np
 
 from rnvrp.core.arrays import records, runs
 from rnvrp.core.clock import now
-from rnvrp.core.progress import ignore_progress
-from rnvrp.paths.baselines.labelling import Guide, copy_fronts, label_from, new_lists
+from rnvrp.network.places import Place
+from rnvrp.network.roads import RoadNetwork
+from rnvrp.paths.baselines.labelling import Guide, Plain, copy_fronts, label_from, new_lists
 from rnvrp.paths.baselines.multi_astar import MultiAstar
-from rnvrp.paths.expansion import Expansion
-from rnvrp.paths.static.collecting import FrontFinder, Fronts, fronts_at
-from rnvrp.paths.static.fronts import TIME
+from rnvrp.paths.expansion import expand
+from rnvrp.paths.static.collecting import FrontFinder, Fronts
+from rnvrp.paths.static.fronts import FRONT, TIME, pack
 from rnvrp.paths.static.layer import StaticLayer
-from rnvrp.paths.static.sweep import FRONT
 from rnvrp.paths.windows import Windows
 
 Algorithm = Literal["hierarchy", "multi-astar", "label-setting", "label-correcting"]
@@ -49,9 +50,17 @@ class BaselineLayer(StaticLayer):
     """Finds rows by labelling. Tracing and stop graphs are those of the default algorithm."""
 
     def __init__(
-        self, roads: Expansion, windows: Windows, *, algorithm: Algorithm, prune: bool, direct: bool
+        self,
+        network: RoadNetwork,
+        places: Sequence[Place | None],
+        windows: Windows,
+        *,
+        algorithm: Algorithm,
+        prune: bool,
     ) -> None:
-        super().__init__(roads, windows, paths="all", direct=direct, progress=ignore_progress)
+        super().__init__(network, places, windows)
+        self._roads = roads = expand(network, places)
+        self._plain = Plain(roads.first, roads.arcs.head, pack(roads.arcs.length, roads.arcs.time))
         self.counts: dict[int, SearchCounts] = {}
         self.patience = math.inf  # the seconds after which a search raises TimeoutError
         self._prune, nodes = prune, len(roads.first) - 1
@@ -78,7 +87,7 @@ class BaselineLayer(StaticLayer):
             lists = label_from(self._plain, guide, int(roads.leave[origin]), lists, self.patience)
             ended, labels = now(), np.empty(lists.tally[0].labels, np.int64)
             copy_fronts(lists, roads.arrive, fronts, labels)
-            found = fronts_at(roads.arrive, fronts, labels)
+            found = Fronts(fronts["start"][roads.arrive], fronts["span"][roads.arrive], labels)
             target = np.repeat(np.arange(len(found.span)), found.span)
             target = target[
                 (labels[runs(found.start, found.span)] & TIME <= slowest[target]) & (target != origin)

@@ -32,11 +32,12 @@ class MultiAstar:
 
     def __init__(self, roads: Expansion) -> None:
         self._roads = roads
-        self._by_length = _Graph(roads.first, roads.head, roads.length, roads.time)
-        self._by_time = _Graph(roads.first, roads.head, roads.time, roads.length)
-        first, order = group_by(roads.head, len(roads.first) - 1)
-        self._back_by_length = _Graph(first, roads.tail[order], roads.length[order], roads.time[order])
-        self._back_by_time = _Graph(first, roads.tail[order], roads.time[order], roads.length[order])
+        arcs = roads.arcs
+        self._by_length = _Graph(roads.first, arcs.head, arcs.length, arcs.time)
+        self._by_time = _Graph(roads.first, arcs.head, arcs.time, arcs.length)
+        first, order = group_by(arcs.head, len(roads.first) - 1)
+        self._back_by_length = _Graph(first, arcs.tail[order], arcs.length[order], arcs.time[order])
+        self._back_by_time = _Graph(first, arcs.tail[order], arcs.time[order], arcs.length[order])
 
     def guide(self, origin: int, slowest: Int64s | None) -> Guide:
         """Return the guide from a site to the others that it can reach, each within its ``slowest`` time."""

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rnvrp.core.arrays import Int32s, Int64s, Records
+from rnvrp.core.arrays import Int32s, Int64s
 from rnvrp.core.jit import kernel
 from rnvrp.paths.arcs import static_arcs
 from rnvrp.paths.indexing import grown, unsigned
@@ -26,19 +26,11 @@ FrontFinder = Callable[[int], Fronts]
 """What finds the fronts from a site to each site. They hold until it is called again."""
 
 
-def fronts_at(nodes: Int32s, fronts: Records, labels: Int64s) -> Fronts:
-    """Return the fronts that a search has left at some nodes."""
-    return Fronts(fronts["start"][nodes], fronts["span"][nodes], labels)
-
-
 class Collector:
-    """Makes rows of the fronts from each origin, keeping the arcs that the windows allow.
+    """Makes rows of the fronts from each origin, keeping the arcs that the windows allow."""
 
-    With ``time_first``, the halves of each label are swapped. The rows' arrays are its own copies.
-    """
-
-    def __init__(self, find: FrontFinder, windows: Windows, stops: int, *, time_first: bool) -> None:
-        self._find, self._windows, self._stops, self._time_first = find, windows, stops, time_first
+    def __init__(self, find: FrontFinder, windows: Windows, stops: int) -> None:
+        self._find, self._windows, self._stops = find, windows, stops
         self._length, self._time = np.empty((2, 1 << 16), np.int32)
 
     def rows(self, origins: range) -> Rows:
@@ -49,9 +41,7 @@ class Collector:
             fronts = self._find(origin)
             if (room := size + int(fronts.span.sum()) + 1) > len(self._length):
                 self._length, self._time = grown(self._length, room), grown(self._time, room)
-            size = _collect(
-                fronts, self._windows, origin, self._time_first, row, self._length, self._time, size
-            )
+            size = _collect(fronts, self._windows, origin, row, self._length, self._time, size)
             if origin < self._stops:  # The last point is anywhere, which a stop reaches for nothing.
                 row[-1], self._length[size], self._time[size] = 1, 0, 0
                 size += 1
@@ -63,23 +53,21 @@ def _collect(
     fronts: Fronts,
     windows: Windows,
     origin: int,
-    time_first: bool,
     counts: Int32s,
     lengths: Int32s,
     times: Int32s,
     size: int,
 ) -> int:
     """Append one origin's arcs to the first ``size``, and return the new size."""
-    length_shift, time_shift = (0, SHIFT) if time_first else (SHIFT, 0)
     for target in range(len(fronts.span)):
         before = size
         slowest = windows.deadline[target] - windows.earliest[origin] if target != origin else -1
         always_early = windows.opens[target] - windows.latest[origin]
         for index in range(fronts.start[target], fronts.start[target] + fronts.span[target]):
             label = fronts.labels[unsigned(index)]
-            time = label >> time_shift & TIME
+            time = label & TIME
             if time <= slowest:
-                lengths[unsigned(size)], times[unsigned(size)] = label >> length_shift & TIME, time
+                lengths[unsigned(size)], times[unsigned(size)] = label >> SHIFT, time
                 size, slowest = size + 1, time - 1
                 if time <= always_early:
                     break

@@ -1,7 +1,5 @@
 """Contraction that keeps a Pareto front on each edge."""
 
-from collections.abc import Callable
-
 from rnvrp.core.arrays import Int32s, Int64s, Records
 from rnvrp.core.jit import kernel, step
 from rnvrp.core.progress import OnProgress
@@ -15,7 +13,6 @@ from rnvrp.paths.overlay import (
     has_room,
     new_overlay,
     next_node,
-    nodes_left,
     progress_of,
     retire,
     roomier,
@@ -33,22 +30,19 @@ def contract(
     labels: Int64s,
     *,
     single: bool,
-    limit: Callable[[int | None], int],
-    keep_sites: bool,
+    limit: int,
     progress: OnProgress,
 ) -> tuple[Overlay, Int64s]:
     """Contract a graph whose arcs have these labels. Return the overlay and the labels of its edges.
 
-    There are two rounds. ``limit`` gives the limit of each, from None and then from how many nodes are left.
+    The nodes of sites stay, and so does each that would need more than ``limit`` shortcuts.
     """
     # Memory that is never written costs nothing, so the pool starts large. If it fills, all is done again.
     pool = new_pool(_LABELS_FOR_AN_ARC * len(labels) + 1, single=single)
     while True:
-        overlay = new_overlay(roads, limit=limit(None), keep_sites=keep_sites)
+        overlay = new_overlay(roads, limit=limit)
         pool.labels[: len(labels)], pool.used[0] = labels, len(labels)
-        _load(overlay, pool, roads.first, roads.head)
-        overlay = _contract_all(overlay, pool, progress)
-        overlay = overlay._replace(limit=limit(nodes_left(overlay)))
+        _load(overlay, pool, roads.first, roads.arcs.head)
         overlay = _contract_all(overlay, pool, progress)
         if not pool.fault[0]:
             return overlay, pool.labels[: pool.used[0]]

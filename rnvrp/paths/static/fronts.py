@@ -9,7 +9,7 @@ from typing import Any, Final, NamedTuple
 import numpy as np
 
 from rnvrp.core.arrays import Int64s, Records, records
-from rnvrp.core.jit import inline, step
+from rnvrp.core.jit import inline
 from rnvrp.paths.expansion import MAX_FIGURE, too_long
 from rnvrp.paths.indexing import unsigned
 
@@ -24,6 +24,7 @@ NO_BOUND: Final = (1 << 31) - 1 << SHIFT | (1 << 31) - 1
 _BORROWS: Final = ~NO_BOUND
 """The top bit of each half, which a difference of labels has set only if a half has gone below zero."""
 
+FRONT: Final = np.dtype([("start", np.int32), ("span", np.int32), ("corner", np.int64)])
 OFFER: Final = np.dtype([("start", np.int32), ("span", np.int32), ("shift", np.int64), ("corner", np.int64)])
 """A front in the pool, to each label of which ``shift`` is to be added. ``corner`` has it added already."""
 
@@ -93,16 +94,3 @@ def covers(labels: Int64s, start: int, span: int, label: int) -> bool:
     while index >= start and labels[unsigned(index)] > label:
         index -= 1
     return index >= start and labels[index] & TIME <= label & TIME
-
-
-@step
-def holds(labels: Int64s, start: int, span: int, label: int) -> bool:
-    """Tell whether a label is on a front."""
-    low, high = start, start + span
-    while low < high:
-        middle = (low + high) >> 1
-        if labels[middle] < label:
-            low = middle + 1
-        else:
-            high = middle
-    return low < start + span and labels[low] == label

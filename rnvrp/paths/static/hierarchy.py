@@ -1,125 +1,155 @@
-"""A contraction hierarchy: every Pareto label is that of a path that climbs, crosses the core, and falls."""
+"""A contraction hierarchy of the roads: every Pareto label is that of a path that climbs and then falls.
 
-from functools import partial
-from typing import NamedTuple
+Shortcuts store no parts. Those of a label are found again by their figures, and then remembered.
+"""
+
+from typing import Final, NamedTuple
 
 import numpy as np
 
-from rnvrp.core.arrays import Bools, Int32s, Int64s, offsets, runs
+from rnvrp.core.arrays import Int32s, Int64s, offsets, runs
+from rnvrp.core.jit import kernel, step
 from rnvrp.core.progress import OnProgress
 from rnvrp.paths.expansion import Expansion
-from rnvrp.paths.indexing import group_by
-from rnvrp.paths.overlay import UNRANKED
+from rnvrp.paths.indexing import group_by, grown, last_within, signed
+from rnvrp.paths.multigraph import PathChoice
+from rnvrp.paths.overlay import NO_LIMIT, Overlay
 from rnvrp.paths.static.contraction import contract
-from rnvrp.paths.static.fronts import TIME
+from rnvrp.paths.static.fronts import SHIFT, TIME, pack
 
-_FIRST_LIMIT = 150
-_CORE_LIMIT = 3_000
-_NO_LIMIT = 1 << 40
-
-
-class Links(NamedTuple):
-    """Edges by node: those of ``node`` are ``first[node]`` up to ``first[node + 1]``.
-
-    Edge ``link`` has ``other`` at its far end, the front ``labels[start[link]:start[link + 1]]``, and that
-    front's least length and least time in ``corner``. ``other_by_label`` repeats ``other`` for each label.
-    """
-
-    first: Int64s
-    other: Int32s
-    start: Int64s
-    corner: Int64s
-    labels: Int64s
-    other_by_label: Int32s
-
-
-class Core(NamedTuple):
-    """The ``nodes`` left uncontracted, each known by its slot in that list, with an arc for each label.
-
-    The arcs out of a slot are ``outs[slot]`` up to ``outs[slot + 1]``. Those into it are listed again, from
-    ``ins[slot]``, and ``inward`` tells where each of the first list is in the second.
-    """
-
-    nodes: Int32s
-    outs: Int64s
-    head: Int32s
-    out_labels: Int64s
-    inward: Int32s
-    ins: Int64s
-    in_labels: Int64s
+NO_ROOM: Final = -1
+_NO_PARTS: Final = -2
 
 
 class Hierarchy(NamedTuple):
-    """The edges out of each node to higher ones, into it from higher ones, and out of it to lower ones."""
+    """The edges between each node and higher ones, in lists that are sorted by the ``other`` end.
 
-    up: Links
-    down: Links
-    below: Links
-    core: Core
+    List ``node`` has the edges up from a node, and list ``len(rank) + node`` those down to it. A list is
+    ``first[list]`` up to ``first[list + 1]``, and an edge's front is ``labels[start[edge]:start[edge + 1]]``.
+    The edges down from a node are listed again, from ``below_first[node]``, each with its lower end.
+    """
 
-
-class _Edges(NamedTuple):
-    tail: Int32s
-    head: Int32s
+    rank: Int32s
+    first: Int64s
+    other: Int32s
     start: Int32s
-    span: Int32s
+    labels: Int64s
+    below_first: Int64s
+    below_edge: Int32s
+    below_node: Int32s
 
 
-def build_hierarchy(
-    roads: Expansion, labels: Int64s, *, single: bool, core: bool, progress: OnProgress
-) -> Hierarchy:
-    """Contract a graph whose arcs have these labels, as far as pays for searches from each of its sites.
+class Unpacker(NamedTuple):
+    """A hierarchy, the graph that it was made of, and what is known so far of the ``parts`` of each label.
 
-    Without ``core``, it is contracted to the last node whatever that costs.
+    That is 0 for nothing, the complement of an arc, or the numbers of two labels, each plus one. Being a
+    single word, it may be written by any thread.
     """
-    limit = partial(_shortcut_limit, len(roads.leave)) if core else lambda _: _NO_LIMIT
-    overlay, labels = contract(roads, labels, single=single, limit=limit, keep_sites=False, progress=progress)
-    made = overlay.edges[: overlay.tally[0].edges]
+
+    hierarchy: Hierarchy
+    first: Int64s
+    head: Int32s
+    length: Int32s
+    time: Int32s
+    parts: Int64s
+
+
+def build_hierarchy(roads: Expansion, paths: PathChoice, progress: OnProgress) -> Hierarchy:
+    """Contract a graph to its last node. With a choice of one path, each edge keeps only that."""
+    length, time = roads.arcs.length, roads.arcs.time
+    labels = pack(time, length) if paths == "fastest" else pack(length, time)
+    overlay, labels = contract(roads, labels, single=paths != "all", limit=NO_LIMIT, progress=progress)
+    return hierarchy_of(overlay, pack(labels & TIME, labels >> SHIFT) if paths == "fastest" else labels)
+
+
+def hierarchy_of(overlay: Overlay, labels: Int64s) -> Hierarchy:
+    """Lay out the edges of an overlay whose nodes are all contracted."""
+    rank, made = np.ascontiguousarray(overlay.nodes.rank), overlay.edges[: overlay.tally[0].edges]
     live = np.flatnonzero(made.span)
-    edges = _Edges(made.tail[live], made.head[live], made.start[live], made.span[live])
-    rank = np.ascontiguousarray(overlay.nodes.rank)
-    return _split(edges, labels, rank[edges.head] - rank[edges.tail], rank == UNRANKED)
+    tail, head, nodes = made.tail[live], made.head[live], len(rank)
+    rises = rank[head] > rank[tail]
+    owner, other = np.where(rises, tail, nodes + head), np.where(rises, head, tail)
+    by_other = group_by(other, nodes)[1]
+    first, order = group_by(owner[by_other], 2 * nodes)
+    order = by_other[order]
+    span, other = made.span[live[order]], other[order]
+    own = labels[runs(made.start[live[order]], span)]
+    below_first, falling = group_by(other[first[nodes] :], nodes)
+    falling += first[nodes]
+    below = falling.astype(np.int32), head[order[falling]]
+    return Hierarchy(rank, first, other, offsets(span).astype(np.int32), own, below_first, *below)
 
 
-def _shortcut_limit(sites: int, left: int | None) -> int:
-    """Return the most shortcuts that a node may need, given how many nodes the first round has left.
-
-    Searches are at least twice as quick with no core, but the cost of contracting one grows with the square
-    of its size. With turn rules, that of a large city is repaid only by a few dozen sites.
-    """
-    if left is None:
-        return _FIRST_LIMIT
-    return _NO_LIMIT if left < 1000 + 300 * sites else min(_FIRST_LIMIT + 75 * sites, _CORE_LIMIT)
+def new_unpacker(hierarchy: Hierarchy, roads: Expansion) -> Unpacker:
+    """Make ready to unpack the hierarchy of a graph."""
+    arcs, parts = roads.arcs, np.zeros(len(hierarchy.labels), np.int64)
+    return Unpacker(hierarchy, roads.first, arcs.head, arcs.length, arcs.time, parts)
 
 
-def flat_hierarchy(roads: Expansion, labels: Int64s) -> Hierarchy:
-    """Make a hierarchy with no shortcuts of a graph with no cycles: only the arcs into sites fall."""
-    count = len(labels)
-    edges = _Edges(roads.tail, roads.head, np.arange(count, dtype=np.int32), np.ones(count, np.int32))
-    rise = np.ones(len(roads.first) - 1, np.int32)
-    rise[roads.arrive] = -1
-    return _split(edges, labels, rise[roads.head], np.zeros(len(rise), np.bool_))
+def unpacked(unpacker: Unpacker, hops: Int32s) -> Int32s:
+    """Return the arcs that a path's hops stand for. A hop is the number of a label; a negative one stays."""
+    arcs = np.empty(64 * len(hops) + 64, np.int32)
+    while (count := _unpack(unpacker, hops, arcs)) == NO_ROOM:
+        arcs = grown(arcs)
+    if count < 0:
+        raise ValueError("the hierarchy is not that of these roads")
+    return arcs[:count]
 
 
-def _split(edges: _Edges, labels: Int64s, rise: Int32s, in_core: Bools) -> Hierarchy:
-    rising, falling, level = (_Edges(*(c[side] for c in edges)) for side in (rise > 0, rise < 0, rise == 0))
-    backward = falling._replace(tail=falling.head, head=falling.tail)
-    up, down, below = (_links(len(in_core), side, labels) for side in (rising, backward, falling))
-    return Hierarchy(up, down, below, _core(in_core, level, labels))
+@kernel
+def _unpack(unpacker: Unpacker, hops: Int32s, arcs: Int32s) -> int:
+    return unpack(unpacker, hops, 0, len(hops), arcs)
 
 
-def _core(in_core: Bools, edges: _Edges, labels: Int64s) -> Core:
-    nodes, slot = np.flatnonzero(in_core).astype(np.int32), np.cumsum(in_core, dtype=np.int32) - 1
-    links = _links(len(nodes), edges._replace(tail=slot[edges.tail], head=slot[edges.head]), labels)
-    head = links.other_by_label
-    ins, order = group_by(head, len(nodes))
-    inward = np.argsort(order).astype(np.int32)
-    return Core(nodes, links.start[links.first], head, links.labels, inward, ins, links.labels[order])
+@step
+def unpack(unpacker: Unpacker, hops: Int32s, first: int, last: int, arcs: Int32s) -> int:
+    """Write the arcs of some hops, and return how many. The far end of ``arcs`` is a stack of labels."""
+    count, top = 0, len(arcs)
+    for index in range(first, last):
+        top -= 1
+        arcs[top] = hops[index]
+        while top < len(arcs):
+            if count + 2 >= top:
+                return NO_ROOM
+            hop = signed(arcs[top])
+            parts = ~hop if hop < 0 else unpacker.parts[hop]
+            if hop >= 0 and parts == 0:
+                parts = unpacker.parts[hop] = _find_parts(unpacker, hop)
+            if hop < 0 or parts < 0:
+                arcs[count] = ~parts
+                count, top = count + 1, top + 1
+            elif parts > 0:
+                arcs[top], arcs[top - 1] = (parts & TIME) - 1, (parts >> SHIFT) - 1
+                top -= 1
+            else:
+                return _NO_PARTS
+    return count
 
 
-def _links(nodes: int, edges: _Edges, labels: Int64s) -> Links:
-    first, order = group_by(edges.tail, nodes)
-    span = edges.span[order]
-    start, own = offsets(span), labels[runs(edges.start[order], span)]
-    other, corners = edges.head[order], (own[start[:-1]] & ~TIME) | (own[start[1:] - 1] & TIME)
-    return Links(first, other, start, corners, own, np.repeat(other, span))
+@step
+def _find_parts(unpacker: Unpacker, number: int) -> int:
+    """Return the arc that a label stands for, or its halves on either side of the node that it bypasses."""
+    hierarchy = unpacker.hierarchy
+    labels, start, nodes = hierarchy.labels, hierarchy.start, len(hierarchy.rank)
+    edge = last_within(start, 0, len(start), number)
+    owner, other = (
+        last_within(hierarchy.first, 0, len(hierarchy.first), edge),
+        signed(hierarchy.other[edge]),
+    )
+    tail, head = (owner, other) if owner < nodes else (other, owner - nodes)
+    for arc in range(unpacker.first[tail], unpacker.first[tail + 1]):
+        label = signed(unpacker.length[arc]) << SHIFT | unpacker.time[arc]
+        if unpacker.head[arc] == head and label == labels[number]:
+            return ~arc
+    for index in range(hierarchy.below_first[tail], hierarchy.below_first[tail + 1]):
+        fall, middle = hierarchy.below_edge[index], hierarchy.below_node[index]
+        if labels[start[fall]] > labels[number]:
+            continue
+        rise = last_within(hierarchy.other, hierarchy.first[middle], hierarchy.first[middle + 1], head)
+        if rise < hierarchy.first[middle] or hierarchy.other[rise] != head:
+            continue
+        for one in range(start[fall], start[fall + 1]):
+            two = last_within(labels, start[rise], start[rise + 1], labels[number] - labels[one])
+            if two >= start[rise] and labels[one] + labels[two] == labels[number]:
+                return (signed(one) + 1) << SHIFT | two + 1
+    return 0

@@ -1,82 +1,86 @@
 """The paths of one network without traffic."""
 
 import threading
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
 
-from rnvrp.core.arrays import Int32s, Int64s, offsets, runs
+from rnvrp.core.arrays import Int32s, Int64s, Records, offsets, runs
 from rnvrp.core.progress import OnProgress, ignore_progress
-from rnvrp.paths.arcs import Arcs, static_arcs
-from rnvrp.paths.expansion import MAX_FIGURE, Expansion
-from rnvrp.paths.layer import RowFinder
+from rnvrp.network.places import Place
+from rnvrp.network.roads import RoadNetwork
+from rnvrp.paths.arcs import static_arcs
+from rnvrp.paths.expansion import MAX_FIGURE, Pieces, Sites, expand, join_sites, joined_pieces, road_graph
+from rnvrp.paths.layer import PairArc, RowFinder
 from rnvrp.paths.multigraph import PathChoice
 from rnvrp.paths.overlay import remainder
 from rnvrp.paths.static.collecting import Collector, FrontFinder, Fronts
 from rnvrp.paths.static.contraction import contract
-from rnvrp.paths.static.fronts import NO_BOUND, SHIFT, TIME, pack
-from rnvrp.paths.static.hierarchy import Hierarchy, build_hierarchy, flat_hierarchy
+from rnvrp.paths.static.fronts import SHIFT, TIME, UNBOUNDED, pack
+from rnvrp.paths.static.hierarchy import Unpacker, unpacked
+from rnvrp.paths.static.prepared import prepared
+from rnvrp.paths.static.samples import sample_weights
 from rnvrp.paths.static.searcher import Searcher
-from rnvrp.paths.static.unpacking import Plain
+from rnvrp.paths.static.selection import Selection, select
 from rnvrp.paths.stop_graph import StopGraph
-from rnvrp.paths.walk import reached
 from rnvrp.paths.windows import Windows
 
-_NODES_IN_A_SLICE = 60_000
+_LINKS_IN_A_SLICE = 2_000_000
 _PRICING_LIMIT = 16
 """A node stays in the graph that is priced on if it needs more shortcuts than this."""
 
 
 class StaticLayer:
-    """Pareto paths by contraction hierarchy. A single path is a front cut to its first label."""
+    """Pareto paths by contraction hierarchy. A single path is the first or the last of the samples."""
 
-    _may_have_core = True
+    thinned = False
 
     def __init__(
-        self, roads: Expansion, windows: Windows, *, paths: PathChoice, direct: bool, progress: OnProgress
+        self,
+        network: RoadNetwork,
+        places: Sequence[Place | None],
+        windows: Windows,
+        *,
+        paths: PathChoice = "all",
+        progress: OnProgress = ignore_progress,
     ) -> None:
-        self._roads, self._windows, self._direct, self._progress = roads, windows, direct, progress
-        self._time_first = paths == "fastest"
-        self._single = paths != "all"
-        self._plain = Plain(roads.first, roads.head, self._label(roads.length, roads.time))
+        self._network, self._places, self._windows = network, places, windows
+        self._paths, self._progress = paths, progress
         self._tracing = threading.Lock()
 
     def prepare(self) -> int:
-        """Contract the roads, and return how many origins can be searched from in a moment."""
-        return max(_NODES_IN_A_SLICE // (len(self._above_sites) + len(self.hierarchy.core.head) // 10), 1)
+        """Join the sites to the hierarchy, and return how many origins can be searched from in a moment."""
+        return max(_LINKS_IN_A_SLICE // (len(self._selection.down.other) + 1), 1)
 
     def row_finder(self, stops: int) -> RowFinder:
         """Return a function, for one thread, that finds rows. The first sites are the ``stops``."""
-        return Collector(self._front_finder(), self._windows, stops, time_first=self._time_first).rows
+        return Collector(self._front_finder(), self._windows, stops).rows
 
     def cancel(self) -> None:
         """Do nothing, since a slice of origins takes only a moment."""
 
-    def path(self, origin: int, target: int, arcs: Arcs, arc: int) -> Int32s:
-        """Return the arcs of the expansion that an arc of the multigraph stands for."""
-        with self._tracing:
-            return self._tracer.path(origin, target, int(self._label(arcs.length[arc], arcs.time[arc])))
+    def path(self, arc: PairArc) -> Pieces:
+        """Return the pieces of an arc of the multigraph, by a search that its figures keep narrow."""
+        found = self._hops(arc.origin, arc.target, arc.length << SHIFT | arc.time)
+        if not found:
+            raise ValueError("the arc does not join these two points")
+        return pieces_of(self._network, self._sites, unpacked(self._unpacker, found[0]))
 
-    def front(self, origin: int, target: int) -> list[Int32s]:
-        """Return the arcs of each path from one site to another, shortest first, whatever the windows."""
-        with self._tracing:
-            return self._tracer.front(origin, target)
+    def front(self, origin: int, target: int) -> tuple[Pieces, Int64s]:
+        """Return the pieces of the paths between two sites, whatever the windows, and where each starts."""
+        paths = [unpacked(self._unpacker, hops) for hops in self._hops(origin, target)]
+        arcs = np.concatenate([np.empty(0, np.int32), *paths])
+        return pieces_of(self._network, self._sites, arcs), offsets(np.array(list(map(len, paths)), int))
 
     def stop_graph(self, *, contracted: bool) -> StopGraph:
         """Return the graph between the sites."""
-        roads = self._roads
-        if self._direct or not contracted:
-            return StopGraph(
-                roads.first, roads.head, static_arcs(roads.length, roads.time), roads.arrive, roads.leave
-            )
-        labels = pack(roads.length, roads.time)
+        roads = expand(self._network, self._places)
+        _, head, length, time, *_ = roads.arcs
+        if self._network.direct or not contracted:
+            return StopGraph(roads.first, head, static_arcs(length, time), roads.arrive, roads.leave)
         overlay, labels = contract(
-            roads,
-            labels,
-            single=False,
-            limit=lambda _: _PRICING_LIMIT,
-            keep_sites=True,
-            progress=ignore_progress,
+            roads, pack(length, time), single=False, limit=_PRICING_LIMIT, progress=ignore_progress
         )
         core = remainder(overlay, roads)
         edges = overlay.edges[core.edges]
@@ -86,42 +90,55 @@ class StaticLayer:
         return StopGraph(first, np.repeat(core.head, edges.span), arcs, core.arrive, core.leave)
 
     def _front_finder(self) -> FrontFinder:
-        searcher = self._new_searcher()
-        last_deadline = int(self._windows.deadline.max())
+        searcher = Searcher(self._selection).aim_at(self._sites.arrive)
 
         def fronts_from(origin: int) -> Fronts:
-            slowest = last_deadline - int(self._windows.earliest[origin])
-            # A single path is chosen first, and only then held against the windows.
-            bounded = not self._single and slowest < MAX_FIGURE
-            bound = NO_BOUND & ~TIME | max(slowest, 0) if bounded else NO_BOUND
-            return searcher.fronts_from(origin, self._above_sites, self._roads.arrive, bound)
+            searcher.start_from(int(self._sites.leave[origin]))
+            return self._fronts(searcher, origin)
 
         return fronts_from
 
-    def _label(self, length: Int32s, time: Int32s) -> Int64s:
-        return pack(time, length) if self._time_first else pack(length, time)
+    def _fronts(self, searcher: Searcher, origin: int) -> Fronts:
+        if self._paths == "all":
+            return searcher.fronts(on_time(self._windows, origin))
+        # A single path is chosen first, and only then held against the windows.
+        samples, found = searcher.samples()
+        chosen = np.ascontiguousarray(samples[:, 0 if self._paths == "shortest" else -1])
+        return Fronts(np.arange(len(found), dtype=np.int32), found.astype(np.int32), chosen)
 
-    def _new_searcher(self) -> Searcher:
-        return Searcher(self._roads, self._plain, self.hierarchy, single=self._single)
+    def _hops(self, origin: int, target: int, bound: int = UNBOUNDED) -> list[Int32s]:
+        with self._tracing:
+            return self._tracer.paths(int(self._sites.leave[origin]), int(self._sites.arrive[target]), bound)
 
-    @cached_property
-    def hierarchy(self) -> Hierarchy:
-        """The contracted roads."""
-        if self._direct:
-            return flat_hierarchy(self._roads, self._plain.labels)
-        return build_hierarchy(
-            self._roads,
-            self._plain.labels,
-            single=self._single,
-            core=self._may_have_core,
-            progress=self._progress,
-        )
+    def _weights(self) -> Records:
+        return sample_weights()
 
     @cached_property
-    def _above_sites(self) -> Int32s:
-        """The nodes from which a path falls to a site, each after all that lie above it."""
-        return reached(self.hierarchy.down.first, self.hierarchy.down.other, self._roads.arrive)
+    def _sites(self) -> Sites:
+        return join_sites(self._network, self._places)
+
+    @cached_property
+    def _unpacker(self) -> Unpacker:
+        return prepared(self._network, paths=self._paths, progress=self._progress)
+
+    @cached_property
+    def _selection(self) -> Selection:
+        return select(self._unpacker.hierarchy, self._sites, self._weights())
 
     @cached_property
     def _tracer(self) -> Searcher:
-        return self._new_searcher()
+        return Searcher(self._selection)
+
+
+def on_time(windows: Windows, origin: int) -> Int64s:
+    """Return the label that a path to each site must be within to be on time, or -1 if none can be."""
+    slowest = np.minimum(windows.deadline - windows.earliest[origin], MAX_FIGURE)
+    slowest[origin] = -1
+    return np.where(slowest < 0, -1, MAX_FIGURE << SHIFT | slowest)
+
+
+def pieces_of(network: RoadNetwork, sites: Sites, arcs: Int32s) -> Pieces:
+    """Return some arcs of a network's road graph, among which a complement stands for an arc of the sites."""
+    own = arcs < 0
+    pieces = joined_pieces(sites.arcs.take(~arcs[own]), road_graph(network).roads.arcs.take(arcs[~own]))
+    return pieces.take(np.where(own, np.cumsum(own), np.count_nonzero(own) + np.cumsum(~own)) - 1)

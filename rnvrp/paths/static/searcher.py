@@ -1,97 +1,65 @@
-"""The searches of a hierarchy, put together from their kernels: from one site to all, and between two."""
+"""The searches of a selection, put together from their kernels: from one site to many, and between two."""
 
 import numpy as np
 
-from rnvrp.core.arrays import Int32s
-from rnvrp.paths.expansion import MAX_FIGURE, Expansion
-from rnvrp.paths.indexing import grown
-from rnvrp.paths.static.collecting import Fronts, fronts_at
-from rnvrp.paths.static.core import cross, new_crossing
-from rnvrp.paths.static.fronts import NO_BOUND, SHIFT, TIME, mended
-from rnvrp.paths.static.hierarchy import Hierarchy
-from rnvrp.paths.static.sweep import clear, climb, descend, new_search
-from rnvrp.paths.static.unpacking import HOP, NO_PATH, NO_ROOM, Plain, meet, unpack
-
-_FIRST_REACH = 1 << 18
-"""Centimetres. It grows fourfold, and so ends just past the longest path that there may be."""
+from rnvrp.core.arrays import Bools, Int32s, Int64s
+from rnvrp.paths.expansion import too_long
+from rnvrp.paths.indexing import new_walk, postorder
+from rnvrp.paths.static.collecting import Fronts
+from rnvrp.paths.static.fronts import UNBOUNDED, mended
+from rnvrp.paths.static.samples import ALLOWED, UNREACHED, labels_of
+from rnvrp.paths.static.selection import Links, Selection
+from rnvrp.paths.static.sweep import FALLEN, hops_to, new_search, sweep_fronts, sweep_keys
 
 
 class Searcher:
-    """Runs searches for one thread. Each is run again with more room until it fits."""
+    """Runs searches for one thread: first ``aim_at``, then ``start_from`` one origin after another."""
 
-    def __init__(self, roads: Expansion, plain: Plain, hierarchy: Hierarchy, *, single: bool) -> None:
-        self._roads, self._plain, self._hierarchy = roads, plain, hierarchy
-        self._forward, self._backward = (
-            new_search(links, single=single) for links in (hierarchy.up, hierarchy.down)
-        )
-        self._crossing = new_crossing(hierarchy.core)
-        self._descended = np.empty(0, np.int32)
-        self._hops = np.empty(3 * len(roads.first), HOP).view(np.recarray)
-        self._arcs = np.empty(256, np.int32)
+    def __init__(self, selection: Selection) -> None:
+        self.selection, self.search = selection, new_search(selection)
+        self._walk = new_walk(len(self.search.keys))
+        self._hops = np.empty(2 * len(self.search.keys), np.int32)
+        self.targets = self.climb = self.descent = np.empty(0, np.int32)
 
-    def fronts_from(self, origin: int, order: Int32s, targets: Int32s, bound: int) -> Fronts:
-        """Return the fronts, within a bound, from a site to some nodes.
+    def aim_at(self, targets: Int32s) -> "Searcher":
+        """Choose the nodes that the searches lead to, and return the searcher."""
+        self.targets, self.descent = targets, self._above(self.selection.down, targets)
+        return self
 
-        Paths fall only through the nodes in ``order``, which has each after those that lie above it.
+    def start_from(self, origin: int) -> None:
+        """Find the samples from a node to the targets."""
+        self.climb = self._above(self.selection.up, np.array([origin], np.int32))
+        if sweep_keys(self.selection, self.search.keys, self.climb, self.descent) & ~ALLOWED:
+            raise too_long()
+
+    def samples(self) -> tuple[Int64s, Bools]:
+        """Return a row for each target, of labels by increasing length, and whether it was reached."""
+        keys = self.search.keys[self.targets]
+        return labels_of(self.selection.weights, keys), keys[:, 0] < UNREACHED
+
+    def fronts(self, bounds: Int64s) -> Fronts:
+        """Return each target's front, as far as it is within a label. A negative one asks for none.
+
+        The fronts hold until the next search, which is run again with more room until it fits.
         """
+        wanted = bounds >= 0
+        goals = self.targets[wanted], bounds[wanted]
         while True:
-            clear(self._forward, self._descended)
-            self._descended = order
-            self._rise(origin, bound)
-            descend(self._forward, self._hierarchy.down, order, bound)
-            if not self._mend():
-                return fronts_at(targets, self._forward.fronts, self._forward.pool.labels)
+            sweep_fronts(self.selection, self.search, self.climb, self.descent, *goals)
+            if not self.search.pool.fault[0]:
+                found = np.asarray(self.search.fronts)[self.targets, FALLEN]
+                return Fronts(found["start"].copy(), found["span"] * wanted, self.search.pool.labels)
+            self.search = self.search._replace(pool=mended(self.search.pool))
 
-    def path(self, origin: int, target: int, label: int) -> Int32s:
-        """Return the arcs of a path between two sites that has a label of their front."""
-        self._approach(origin, target, label)
-        while self._mend():
-            self._approach(origin, target, label)
-        return self._unpack(label)
-
-    def front(self, origin: int, target: int) -> list[Int32s]:
-        """Return the arcs of each path on the front between two sites."""
-        # Most legs are short, and a search that is bounded spares the top of the hierarchy. One of them finds
-        # the shortest path, and no other on the front is slower than that.
-        reach = _FIRST_REACH
-        while not (labels := self._meet(origin, target, reach << SHIFT | MAX_FIGURE)) and reach < MAX_FIGURE:
-            reach *= 4
-        bound = NO_BOUND & ~TIME | labels[0] & TIME if labels else NO_BOUND
-        return list(map(self._unpack, self._meet(origin, target, bound)))
-
-    def _meet(self, origin: int, target: int, bound: int) -> list[int]:
-        """Return the labels, within a bound, of the front between two sites."""
-        while True:
-            self._approach(origin, target, bound)
-            start, span = meet(self._forward, self._backward, bound)
-            if not self._mend():
-                return list(self._forward.pool.labels[start : start + span].tolist())
-
-    def _approach(self, origin: int, target: int, bound: int) -> None:
-        climb(self._backward, self._hierarchy.down, self._roads.arrive[target : target + 1], bound)
-        self._rise(origin, bound)
-
-    def _rise(self, origin: int, bound: int) -> None:
-        search, core = self._forward, self._hierarchy.core
-        clear(search, core.nodes)
-        climb(search, self._hierarchy.up, self._roads.leave[origin : origin + 1], bound)
-        self._crossing = cross(search, core, self._crossing, self._backward, bound)
-
-    def _mend(self) -> bool:
-        """Return whether the last search must be run again, and make room for that."""
-        if not (self._forward.pool.fault[0] or self._backward.pool.fault[0]):
-            return False
-        self._forward, self._backward = (
-            s._replace(pool=mended(s.pool)) for s in (self._forward, self._backward)
+    def paths(self, origin: int, target: int, bound: int = UNBOUNDED) -> list[Int32s]:
+        """Return the hops of each path on the front between two nodes that is within a label."""
+        self.aim_at(np.array([target], np.int32)).start_from(origin)
+        (start,), (span,), labels = self.fronts(np.array([bound]))
+        counts = (
+            hops_to(self.selection, self.search, target, label, self._hops)
+            for label in labels[start : start + span].tolist()
         )
-        return True
+        return [self._hops[:count][::-1].copy() for count in counts]
 
-    def _unpack(self, label: int) -> Int32s:
-        searches = self._forward, self._crossing.settled[: self._crossing.taken[0]], self._backward
-        while (
-            count := unpack(self._plain, self._hierarchy, *searches, label, self._hops, self._arcs)
-        ) == NO_ROOM:
-            self._arcs = grown(self._arcs)
-        if count == NO_PATH:
-            raise ValueError("the arc does not join these two points")
-        return self._arcs[:count][::-1].copy()
+    def _above(self, links: Links, nodes: Int32s) -> Int32s:
+        return self._walk.order[: postorder(links.first, links.other, nodes, self._walk)].copy()

@@ -1,115 +1,208 @@
-"""The two sweeps of a hierarchy: the climb from a site, and the descent to the targets.
+"""The sweeps of a search from one site: up the hierarchy, and down to the targets.
 
-Neither needs a priority queue. Below the core there are no cycles, so nodes are taken in topological order,
-and the front of each is sifted from those of its neighbours.
+There are no cycles, so nodes are taken in topological order, with no priority queue. A first pair of sweeps
+finds the samples. A second, against the direction of travel, finds each node's *limits*: the greatest keys at
+which a label there can be on a target's front. A third makes the fronts, over the few edges within limits.
 """
 
 from typing import Final, NamedTuple
 
 import numpy as np
 
-from rnvrp.core.arrays import Int32s, Records, records
-from rnvrp.core.jit import inline, kernel
-from rnvrp.paths.indexing import unsigned
-from rnvrp.paths.static.fronts import Pool, corner, exceeds, new_pool
-from rnvrp.paths.static.hierarchy import Links
+from rnvrp.core.arrays import Int32s, Int64s, Records, records
+from rnvrp.core.jit import inline, kernel, step
+from rnvrp.paths.indexing import last_within, signed, unsigned
+from rnvrp.paths.static.fronts import FRONT, SHIFT, TIME, Pool, corner, new_pool
+from rnvrp.paths.static.samples import HALF, SAMPLES, UNREACHED, key_of, label_of
+from rnvrp.paths.static.selection import Links, Selection
 from rnvrp.paths.static.sieve import offer, unite
-from rnvrp.paths.walk import Walk, new_walk, postorder
 
-FRONT: Final = np.dtype([("start", np.int32), ("span", np.int32), ("corner", np.int64)])
+RISEN, FALLEN = range(2)
+
 _CALL: Final = np.dtype([("source", np.int32), ("link", np.int32), ("previous", np.int32)])
 _FIRST_ROOM: Final = 1 << 18
 
 
 class Search(NamedTuple):
-    """A front for each node, in a pool. The last climb reached ``walk.order[:climbed[0]]``.
+    """The state of a search. A node has one front of the paths that have only risen, and one of them all.
 
-    During a climb, the edges by which paths reach a node are listed in ``calls``, from its ``last_call``.
+    The edges by which paths within limits reach each front are listed in ``calls``, from its ``last_call``.
     """
 
+    keys: Int64s
+    limits: Int64s
     fronts: Records
-    pool: Pool
-    walk: Walk
-    climbed: Int32s
-    calls: Records
     last_call: Int32s
+    calls: Records
+    pool: Pool
 
 
-def new_search(links: Links, *, single: bool) -> Search:
-    """Make room for searches that climb these edges."""
-    nodes = len(links.first) - 1
+def new_search(selection: Selection) -> Search:
+    """Make room for searches of a selection."""
+    nodes, links = len(selection.up.first) - 1, len(selection.up.other) + len(selection.down.other)
     return Search(
-        records(nodes, FRONT),
-        new_pool(_FIRST_ROOM, single=single),
-        new_walk(nodes),
-        np.zeros(1, np.int32),
-        records(len(links.other), _CALL),
-        np.full(nodes, -1, np.int32),
+        np.empty((nodes, SAMPLES), np.int64),
+        np.empty((nodes, SAMPLES), np.int64),
+        records((nodes, 2), FRONT),
+        np.empty((nodes, 2), np.int32),
+        np.empty(links, _CALL).view(np.recarray),
+        new_pool(_FIRST_ROOM, single=False),
     )
 
 
 @kernel
-def climb(search: Search, links: Links, origin: Int32s, bound: int) -> None:
-    """Find the fronts, within a bound, of the paths that climb from node ``origin[0]``."""
-    fronts, order, calls = search.fronts, search.walk.order, 0
-    for index in range(search.climbed[0]):
-        fronts[order[index]].span = 0
-    search.climbed[0] = postorder(links.first, links.other, origin, search.walk)
-    search.pool.labels[0], search.pool.used[0] = 0, 1
-    root = fronts[origin[0]]
-    root.start, root.span, root.corner = 0, 1, 0
-    for index in range(search.climbed[0] - 1, -1, -1):
-        node = order[index]
-        if search.last_call[node] >= 0:
-            _complete(search, node, _offer_calls(search, links, node), bound)
-        for link in range(links.first[node], links.first[node + 1] if fronts[node].span > 0 else 0):
-            if not exceeds(fronts[node].corner + links.corner[unsigned(link)], bound):
-                call, above = search.calls[unsigned(calls)], unsigned(links.other[unsigned(link)])
-                call.source, call.link, call.previous = node, link, search.last_call[above]
-                search.last_call[above] = calls
-                calls += 1
+def sweep_keys(selection: Selection, keys: Int64s, climb: Int32s, descent: Int32s) -> int:
+    """Find the samples from the last node of ``climb``. Return the bits that any end of a front has.
 
-
-@kernel
-def descend(search: Search, down: Links, order: Int32s, bound: int) -> None:
-    """Complete the fronts of the nodes in ``order``, where each follows all with an edge down to it."""
-    fronts, pool = search.fronts, search.pool
-    for index in range(len(order)):
-        node = order[index]
-        count = offer(pool, 0, fronts[node].start, fronts[node].span, fronts[node].corner, 0)
-        for part in range(down.start[down.first[node]], down.start[down.first[node + 1]]):
-            known = fronts[unsigned(down.other_by_label[unsigned(part)])]
-            count = offer(pool, count, known.start, known.span, known.corner, down.labels[unsigned(part)])
-        _complete(search, node, count, bound)
+    Each list has a node after all that lie above it.
+    """
+    up, down, bits = selection.up, selection.down, 0
+    for index in range(len(climb) + len(descent)):
+        node = unsigned(climb[index] if index < len(climb) else descent[index - len(climb)])
+        for sample in range(SAMPLES):
+            keys[node, sample] = 0 if index == len(climb) - 1 else UNREACHED
+    for index in range(len(climb) - 1, -1, -1):
+        node = unsigned(climb[index])
+        bits |= keys[node, 0] | keys[node, SAMPLES - 1]
+        for link in range(up.first[node], up.first[climb[index] + 1]):
+            _relax(keys, unsigned(up.other[unsigned(link)]), node, up.keys, unsigned(link))
+    for index in range(len(descent)):
+        node = unsigned(descent[index])
+        for link in range(down.first[node], down.first[descent[index] + 1]):
+            _relax(keys, node, unsigned(down.other[unsigned(link)]), down.keys, unsigned(link))
+        bits |= keys[node, 0] | keys[node, SAMPLES - 1]
+    return bits
 
 
 @inline
-def _offer_calls(search: Search, links: Links, node: int) -> int:
-    """Offer the paths that climb to a node, empty its list of calls, and return the count of offers."""
-    count, number = 0, search.last_call[node]
-    search.last_call[node] = -1
+def _relax(keys: Int64s, node: int, source: int, edges: Int64s, link: int) -> None:
+    for sample in range(SAMPLES):
+        keys[node, sample] = min(keys[node, sample], keys[source, sample] + edges[link, sample])
+
+
+@kernel
+def sweep_fronts(
+    selection: Selection, search: Search, climb: Int32s, descent: Int32s, targets: Int32s, bounds: Int64s
+) -> None:
+    """After the samples, find the front of each target, as far as it is within that target's bound."""
+    for index in range(len(climb) + len(descent)):
+        node = unsigned(climb[index] if index < len(climb) else descent[index - len(climb)])
+        for side in range(2):
+            search.last_call[node, side], search.fronts[node, side].span = -1, 0
+        for sample in range(SAMPLES):
+            search.limits[node, sample] = -1
+    for index in range(len(targets)):
+        for sample in range(SAMPLES):
+            search.limits[targets[index], sample] = key_of(selection.weights[sample], bounds[index])
+    _spread_limits(selection, search, climb, descent)
+    search.pool.labels[0], search.pool.used[0] = 0, 1
+    root = search.fronts[climb[len(climb) - 1], RISEN]
+    root.start, root.span, root.corner = 0, 1, 0
+    for index in range(1, len(climb) + len(descent)):
+        side = RISEN if index < len(climb) else FALLEN
+        node = unsigned(climb[len(climb) - 1 - index] if side == RISEN else descent[index - len(climb)])
+        if search.limits[node, 0] >= 0:
+            _make_front(
+                selection.up if side == RISEN else selection.down, selection.weights, search, node, side
+            )
+
+
+@inline
+def _spread_limits(selection: Selection, search: Search, climb: Int32s, descent: Int32s) -> None:
+    """Pass the limits from the targets back to the origin, and list the edges that they pass along."""
+    up, down, limits, calls = selection.up, selection.down, search.limits, 0
+    for index in range(len(descent) - 1, -1, -1):
+        node = unsigned(descent[index])
+        if limits[node, 0] >= 0 and search.keys[node, 0] < UNREACHED:
+            _tighten(selection.weights, search, node)
+            for link in range(down.first[node], down.first[descent[index] + 1]):
+                source = unsigned(down.other[unsigned(link)])
+                calls = _call(search, down.keys, unsigned(link), source, node, FALLEN, calls)
+    for index in range(len(climb)):
+        node = unsigned(climb[index])
+        for link in range(up.first[node], up.first[climb[index] + 1]):
+            calls = _call(
+                search, up.keys, unsigned(link), node, unsigned(up.other[unsigned(link)]), RISEN, calls
+            )
+        if limits[node, 0] >= 0:
+            _tighten(selection.weights, search, node)
+
+
+@step
+def _tighten(weights: Records, search: Search, node: int) -> None:
+    """Lower a node's limits to the far corners of the boxes between its samples."""
+    corners, before = search.pool.buckets, label_of(weights[0], search.keys[node, 0])
+    for gap in range(1, SAMPLES):
+        after = label_of(weights[gap], search.keys[node, gap])
+        corners[gap], before = after & ~TIME | before & TIME, after
+    for sample in range(SAMPLES):
+        most = 0
+        for gap in range(1, SAMPLES):
+            most = max(most, key_of(weights[sample], corners[gap]))
+        search.limits[node, sample] = min(search.limits[node, sample], most)
+
+
+@inline
+def _call(search: Search, edges: Int64s, link: int, source: int, node: int, side: int, calls: int) -> int:
+    """List an edge if a path along it can be within the limits of its head. Return the count of calls."""
+    limits, spare = search.limits, 0
+    for sample in range(SAMPLES):
+        spare |= limits[node, sample] - edges[link, sample] - search.keys[source, sample]
+    if spare < 0:
+        return calls
+    for sample in range(SAMPLES):
+        limits[source, sample] = max(limits[source, sample], limits[node, sample] - edges[link, sample])
+    call = search.calls[unsigned(calls)]
+    call.source, call.link, call.previous = source, link, search.last_call[node, side]
+    search.last_call[node, side] = calls
+    return calls + 1
+
+
+@inline
+def _make_front(links: Links, weights: Records, search: Search, node: int, side: int) -> None:
+    """Sift one of a node's fronts from the paths along its calls."""
+    pool, limits, front = search.pool, search.limits, search.fronts[node, side]
+    risen, number = search.fronts[node, RISEN], search.last_call[node, side]
+    count = offer(pool, 0, risen.start, risen.span, risen.corner, 0)
     while number >= 0:
         call = search.calls[unsigned(number)]
-        known, link = search.fronts[unsigned(call.source)], unsigned(call.link)
-        for part in range(links.start[link], links.start[call.link + 1]):
-            shift = links.labels[unsigned(part)]
-            count = offer(search.pool, count, known.start, known.span, known.corner, shift)
-        number = call.previous
-    return count
-
-
-@inline
-def _complete(search: Search, node: int, count: int, bound: int) -> None:
-    """Make a node's front of the offers."""
-    front = search.fronts[node]
-    front.start = search.pool.used[0]
-    front.span = unite(search.pool, count, bound)
+        source, number = unsigned(call.source), call.previous
+        known = search.fronts[source, side]
+        for part in range(links.start[unsigned(call.link)], links.start[unsigned(call.link + 1)]):
+            shift, spare = links.labels[unsigned(part)], 0
+            for sample in range(SAMPLES):
+                spare |= limits[node, sample] - search.keys[source, sample] - key_of(weights[sample], shift)
+            count = offer(pool, count, known.start, 0 if spare < 0 else known.span, known.corner, shift)
+    front.start = pool.used[0]
+    front.span = unite(pool, count, limits[node, 0] >> HALF << SHIFT | limits[node, SAMPLES - 1] >> HALF)
     if front.span > 0:
-        front.corner = corner(search.pool.labels, front.start, front.span)
+        front.corner = corner(pool.labels, front.start, front.span)
 
 
 @kernel
-def clear(search: Search, nodes: Int32s) -> None:
-    """Empty the fronts of some nodes."""
-    for index in range(len(nodes)):
-        search.fronts[nodes[index]].span = 0
+def hops_to(selection: Selection, search: Search, node: int, label: int, hops: Int32s) -> int:
+    """Write the hops of a path with a label of a node's front, last first. Return how many."""
+    return retrace(selection, search, node, label, hops, 0)
+
+
+@step
+def retrace(selection: Selection, search: Search, node: int, label: int, hops: Int32s, end: int) -> int:
+    """Append the hops of a path with a label of a node's front, last first. Return their end."""
+    labels, side = search.pool.labels, FALLEN
+    number = signed(search.last_call[node, side])
+    while number >= 0 or side == FALLEN:
+        if number < 0:  # No edge down has the label, so this is the summit.
+            side = RISEN
+            number = signed(search.last_call[node, side])
+            continue
+        links, call = selection.up if side == RISEN else selection.down, search.calls[number]
+        known, number = search.fronts[call.source, side], signed(call.previous)
+        for part in range(links.start[call.link], links.start[call.link + 1]):
+            rest = label - links.labels[part]
+            found = last_within(labels, known.start, known.start + known.span, rest)
+            if found >= known.start and labels[found] == rest:
+                hops[end] = links.hop[call.link] + part - links.start[call.link]
+                node, label, end = signed(call.source), rest, end + 1
+                number = signed(search.last_call[node, side])
+                break
+    return end

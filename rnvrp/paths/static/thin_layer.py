@@ -1,97 +1,94 @@
 """Thinned fronts without traffic: whole ones only near a stop and at the depots, and samples of the rest."""
 
 from collections.abc import Sequence
-from functools import cached_property, partial
+from functools import cached_property
 from itertools import accumulate
 
 import numpy as np
 
-from rnvrp.core.arrays import Bools, Int64s, offsets, runs
+from rnvrp.core.arrays import Bools, Records, offsets, runs
 from rnvrp.core.progress import OnProgress
+from rnvrp.network.places import Place
+from rnvrp.network.roads import RoadNetwork
 from rnvrp.paths import thinning
-from rnvrp.paths.expansion import Expansion
-from rnvrp.paths.static.collecting import FrontFinder, Fronts
-from rnvrp.paths.static.fronts import NO_BOUND, SHIFT, TIME
-from rnvrp.paths.static.layer import StaticLayer
-from rnvrp.paths.static.samples import Ladder, Sampler, new_ladder
+from rnvrp.paths.static.collecting import Fronts
+from rnvrp.paths.static.fronts import SHIFT, TIME, UNBOUNDED
+from rnvrp.paths.static.layer import StaticLayer, on_time
+from rnvrp.paths.static.samples import SAMPLES, sample_weights
 from rnvrp.paths.static.searcher import Searcher
-from rnvrp.paths.walk import reached
+from rnvrp.paths.thinning import Rings
 from rnvrp.paths.windows import Windows
-
-_NODES_IN_A_SLICE = 600_000
 
 
 class ThinLayer(StaticLayer):
-    """Paths by contraction hierarchy that never finds the whole front between stops that are far apart.
+    """Paths by contraction hierarchy that never finds the whole front between stops that are far apart."""
 
-    Attributes
-    ----------
-    sampled
-        Whether a front of several paths has been sampled, and so may have lost some.
-    """
-
-    _may_have_core = False
-
-    def __init__(self, roads: Expansion, windows: Windows, stops: int, progress: OnProgress) -> None:
-        super().__init__(roads, windows, paths="all", direct=False, progress=progress)
-        self._stops = stops
-        self.sampled = False
+    def __init__(
+        self,
+        network: RoadNetwork,
+        places: Sequence[Place | None],
+        windows: Windows,
+        *,
+        stops: int,
+        prices: Sequence[float],
+        progress: OnProgress,
+    ) -> None:
+        super().__init__(network, places, windows, progress=progress)
+        self._prices, self._depots = prices, range(stops, min(stops + thinning.WHOLE_DEPOTS, len(places)))
 
     def prepare(self) -> int:
-        """Contract the roads, and return how many origins can be searched from in a moment."""
-        _ = self._ladder, self._to_depots
-        return max(_NODES_IN_A_SLICE // len(self._above_sites), 1)
+        """Join the sites to the hierarchy, and return how many origins can be searched from in a moment."""
+        if self._rings.whole >= len(self._places):
+            return super().prepare()
+        _ = self._to_depots
+        return 8 * super().prepare()
 
-    def _front_finder(self) -> FrontFinder:
-        from_stop = partial(self._from_stop, Sampler(self._ladder), self._new_searcher())
-        from_depot = super()._front_finder()
-        return lambda origin: from_stop(origin) if origin < self._stops else from_depot(origin)
+    def _weights(self) -> Records:
+        return sample_weights(self._prices)
 
-    def _from_stop(self, sampler: Sampler, searcher: Searcher, origin: int) -> Fronts:
-        stops, sites = self._stops, len(self._roads.arrive)
-        arrive = self._roads.arrive[:stops]
-        sampler.start_from(int(self._roads.leave[origin]))
-        samples, wanted = sampler.labels_at(arrive)
-        shortest, _, fastest = samples.T
-        wanted &= fastest & TIME <= self._windows.deadline[:stops] - self._windows.earliest[origin]
-        wanted[origin] = False
-        near = _nearest(shortest >> SHIFT, wanted)
+    def _fronts(self, searcher: Searcher, origin: int) -> Fronts:
+        sites, bounds = len(self._places), on_time(self._windows, origin)
+        if self._rings.whole >= sites or origin in self._depots:
+            return searcher.fronts(bounds)
+        samples, wanted = searcher.samples()
+        shortest, fastest = samples[:, 0], samples[:, -1]
+        wanted &= (bounds >= 0) & (fastest & TIME <= bounds & TIME)
+        wanted[self._depots] = False
+        near, sampled = self._rings.sort(shortest >> SHIFT, wanted)
         if (wanted & ~near & (shortest != fastest)).any():
-            self.sampled = True
+            self.thinned = True
 
-        # No path of a front is longer than its fastest, or slower than its shortest.
-        bound = int(fastest[near].max(initial=0) & ~TIME | (shortest[near] & TIME).max(initial=0))
-        to_near = searcher.fronts_from(origin, sampler.leading_to(arrive[near]), arrive[near], bound)
-        to_any = Fronts(3 * np.arange(stops, dtype=np.int32), np.int32(3) * wanted, samples.ravel())
-        to_depots = _picked(self._to_depots, slice(origin, None, stops))
-        fronts, choice = _chained([to_any, to_depots, _picked(to_near)]), np.arange(sites)
-        choice[:stops][near] = np.arange(sites, len(fronts.span))
+        span = np.where(sampled, SAMPLES, wanted).astype(np.int32)
+        to_any = Fronts(SAMPLES * np.arange(1, sites + 1, dtype=np.int32) - span, span, samples.ravel())
+        to_depots = _picked(self._to_depots, slice(origin, None, sites))
+        to_near = _picked(searcher.fronts(np.where(near, bounds, -1)), near)
+        fronts, choice = _chained([to_any, to_depots, to_near]), np.arange(sites)
+        choice[self._depots] = sites + np.arange(len(self._depots))
+        choice[near] = np.arange(sites + len(self._depots), len(fronts.span))
         return Fronts(fronts.start[choice], fronts.span[choice], fronts.labels)
 
     @cached_property
-    def _ladder(self) -> Ladder:
-        return new_ladder(self.hierarchy, self._above_sites)
+    def _rings(self) -> Rings:
+        """The rings, by how many labels one search for every front makes."""
+        sites, placed = len(self._places), [k for k, place in enumerate(self._places) if place is not None]
+        searcher = Searcher(self._selection).aim_at(self._sites.arrive)
+        searcher.start_from(int(self._sites.leave[placed[len(placed) // 2] if placed else 0]))
+        searcher.fronts(np.full(sites, UNBOUNDED))
+        whole = thinning.WHOLE_LABELS // int(searcher.search.pool.used[0])
+        return Rings(max(whole, thinning.NEAR_STOPS), thinning.SAMPLED_PAIRS // sites)
 
     @cached_property
     def _to_depots(self) -> Fronts:
-        """The fronts from the stops to one depot after another, found against the direction of travel."""
-        roads, hierarchy, leave = self._roads, self.hierarchy, self._roads.leave[: self._stops]
-        turned = hierarchy._replace(up=hierarchy.down, down=hierarchy.up)
-        searcher = Searcher(roads._replace(leave=roads.arrive), self._plain, turned, single=False)
-        order = reached(hierarchy.up.first, hierarchy.up.other, leave)
-        depots = range(self._stops, len(roads.arrive))
-        return _chained([_picked(searcher.fronts_from(depot, order, leave, NO_BOUND)) for depot in depots])
+        """The fronts from every site to one depot after another, found against the direction of travel."""
+        turned = self._selection._replace(up=self._selection.down, down=self._selection.up)
+        searcher, found = Searcher(turned).aim_at(self._sites.leave), []
+        for depot in self._depots:
+            searcher.start_from(int(self._sites.arrive[depot]))
+            found.append(_picked(searcher.fronts(np.full(len(self._places), UNBOUNDED))))
+        return _chained(found)
 
 
-def _nearest(lengths: Int64s, wanted: Bools) -> Bools:
-    """Tell which of the wanted stops are near, with all that tie for the last place."""
-    last = thinning.NEAR_STOPS - 1
-    if np.count_nonzero(wanted) <= last:
-        return wanted
-    return wanted & (lengths <= np.partition(lengths[wanted], last)[last])
-
-
-def _picked(fronts: Fronts, which: slice = np.s_[:]) -> Fronts:
+def _picked(fronts: Fronts, which: slice | Bools = np.s_[:]) -> Fronts:
     """Return a copy of the fronts, or of some, with no other labels."""
     start, span = fronts.start[which], fronts.span[which]
     return Fronts(offsets(span)[:-1].astype(np.int32), span, fronts.labels[runs(start, span)])

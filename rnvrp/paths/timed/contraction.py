@@ -42,7 +42,7 @@ class Contracted(NamedTuple):
     edges: Int32s
     paths: Records
 
-    def unpack(self, arcs: list[int]) -> Int32s:
+    def unpack(self, arcs: Int32s) -> Int32s:
         """Return the uncontracted arcs that some arcs stand for."""
         before, after = self.paths["before"], self.paths["after"]
         found, pending = [], self.edges[arcs[::-1]].tolist()
@@ -68,10 +68,10 @@ def uncontracted(graph: TimedGraph) -> Contracted:
 
 def contract(roads: Expansion, graph: TimedGraph, *, limit: int, progress: OnProgress) -> Contracted:
     """Contract the nodes that are no site's and need at most ``limit`` shortcuts."""
-    overlay = new_overlay(roads, limit=limit, keep_sites=True)
+    overlay = new_overlay(roads, limit=limit)
     paths, knots = grown(_plain_paths(graph), len(overlay.edges)), grown(graph.knots)
     used = np.array([graph.end.max(initial=0)])
-    _load(overlay, roads.tail, graph)
+    _load(overlay, roads.arcs.tail, graph)
     enqueue_all(overlay)
     while (status := _contract_some(overlay, paths, knots, used, _NODES_IN_A_SLICE)) != _DONE:
         overlay = roomier(overlay)
@@ -149,11 +149,11 @@ def _bypass(overlay: Overlay, paths: Records, knots: Records, out: int, before: 
         if rival.head == second.head:
             theirs, their_end = rival.start, rival.start + rival.span
             if paths[number].length <= length and not beats(
-                knots, out, end, 0, theirs, their_end, since, until, 0.0
+                knots, out, end, 0, theirs, their_end, since, until
             ):
                 return out
             if length <= paths[number].length and not beats(
-                knots, theirs, their_end, 0, out, end, since, until, 0.0
+                knots, theirs, their_end, 0, out, end, since, until
             ):
                 drop_edge(overlay, number)
         number = next_out(overlay, first.tail, number)

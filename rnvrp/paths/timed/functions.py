@@ -5,12 +5,13 @@ its slope is 1 beyond its ends. A lower envelope also tells which path it follow
 and how long that path is. Whoever calls an operator sees to it that there is room for the result.
 """
 
-from typing import Any, Final
+from typing import Any, Final, NamedTuple
 
 import numpy as np
 
 from rnvrp.core.arrays import Records
 from rnvrp.core.jit import inline, step
+from rnvrp.paths.arcs import ROUNDING
 
 KNOT: Final = np.dtype(
     [("departure", np.float64), ("arrival", np.float64), ("owner", np.int32), ("length", np.int32)]
@@ -20,6 +21,17 @@ TIE: Final = 1e-4
 """Milliseconds within which two arrivals count as the same."""
 _NOISE: Final = 1e-6
 """Milliseconds by which dropping a knot may move a function."""
+
+
+class Span(NamedTuple):
+    """Functions span the departures ``since`` to ``until``.
+
+    A vehicle may leave as late as ``latest``, but speeds change no more by then.
+    """
+
+    since: float
+    until: float
+    latest: float
 
 
 @inline
@@ -121,9 +133,8 @@ def beats(
     their_end: int,
     since: float,
     until: float,
-    margin: float,
 ) -> bool:
-    """Tell whether a path ever beats an envelope by over ``margin``, or ties for a while and is shorter."""
+    """Tell whether a path ever beats an envelope, or ties for a while and is shorter."""
     departure, shorter_tie = since, False
     while True:
         mine, theirs = (
@@ -131,7 +142,7 @@ def beats(
             _piece_at(knots, theirs, their_end, departure),
         )
         gain = _arrival_on(knots, theirs, their_end, departure) - _arrival_on(knots, mine, my_end, departure)
-        if gain > TIE + margin or (shorter_tie and gain >= -TIE):
+        if gain > TIE or (shorter_tie and gain >= -TIE):
             return True
         shorter_tie = gain >= -TIE and length < knots[theirs].length
         if departure >= until:
@@ -139,6 +150,29 @@ def beats(
         following = _next_knot(knots, mine, my_end, theirs, their_end, until)
         shorter_tie &= following - departure >= 1
         departure = following
+
+
+@step
+def improves(
+    knots: Records,
+    mine: int,
+    my_end: int,
+    length: int,
+    theirs: int,
+    their_end: int,
+    span: Span,
+    opens: float,
+    deadline: float,
+) -> bool:
+    """Tell whether a path beats an envelope at a departure for which that could matter."""
+    since, until = span.since, min(inverse(knots, mine, my_end, deadline + ROUNDING), span.until)
+    if knots[theirs].arrival <= opens + ROUNDING:
+        # Until this departure a path of the envelope, which is no longer, arrives before the window opens.
+        since = inverse(knots, theirs, their_end, opens + ROUNDING)
+        if since >= span.latest:
+            return False
+        since = min(since, span.until)
+    return since <= until and beats(knots, mine, my_end, length, theirs, their_end, since, until)
 
 
 @step

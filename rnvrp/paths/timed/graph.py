@@ -37,12 +37,28 @@ class TimedGraph(NamedTuple):
     leave: Int32s
 
 
-class _Speeds(NamedTuple):
-    """The moments that bound the periods of interest, and each group's factor from each moment on."""
+class Speeds(NamedTuple):
+    """The moments that bound the periods of interest, and each group's factor from each moment on.
+
+    Roads whose factors are the same are one group. ``group`` ends with that of the arcs that are no road.
+    """
 
     moments: Floats
     factors: Floats
+    least: Floats
     group: Int32s
+
+
+def speeds_from(network: RoadNetwork, traffic: Traffic, since: int) -> Speeds:
+    """Return the speeds of a network's roads from a moment on."""
+    group, table = speed_factors(traffic, network)
+    changes = np.array(traffic.changes, float) * PER_SECOND
+    passed = int(np.searchsorted(changes, since, side="right"))
+    used, kind = np.unique(group, return_inverse=True)
+    factors, same = np.unique(table[used, passed:], axis=0, return_inverse=True)
+    # An arc that is no road takes no time, in whatever group.
+    groups = np.append(same.ravel()[kind], 0).astype(np.int32)
+    return Speeds(np.append(float(since), changes[passed:]), factors, factors.min(axis=1), groups)
 
 
 def new_knots(room: int) -> Records:
@@ -50,38 +66,32 @@ def new_knots(room: int) -> Records:
     return np.empty(room, KNOT).view(np.recarray)
 
 
-def timed_graph(roads: Expansion, network: RoadNetwork, traffic: Traffic, since: int) -> TimedGraph:
-    """Give each arc of an expansion its arrival function, for departures from ``since`` on."""
-    group, table = speed_factors(traffic, network)
-    changes = np.array(traffic.changes, float) * PER_SECOND
-    passed = int(np.searchsorted(changes, since, side="right"))
-    # An arc that is no road takes no time, in whatever group.
-    speeds = _Speeds(
-        np.append(float(since), changes[passed:]),
-        np.ascontiguousarray(table[:, passed:]),
-        np.append(group, np.int32(0))[roads.road],
-    )
-    knot_first = np.zeros(len(roads.head) + 1, np.int64)
+def timed_graph(roads: Expansion, speeds: Speeds) -> TimedGraph:
+    """Give each arc of an expansion its arrival function."""
+    speeds = speeds._replace(group=speeds.group[roads.arcs.road])
+    knot_first = np.zeros(len(roads.arcs.head) + 1, np.int64)
     knots = new_knots(4 * len(knot_first))
     arc = 0
-    while (arc := _fill(speeds, roads.time, knots, knot_first, arc)) < len(roads.head):
+    while (arc := _fill(speeds, roads.arcs.time, knots, knot_first, arc)) < len(roads.arcs.head):
         knots = grown(knots)
     start, end = knot_first[:-1], knot_first[1:]
-    return TimedGraph(roads.first, roads.head, roads.length, start, end, knots, roads.arrive, roads.leave)
+    return TimedGraph(
+        roads.first, roads.arcs.head, roads.arcs.length, start, end, knots, roads.arrive, roads.leave
+    )
 
 
 @kernel
-def _fill(speeds: _Speeds, time: Int32s, knots: Records, knot_first: Int64s, arc: int) -> int:
+def _fill(speeds: Speeds, time: Int32s, knots: Records, knot_first: Int64s, arc: int) -> int:
     """Write the functions from ``arc`` on, while there is room. Return the first arc not done."""
     while arc < len(time) and knot_first[arc] + 2 * len(speeds.moments) < len(knots):
         factors = speeds.factors[speeds.group[arc]]
-        knot_first[arc + 1] = _road_function(speeds.moments, factors, time[arc], knots, knot_first[arc])
+        knot_first[arc + 1] = road_function(speeds.moments, factors, time[arc], knots, knot_first[arc])
         arc += 1
     return arc
 
 
 @step
-def _road_function(moments: Floats, factors: Floats, time: int, knots: Records, out: int) -> int:
+def road_function(moments: Floats, factors: Floats, time: int, knots: Records, out: int) -> int:
     """Write the function of a road that takes ``time`` in free flow, and return its end.
 
     Two vehicles drive it, one entering as the other leaves. The function bends whenever either meets a

@@ -1,38 +1,31 @@
 """The paths of one network under traffic."""
 
 import threading
-from collections.abc import Callable
+from collections.abc import Sequence
 from contextlib import suppress
-from functools import cached_property, partial
-from operator import itemgetter
+from functools import cached_property
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
-from rnvrp.core.arrays import Floats, Int32s, Int64s, runs
+from rnvrp.core.arrays import Floats, Int32s, Int64s, Records, offsets, runs
 from rnvrp.core.errors import InputError
-from rnvrp.core.progress import OnProgress
-from rnvrp.core.units import PER_SECOND
+from rnvrp.core.progress import OnProgress, ignore_progress
 from rnvrp.model.traffic import Traffic
+from rnvrp.network.places import Place
 from rnvrp.network.roads import RoadNetwork
-from rnvrp.paths.arcs import ROUNDING, Arcs
-from rnvrp.paths.expansion import Expansion
-from rnvrp.paths.layer import RowFinder
+from rnvrp.paths.arcs import ROUNDING
+from rnvrp.paths.expansion import Pieces, expand
+from rnvrp.paths.layer import PairArc, RowFinder
 from rnvrp.paths.memory import machine_memory
 from rnvrp.paths.multigraph import PathChoice
 from rnvrp.paths.rows import Rows
 from rnvrp.paths.stop_graph import StopGraph
 from rnvrp.paths.timed.contraction import Contracted, contract, uncontracted
-from rnvrp.paths.timed.graph import exported, path_function, timed_graph
-from rnvrp.paths.timed.search import (
-    ALL,
-    FASTEST,
-    KEYS_IN_A_MILLISECOND,
-    SHORTEST,
-    Query,
-    Space,
-    new_space,
-    search,
-)
+from rnvrp.paths.timed.functions import Span
+from rnvrp.paths.timed.graph import Speeds, exported, path_function, speeds_from, timed_graph
+from rnvrp.paths.timed.search import ALL, FASTEST, SHORTEST, Query, Space, hops_of, new_space, search
 from rnvrp.paths.windows import Windows
 
 _CHOICES = {"all": ALL, "shortest": SHORTEST, "fastest": FASTEST}
@@ -41,28 +34,65 @@ _CORE_LIMIT = 30
 _MEMORY_OF_THREADS = 0.2
 """The share of the machine's memory that the threads' searches may hold between them."""
 _MEMORY_ALONE = 0.4
-"""That of the one search at a time that traces a path, or that was too large for its thread."""
+"""That of the one search at a time that lists a front, or that was too large for its thread."""
+
+
+class Trails(NamedTuple):
+    """The hops of each arc of one origin. The arcs to a target are from ``first[target]`` on."""
+
+    first: Int32s
+    start: Int32s
+    hops: Int32s
+
+    def hops_of(self, arc: PairArc) -> Int32s:
+        """Return the hops of one of the arcs."""
+        number = self.first[arc.target] + arc.nth
+        return self.hops[self.start[number] : self.start[number + 1]]
+
+
+def new_trails(counts: Int32s, hops: Int32s, start: Int64s, end: Int64s) -> Trails:
+    """Keep some runs of hops, of which so many lead to each target."""
+    first, begins = (offsets(sizes).astype(np.int32) for sizes in (counts, end - start))
+    return Trails(first, begins, hops[runs(start, end - start)])
+
+
+def span_of(windows: Windows, speeds: Speeds, origin: int) -> Span:
+    """Return the departures from a site that matter."""
+    since, latest = float(windows.earliest[origin]), float(windows.latest[origin])
+    # No span is so short that its two ends could be taken for one knot.
+    return Span(since, max(min(latest, float(np.ceil(speeds.moments[-1]))), since), latest)
 
 
 class TimedLayer:
     """Paths with arrival functions, by a search from each origin on the contracted roads."""
 
+    thinned = False
+
     def __init__(
         self,
-        roads: Expansion,
-        windows: Windows,
         network: RoadNetwork,
+        places: Sequence[Place | None],
+        windows: Windows,
         traffic: Traffic,
         *,
-        paths: PathChoice,
-        progress: OnProgress,
+        paths: PathChoice = "all",
+        progress: OnProgress = ignore_progress,
     ) -> None:
-        self._roads, self._windows, self._direct, self._progress = roads, windows, network.direct, progress
-        self._choice = _CHOICES[paths]
-        self._last_change = max(traffic.changes, default=0.0) * PER_SECOND
-        self._plain = timed_graph(roads, network, traffic, int(windows.earliest.min()))
+        self._roads, self._windows = expand(network, places), windows
+        self._direct, self._progress, self._choice = network.direct, progress, _CHOICES[paths]
+        self._speeds = speeds_from(network, traffic, int(windows.earliest.min()))
+        self._plain = timed_graph(self._roads, self._speeds)
         self._alone, self._cancelled = threading.Lock(), threading.Event()
         self._finders = 0
+        self._trails: dict[int, Trails] = {}
+
+    def fits(self, origin: int, room: float) -> bool:
+        """Tell whether the search from a site needs no more than about so many bytes."""
+        try:
+            search(self._core.graph, self._query(origin), new_space(self._core.graph), room)
+        except MemoryError:
+            return False
+        return True
 
     def prepare(self) -> int:
         """Contract the roads, and return how many origins can be searched from in a moment."""
@@ -83,9 +113,9 @@ class TimedLayer:
         def find(origins: range) -> Rows:
             (origin,) = origins
             with suppress(MemoryError):
-                return self._find_row(run, origin, stops)
+                return self._row(run(self._query(origin)), origin, stops)
             with self._alone:
-                row = self._find_row(partial(self._search_alone, cancelled=self._cancelled), origin, stops)
+                row = self._row(self._search_alone(self._query(origin), self._cancelled), origin, stops)
                 del self._space  # It is large, and would last as long as the layer.
                 return row
 
@@ -95,31 +125,27 @@ class TimedLayer:
         """Make the row finders give up: on a large network, one search can take many seconds."""
         self._cancelled.set()
 
-    def path(self, origin: int, target: int, arcs: Arcs, arc: int) -> Int32s:
-        """Return the arcs of the expansion that an arc of the multigraph stands for.
+    def path(self, arc: PairArc) -> Pieces:
+        """Return the pieces of an arc of the multigraph, from the hops that were kept of it."""
+        return self._roads.arcs.take(self._core.unpack(self._trails[arc.origin].hops_of(arc)))
 
-        The origin's search is run again, as far as that arc.
+    def front(self, origin: int, target: int, departure: int | None) -> tuple[Pieces, Int64s, list[Records]]:
+        """Return the Pareto paths for a departure, or for any, shortest first.
+
+        They come as their pieces, where each path starts among these, and the knots of each.
         """
-        found = []
-        for query in self._queries(origin):
-            found += self._likely_paths(query, target, arcs, arc)
-            if any(mismatch <= ROUNDING for mismatch, _ in found):
-                break
-        return min(found, key=itemgetter(0))[1]
-
-    def front(self, origin: int, target: int, departure: int | None) -> list[Int32s]:
-        """Return the arcs of each Pareto path for a departure, or for any, shortest first."""
         query = self._query(origin)._replace(target=int(self._core.graph.arrive[target]))
         if departure is not None:
-            query = query._replace(since=float(departure), until=float(departure), latest=float(departure))
+            query = query._replace(span=Span(*[float(departure)] * 3))
         with self._alone:
             space = self._search_alone(query)
-            return [self._unpack(space, number) for number in self._settled_at(space, target)]
-
-    def function(self, path: Int32s) -> tuple[Floats, Floats]:
-        """Return the departures and the arrivals of the knots of a path."""
-        knots = path_function(self._plain, path)
-        return knots["departure"], knots["arrival"]
+            labels = np.asarray(space.labels[: space.tally[0].labels])
+            found = np.flatnonzero(labels["settled"] & (labels["node"] == query.target))
+            hops, first = hops_of(space, found[np.argsort(labels["length"][found], kind="stable")])
+        paths = [self._core.unpack(hops[start:end]) for start, end in pairwise(first)]
+        pieces = self._roads.arcs.take(np.concatenate([np.empty(0, np.int32), *paths]))
+        sizes = np.array(list(map(len, paths)), int)
+        return pieces, offsets(sizes), [path_function(self._plain, path) for path in paths]
 
     def stop_graph(self, *, contracted: bool) -> StopGraph:
         """Return the graph between the sites."""
@@ -155,16 +181,8 @@ class TimedLayer:
         return opens, np.where(site >= 0, windows.deadline[site], float(windows.deadline.max()))
 
     def _query(self, origin: int) -> Query:
-        since, latest = float(self._windows.earliest[origin]), float(self._windows.latest[origin])
-        # No span is so short that its two ends could be taken for one knot.
-        until = max(min(latest, np.ceil(self._last_change)), since)
-        return Query(
-            self._choice, int(self._core.graph.leave[origin]), since, float(until), latest, *self._limits
-        )
-
-    def _queries(self, origin: int) -> list[Query]:
-        """Return the searches that an origin's arcs may come from."""
-        return [self._query(origin)]
+        span = span_of(self._windows, self._speeds, origin)
+        return Query(self._choice, int(self._core.graph.leave[origin]), span, *self._limits)
 
     def _search_alone(self, query: Query, cancelled: threading.Event | None = None) -> Space:
         """Search in the layer's own space, whose lock the caller holds for as long as it reads the result."""
@@ -179,12 +197,9 @@ class TimedLayer:
             ) from None
         return self._space
 
-    def _find_row(self, run: Callable[[Query], Space], origin: int, stops: int) -> Rows:
-        return self._row(run(self._query(origin)), self._choice, origin, stops)
-
-    def _row(self, space: Space, choice: int, origin: int, stops: int) -> Rows:
+    def _row(self, space: Space, origin: int, stops: int) -> Rows:
         labels, sites = np.asarray(space.labels[: space.tally[0].labels]), len(self._roads.arrive)
-        if choice == FASTEST:
+        if self._choice == FASTEST:
             envelopes = np.asarray(space.envelopes)[self._core.graph.arrive]
             found = np.unique(
                 space.knots["owner"][runs(envelopes["start"], envelopes["end"] - envelopes["start"])]
@@ -197,40 +212,8 @@ class TimedLayer:
         found, target = found[kept], target[kept]
         if origin < stops:
             found, target = np.append(found, 0), np.append(target, sites)
-        chosen = labels[found[np.lexsort((labels["length"][found], target))]]
-        counts = np.bincount(target, minlength=sites + 1).astype(np.int32)
+        found = found[np.lexsort((labels["length"][found], target))]
+        counts, chosen = np.bincount(target, minlength=sites + 1).astype(np.int32), labels[found]
+        hops, first = hops_of(space, found)
+        self._trails[origin] = new_trails(counts, hops, first[:-1], first[1:])
         return Rows(counts[None], exported(chosen["length"], space.knots, chosen["start"], chosen["end"]))
-
-    def _likely_paths(self, query: Query, target: int, arcs: Arcs, arc: int) -> list[tuple[float, Int32s]]:
-        """Return the paths as long as an arc, each after the milliseconds by which its times differ."""
-        own = slice(arcs.knot_first[arc], arcs.knot_first[arc + 1])
-        departure, length = arcs.knot_departure[own], int(arcs.length[arc])
-        travel = arcs.knot_arrival[own] - departure
-        slowest = int(travel.max() + 2) * KEYS_IN_A_MILLISECOND
-        with self._alone:
-            space = self._search_alone(
-                query._replace(last_key=slowest if query.choice == FASTEST else length)
-            )
-
-            def mismatch(number: int) -> float:
-                knots = space.knots[space.labels["start"][number] : space.labels["end"][number]]
-                clocks = np.append(departure, knots["departure"])
-                theirs = np.interp(clocks, knots["departure"], knots["arrival"] - knots["departure"])
-                return float(np.abs(theirs - np.interp(clocks, departure, travel)).max())
-
-            found = self._settled_at(space, target)
-            found = found[space.labels["length"][found] == length]
-            return [(mismatch(number), self._unpack(space, number)) for number in found]
-
-    def _settled_at(self, space: Space, target: int) -> Int64s:
-        labels = np.asarray(space.labels[: space.tally[0].labels])
-        found = np.flatnonzero(labels["settled"] & (labels["node"] == self._core.graph.arrive[target]))
-        return found[np.argsort(labels["length"][found], kind="stable")]
-
-    def _unpack(self, space: Space, number: int) -> Int32s:
-        arc, parent = space.labels["arc"], space.labels["parent"]
-        arcs = []
-        while number > 0:
-            arcs.append(int(arc[number]))
-            number = parent[number]
-        return self._core.unpack(arcs[::-1])

@@ -17,17 +17,17 @@ from typing import Final, NamedTuple
 
 import numpy as np
 
-from rnvrp.core.arrays import Floats, Records, records
+from rnvrp.core.arrays import Floats, Int32s, Int64s, Records, records
 from rnvrp.core.jit import kernel, step
 from rnvrp.paths.arcs import ROUNDING
 from rnvrp.paths.expansion import MAX_FIGURE, too_long
 from rnvrp.paths.heap import ENTRY, pop, push
-from rnvrp.paths.indexing import grown
-from rnvrp.paths.timed.functions import append, beats, compose, inverse, minimum, travel_times
+from rnvrp.paths.indexing import grown, signed
+from rnvrp.paths.timed.functions import Span, append, beats, compose, improves, minimum, travel_times
 from rnvrp.paths.timed.graph import TimedGraph, new_knots
 
 ALL, SHORTEST, FASTEST = range(3)
-KEYS_IN_A_MILLISECOND: Final = 10_000
+_KEYS_IN_A_MILLISECOND: Final = 10_000
 
 LABEL: Final = np.dtype(
     [
@@ -46,30 +46,22 @@ ENVELOPE: Final = np.dtype(
 TALLY: Final = np.dtype([("labels", np.int64), ("queued", np.int64), ("knots", np.int64)])
 
 _LABELS_IN_A_SLICE: Final = 10_000
-_LEAST_SAVING: Final = 0.01
 _DONE, _PAUSED, _NEEDS_LABELS, _NEEDS_KNOTS, _TOO_LONG = range(5)
 
 
 class Query(NamedTuple):
     """What to search for.
 
-    Functions span the departures ``since`` to ``until``; a vehicle may leave as late as ``latest``, but
-    speeds change no more by then. At each node, an arrival is of use up to ``deadline``, and gains nothing
-    before ``opens``. The search stops past ``last_key``. If ``target`` is a node, only paths to it are
-    wanted. Once the search has stored over ``exact_knots``, it keeps only the paths that save a share of
-    their time, and that share grows with the knots.
+    At each node, an arrival is of use up to ``deadline``, and gains nothing before ``opens``. If ``target``
+    is a node, only paths to it are wanted.
     """
 
     choice: int
     origin: int
-    since: float
-    until: float
-    latest: float
+    span: Span
     opens: Floats
     deadline: Floats
-    last_key: int = 1 << 62
     target: int = -1
-    exact_knots: int = 1 << 62
 
 
 class Space(NamedTuple):
@@ -112,13 +104,35 @@ def search(
     return space
 
 
+def hops_of(space: Space, found: Int64s) -> tuple[Int32s, Int64s]:
+    """Return the arcs of the paths of some labels, one path after another, and where each path starts."""
+    first = np.zeros(len(found) + 1, np.int64)
+    _list_arcs(space.labels, found, first, np.empty(0, np.int32))
+    arcs = np.empty(first[-1], np.int32)
+    _list_arcs(space.labels, found, first, arcs)
+    return arcs, first
+
+
+@kernel
+def _list_arcs(labels: Records, found: Int64s, first: Int64s, arcs: Int32s) -> None:
+    """Count the arcs of each path, or once there is room for them, write them."""
+    for index in range(len(found)):
+        number, count = found[index], 0
+        while number > 0:
+            count += 1
+            if len(arcs):
+                arcs[first[index + 1] - count] = labels[number].arc
+            number = signed(labels[number].parent)
+        first[index + 1] = first[index] + count
+
+
 @kernel
 def _begin(query: Query, space: Space) -> None:
     for node in range(len(space.envelopes)):
         envelope = space.envelopes[node]
         envelope.start = envelope.end = envelope.room = 0
-    end = append(space.knots, 0, 0, query.since, query.since, 0, 0)
-    end = append(space.knots, 0, end, query.until, query.until, 0, 0)
+    end = append(space.knots, 0, 0, query.span.since, query.span.since, 0, 0)
+    end = append(space.knots, 0, end, query.span.until, query.span.until, 0, 0)
     space.tally[0].labels = space.tally[0].queued = space.tally[0].knots = 0
     _add_label(query, space, query.origin, -1, -1, 0, end)
 
@@ -128,7 +142,7 @@ def _advance(graph: TimedGraph, query: Query, space: Space, budget: int) -> int:
     """Settle labels until the budget or some room runs out."""
     tally = space.tally[0]
     for _ in range(budget):
-        if tally.queued == 0 or space.queue[0].key > query.last_key:
+        if tally.queued == 0:
             return _DONE
         number = space.queue[0].subject
         label = space.labels[number]
@@ -167,26 +181,15 @@ def _is_useful(query: Query, space: Space, node: int, length: int, start: int, e
     if query.target >= 0:
         goal = space.envelopes[query.target]
         if goal.end and not beats(
-            knots, start, end, length, goal.start, goal.end, query.since, query.until, 0.0
+            knots, start, end, length, goal.start, goal.end, query.span.since, query.span.until
         ):
             return False
     if not envelope.end:
         return True
     if query.choice == SHORTEST and length > envelope.shortest:
         return False
-    since, until = query.since, min(inverse(knots, start, end, query.deadline[node] + ROUNDING), query.until)
-    if knots[envelope.start].arrival <= query.opens[node] + ROUNDING:
-        # Until this departure a settled path, which is no longer, arrives before the window opens.
-        since = inverse(knots, envelope.start, envelope.end, query.opens[node] + ROUNDING)
-        if since >= query.latest:
-            return False
-        since = min(since, query.until)
-    spent, margin = space.tally[0].knots / query.exact_knots, 0.0
-    if spent > 1:
-        margin = _LEAST_SAVING * spent * (knots[start].arrival - knots[start].departure)
-    return since <= until and beats(
-        knots, start, end, length, envelope.start, envelope.end, since, until, margin
-    )
+    limits = query.opens[node], query.deadline[node]
+    return improves(knots, start, end, length, envelope.start, envelope.end, query.span, limits[0], limits[1])
 
 
 @step
@@ -231,7 +234,7 @@ def _add_label(query: Query, space: Space, node: int, parent: int, arc: int, len
     label.start, label.end, label.length, label.settled = tally.knots, end, length, False
     label.node, label.parent, label.arc = node, parent, arc
     # A function that is nowhere above another has no greater a mean, so it comes first.
-    mean = math.floor(travel_times(space.knots, label.start, end)[1] * KEYS_IN_A_MILLISECOND + 0.5)
+    mean = math.floor(travel_times(space.knots, label.start, end)[1] * _KEYS_IN_A_MILLISECOND + 0.5)
     key, tie = (mean, length) if query.choice == FASTEST else (length, mean)
     tally.queued = push(space.queue, tally.queued, key, tie, tally.labels)
     tally.labels += 1
