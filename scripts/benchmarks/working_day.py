@@ -57,7 +57,7 @@ TIE = 1e-5
 
 
 class Trial(NamedTuple):
-    """A solver is a name, then for a peer its paths, and for PyVRP a ``max_penalty`` if not the best known."""
+    """A solver is a name, then for a peer its paths, and for PyVRP a ``max_penalty`` if not the usual."""
 
     case: Case
     solver: str
