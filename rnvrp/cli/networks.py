@@ -65,20 +65,20 @@ def paths(
         typer.Option(metavar="rush-hour|FILE", help="Speeds through the day: rush-hour, or your own table."),
     ] = None,
     departure: Annotated[
-        str | None, typer.Option(metavar="TIME", help="Under --traffic, when to leave, such as 08:15.")
+        str | None,
+        typer.Option(metavar="TIME", help="When to leave, such as 08:15, for traffic and timed bans."),
+    ] = None,
+    day: Annotated[
+        str | None, typer.Option(metavar="YYYY-MM-DD", help="The date, for timed bans. Default: a Tuesday.")
     ] = None,
 ) -> int:
     """List the Pareto paths between two points.
 
     These are the paths that are not both longer and slower than another.
     """
-    from rnvrp.formats.flags import parse_clock, parse_position
+    from rnvrp.formats.flags import parse_clock, parse_day, parse_position
 
     check_page(page, look)
-    if departure is not None and traffic is None:
-        raise InputError(
-            "--departure makes a difference only under traffic: add --traffic rush-hour, or your own table"
-        )
     if traffic == "thesis":
         raise InputError("the 'thesis' traffic is stretched over shifts: use 'rush-hour', or a table")
     start, end = parse_position(origin), parse_position(target)
@@ -89,8 +89,14 @@ def paths(
         "traffic": None if traffic is None else rnvrp.read_traffic(traffic, shifts=days),
         "departure": leaves,
     }
+    date = None if day is None else parse_day(day)
     roads = flags.load(source, terminal.progress)
-    front = rnvrp.pareto_paths(roads, start, end, **when)
+    if departure is not None and traffic is None and not roads.timed:
+        raise InputError(
+            "--departure makes a difference only under traffic, as these roads have no timed rules: "
+            "add --traffic rush-hour, or your own table"
+        )
+    front = rnvrp.pareto_paths(roads, start, end, day=date, **when)
     terminal.data(
         {"paths": [{"length": path.length, "time": path.time, "nodes": path.nodes} for path in front]}
     )

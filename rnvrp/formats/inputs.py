@@ -59,7 +59,7 @@ def read_instance(
         A ``Traffic``, the name of a preset, or a traffic table.
     close
         Closures beside the input's own: ``Closure`` objects, or texts as ``"High St@10:00-14:00"``.
-    profile, avoid, drive_on, time_factor, date
+    profile, avoid, drive_on, time_factor, date, road_rules
         Passed to ``load_network``.
     sheet
         The sheet or layer that holds the stops.

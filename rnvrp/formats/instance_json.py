@@ -24,7 +24,7 @@ from rnvrp.model.traffic import Traffic
 from rnvrp.model.vehicle import Vehicle
 from rnvrp.model.working_day import Break, Overtime, Reload
 from rnvrp.network.network_file import pack_network
-from rnvrp.network.roads import RoadNetwork
+from rnvrp.network.roads import ROAD_RULES, RoadNetwork
 
 _Item = TypeVar("_Item")
 
@@ -60,6 +60,9 @@ def draft_from_json(document: Any, file: Path, options: Options) -> Draft:
             with faults.at(f"profiles.{name}"):
                 draft.profiles[name] = _road_source(keys, file.parent, None)
     faults.refuse()
+    if document["version"] == 1:
+        draft.roads = _by_first_rules(draft.roads)
+        draft.profiles = {name: _by_first_rules(roads) for name, roads in draft.profiles.items()}
     return draft
 
 
@@ -132,9 +135,17 @@ def _road_source(keys: RoadKeys, folder: Path, replacement: Any) -> RoadSource:
     return RoadSource(replacement, {} if isinstance(replacement, RoadNetwork) else kept)
 
 
+def _by_first_rules(roads: RoadSource) -> RoadSource:
+    """Return the roads of an instance of version 1, which means what it meant."""
+    return RoadSource(roads.source, {"road_rules": 1, **roads.options})
+
+
 def _reference(network: RoadNetwork, folder: Path) -> dict[str, Any]:
     reference: dict[str, Any] = {"network": relative(network.source, folder)}
-    if options := {name: value for name, value in network.options.items() if value not in (None, [], ())}:
+    options = {name: value for name, value in network.options.items() if value not in (None, [], ())}
+    if network.road_rules < ROAD_RULES and (network.rebuild or network.timed or network.free_walk):
+        options["road_rules"] = network.road_rules
+    if options:
         if "profile" in options:
             options["profile"] = relative(options["profile"], folder)
         reference["network_options"] = plain(options)

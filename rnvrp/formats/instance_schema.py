@@ -169,6 +169,7 @@ class NetworkOptionKeys(Schema):
     date: str | None = None
     radius: float | None = None
     box: list[float] | None = None
+    road_rules: Whole | None = None
 
 
 class RoadKeys(Schema):

@@ -85,6 +85,10 @@ class Keywords(TypedDict, total=False):
         float | None, Option("roads", "X", "Multiply every driving time: 1.2 is 20% slower.", typed=float)
     ]
     date: Annotated[str | None, Option("roads", "YYYY-MM-DD", "Download the roads as they were then.")]
+    road_rules: Annotated[
+        int | None,
+        Option("roads", "1|2", "With 1, ignore conditional tags and walking, as version 1 did.", typed=int),
+    ]
     network: Annotated[
         Any,
         Option(

@@ -106,6 +106,7 @@ def _refuse_features(instance: Instance) -> None:
         "a longest route": vehicle.max_length is not None,
         "several capacity dimensions": instance.dimensions > 1,
         "several windows for a stop": any(len(stop.windows) > 1 for stop in stops),
+        "streets with hours": bool(instance.street_hours),
         "skills": any(stop.skills - vehicle.skills for stop in stops),
         "optional stops": any(stop.penalty is not None for stop in stops),
         f"more than {MAX_CUSTOMERS:,} stops": len(stops) > MAX_CUSTOMERS,
@@ -126,7 +127,7 @@ def _matrices(instance: Instance, paths: PathChoice, progress: OnProgress) -> tu
 
 def _timetable(instance: Instance, time: Floats, scale: float) -> list[str]:
     shift = instance.vehicles[0].shift
-    service = _up(scale * np.array([0, *(stop.service for stop in instance.stops)]))
+    service = _up(scale * np.array([0, *map(instance.service_of, instance.stops)]))
     windows = scale * np.array(
         [shift, *(stop.windows[0] if stop.windows else shift for stop in instance.stops)]
     )

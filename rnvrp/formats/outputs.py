@@ -67,6 +67,7 @@ def write_plan(instance: Instance, plan: Plan, path: PathLike) -> None:
         write_plan_json(plan, file)
         return
     replay = check(instance, plan)
+    instance = instance.as_planned(plan)
     # The dispatcher may insist on an order that breaks rules, but not on a plan for other stops or roads.
     insisted = plan.status == "broken" and len(replay.routes) == len(plan.routes)
     if faults := [fault for fault in replay.violations if not insisted or fault.kind in _FOREIGN]:

@@ -71,6 +71,7 @@ class _Plan(Schema):
     statistics: dict[str, float | None] | None = None
     input_options: InputOptionKeys | None = None
     now: float | None = None
+    road_rules: Literal[1, 2] | None = None
     on_foot: Annotated[list[Name], Field(max_length=MAX_STOPS)] | None = None
     routes: Annotated[list[_Route], Field(max_length=MAX_STOPS)]
     unserved: Annotated[list[_Unserved], Field(max_length=MAX_STOPS)] | None = None
@@ -110,6 +111,8 @@ def plan_from_dict(document: Any, *, source: object = "the plan") -> Plan:
         "statistics": {name: count for name, count in (saved.statistics or {}).items() if count is not None},
         "input_options": saved.input_options.given() if saved.input_options else {},
     }
+    if document["version"] == 1:
+        parts["road_rules"] = 1
     plan = Plan(**saved.given() | parts)
     for index, (stated, made) in enumerate(zip(saved.routes, plan.routes, strict=True)):
         if stated.end is not None and abs(stated.end - made.end) > 1:
@@ -139,6 +142,8 @@ def plan_to_dict(plan: Plan, folder: Path = Path()) -> dict[str, Any]:
         summary["thinned"] = True
     if plan.now is not None:
         summary["now"] = _tidy(plan.now)
+    if plan.road_rules is not None:
+        summary["road_rules"] = plan.road_rules
     if plan.on_foot:
         summary["on_foot"] = plan.on_foot
     if plan.input_options:

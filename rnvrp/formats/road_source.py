@@ -36,8 +36,10 @@ class RoadSource:
         built = self.source
         from_tags = isinstance(built, RoadNetwork) and built.turns is not None and built.source
         # Roads that were built from tags can only be changed by building them again.
-        if from_tags and any(built.options.get(name) != value for name, value in options.items()):
-            return RoadSource(built.source, {**built.options, **self.options, **options})
+        if from_tags:
+            own = {**built.options, "road_rules": built.road_rules}
+            if any(own.get(name) != value for name, value in options.items()):
+                return RoadSource(built.source, {**own, **self.options, **options})
         return RoadSource(built, {**self.options, **options})
 
 

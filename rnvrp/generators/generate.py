@@ -8,6 +8,7 @@ from typing import Final, Literal
 
 from rnvrp.core.errors import InputError
 from rnvrp.core.progress import OnProgress, Progress, ignore_progress
+from rnvrp.core.units import DAY
 from rnvrp.generators.chance import stream
 from rnvrp.generators.customers import choose_customers
 from rnvrp.generators.filling import apply_recipe
@@ -17,6 +18,7 @@ from rnvrp.model import checks
 from rnvrp.model.checks import one_of, whole
 from rnvrp.model.instance import Instance
 from rnvrp.network.roads import RoadNetwork
+from rnvrp.network.timed_rules import roads_during
 
 MAX_ON_GREEDY_ROUTES: Final = 3_000
 
@@ -80,17 +82,20 @@ def generate(
         math.ceil(math.sqrt(customers) / 2) if clusters is None else whole(clusters, "clusters", 1, 100)
     )
 
-    home, locations = depot_and_locations(network, depot, stream(seed, "depot"))
+    # What is feasible on the roads that are always open is so in any shift.
+    roads = roads_during(network, (0.0, 2 * DAY))
+    home, locations = depot_and_locations(roads, depot, stream(seed, "depot"))
     order = locations.in_order(layout, clusters, customers, stream(seed, "customers"))
     progress(Progress(stage="Choosing customers"))
     stops, trips = choose_customers(home, locations, order, customers, rules)
     bare = Instance(
         name=f"{_short_name(network)}-{recipe}-{customers}-{seed}",
-        network=network,
+        network=roads,
         depots=(home,),
         stops=stops,
     )
-    return apply_recipe(bare, trips, rules, seed, capacitated=capacitated, progress=progress)
+    instance = apply_recipe(bare, trips, rules, seed, capacitated=capacitated, progress=progress)
+    return instance if roads is network else replace(instance, network=network)
 
 
 def _short_name(network: RoadNetwork) -> str:

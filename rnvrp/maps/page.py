@@ -23,6 +23,7 @@ _SCRIPTS: Final = {
     "plan": (
         "model",
         "layers",
+        "road_hours",
         "timeline",
         "day",
         "overview",

@@ -8,6 +8,7 @@ import folium
 from rnvrp.maps.ground import OSM_CREDIT, OSM_TILES, ground_data, require_positions, tile_data
 from rnvrp.maps.page import Page
 from rnvrp.maps.plan_data import PlanWriter
+from rnvrp.maps.road_hours import road_hours_data
 from rnvrp.maps.site_data import instance_data
 from rnvrp.model.instance import Instance
 from rnvrp.model.plan import Plan
@@ -75,6 +76,7 @@ def plans_page(
         "title": title or instance.name or ("Routes" if plans else "Stops"),
         "plans": [writer.plan(plan, label) for label, plan in plans.items()],
         "cancelled": writer.cancelled,
+        "roadHours": road_hours_data(instance, writer.lines),
         "traffic": writer.traffic is not None or instance.traffic is not None,
         "retimed": writer.traffic is not None,
         # With no price of any kind, cost is distance, and is not shown twice.

@@ -80,6 +80,8 @@ def _site(instance: Instance, site: Site, place: Place | None) -> dict[str, Any]
             "penalty": instance.penalty_of(site),
         }
         rare |= {
+            "walk": instance.walk_of(site),
+            "streetHours": [span(hours) for hours in instance.street_hours.get(site.id, ())],
             "pickup": site.pickup,
             "ready": site.ready,
             "grace": min(site.grace, MAX_TIME),

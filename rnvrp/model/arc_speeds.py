@@ -40,6 +40,7 @@ def speed_factors(traffic: Traffic, network: RoadNetwork) -> tuple[Int32s, Float
 
 def standstills(traffic: Traffic, network: RoadNetwork) -> list[Restriction]:
     """Return the closures that a speed of 0 stands for."""
+    of_type(traffic, "the traffic", Traffic)
     if not any(0 in row for rows in (traffic.factors, traffic.speeds_kmh) for row in rows.values()):
         return []
     group, factors = _factors(traffic, network)

@@ -173,8 +173,21 @@ class Instance:
         return roads.get((network, vehicle.shift)) or next(r for r in roads.values() if r.opened is network)
 
     def service_of(self, stop: Stop) -> float:
-        """Return the seconds from the start of service at a stop to its end."""
-        return stop.service
+        """Return the seconds from the start of service at a stop to its end, the walk included."""
+        return stop.service + self.walk_of(stop)
+
+    def walk_of(self, stop: Stop) -> float:
+        """Return the seconds of walking from the vehicle to a stop and back: the most for any vehicle."""
+        return self._walks.get(stop.id, 0.0)
+
+    @cached_property
+    def _walks(self) -> dict[str, float]:
+        walks: dict[str, float] = {}
+        for network in (network for network in self.networks if network.walking_speed):
+            for stop, place in zip(self.stops, self.places[network], strict=False):
+                if place is not None:
+                    walks[stop.id] = max(network.walking_time(place.distance), walks.get(stop.id, 0.0))
+        return walks
 
     def allowed_starts(self, stop: Stop, margin: float | None = None) -> tuple[Window, ...]:
         """Return when service may start: in a stop's windows, less the margin, and in its street's hours.
@@ -189,9 +202,24 @@ class Instance:
         return starts_within(stop, self.street_hours[stop.id], self.service_of(stop), margin)
 
     def as_planned(self, plan: "Plan") -> "Instance":
-        """Return the instance with the stops on foot that a plan has on foot."""
-        on_foot = self.on_foot.union(plan.on_foot)
-        return self if on_foot == self.on_foot else replace(self, on_foot=on_foot)
+        """Return the instance under the road rules of a plan, and with the stops on foot that it has so."""
+        on_foot, version = self.on_foot.union(plan.on_foot), plan.road_rules
+        network, *others = (
+            roads if version is None else roads.under_rules(version)
+            for roads in (self.network, *self.profiles.values())
+        )
+        profiles = dict(zip(self.profiles, others, strict=True))
+        if (on_foot, network, profiles) == (self.on_foot, self.network, self.profiles):
+            return self
+        if (on_foot, version) not in self._planned:
+            self._planned[on_foot, version] = replace(
+                self, network=network, profiles=profiles, on_foot=on_foot
+            )
+        return self._planned[on_foot, version]
+
+    @cached_property
+    def _planned(self) -> dict[tuple[frozenset[str], int | None], "Instance"]:
+        return {}
 
     def depot_of(self, vehicle: Vehicle) -> Depot:
         """Return a vehicle's own depot."""

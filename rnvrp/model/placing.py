@@ -16,7 +16,7 @@ from rnvrp.core.spans import Span, shared
 from rnvrp.model.arc_speeds import speed_factors
 from rnvrp.model.doors import Doors, Hours
 from rnvrp.model.instance import Instance
-from rnvrp.model.shift_roads import Crew, crews_of, span_of
+from rnvrp.model.shift_roads import Crew, crews_of, open_network, span_of
 from rnvrp.model.sites import Depot, Site, Stop
 from rnvrp.network.places import Place
 from rnvrp.network.restrictions import road_name
@@ -84,16 +84,23 @@ def place_sites(instance: Instance) -> Layout:
     placers = [_Placer(instance, crew, layout) for crew in crews_of(instance)]
     _refuse_misses(instance, placers)
     for placer in placers:
-        shifts = ((placer.network.opened, vehicle.shift) for vehicle in placer.crew.vehicles)
+        shifts = ((open_network(instance, vehicle), vehicle.shift) for vehicle in placer.crew.vehicles)
         layout.roads |= dict.fromkeys(shifts, placer.network)
         layout.places[placer.network] = tuple(p if isinstance(p, Place) else None for p in placer.places)
     for index in {index for placer in placers for index in placer.cut_off}:
         if not any(placer.reaches(index) for placer in placers):
             reason = next(placer.cut_off[index] for placer in placers if index in placer.cut_off)
             layout.cut_off[instance.sites[index].id] = reason
-    if moved := list(dict.fromkeys(text for placer in placers for text in placer.moved())):
-        _log.warning("Closed roads move these to the nearest open road: %s", first_few(moved, 5))
-    _warn_of_distances(instance.sites, list(layout.places.values()))
+    moved = list(dict.fromkeys(text for placer in placers for text in placer.moved()))
+    warnings = [f"Closed roads move these to the nearest open road: {first_few(moved, 5)}"] if moved else []
+    warnings += _far_sites(instance.sites, list(layout.places.values()))
+    # Under restrictions the sites may be placed several times for one plan.
+    given = (
+        instance.network.memo.setdefault("warnings", set()) if any(instance.restrictions.values()) else set()
+    )
+    for warning in (warning for warning in warnings if warning not in given):
+        given.add(warning)
+        _log.warning("%s", warning)
     return layout
 
 
@@ -201,10 +208,9 @@ class _Placer:
         def fits(index: int, hours: Hours) -> bool:
             stop = instance.stops[index]
             both = shared(hours, self._hours.get(stop.id, hours))
+            service = stop.service + self.network.walking_time(nearer[index].distance)
 
-            return bool(
-                shared(starts_within(stop, both, stop.service, instance.margin), spans, instants=True)
-            )
+            return bool(shared(starts_within(stop, both, service, instance.margin), spans, instants=True))
 
         slowest = None
         if instance.traffic is not None:
@@ -294,16 +300,12 @@ def _listed(faults: Sequence[str]) -> str:
     return "\n  ".join(lines)
 
 
-def _warn_of_distances(sites: Sequence[Site], placed: Sequence[Places]) -> None:
+def _far_sites(sites: Sequence[Site], placed: Sequence[Places]) -> list[str]:
     distances = [
         max((place.distance for place in places if place), default=0.0)
         for places in zip(*placed, strict=True)
     ]
     far = sorted((k for k, metres in enumerate(distances) if metres > FAR), key=lambda k: -distances[k])
-    if far:
-        _log.warning(
-            "%d of the stops and depots lie over %.0f m from the road where they are served. Farthest: %s",
-            len(far),
-            FAR,
-            "; ".join(f"{sites[k].label}, {distance_text(distances[k])}" for k in far[:3]),
-        )
+    farthest = "; ".join(f"{sites[k].label}, {distance_text(distances[k])}" for k in far[:3])
+    count = f"{len(far)} of the stops and depots lie over {FAR:.0f} m from the road where they are served"
+    return [f"{count}. Farthest: {farthest}"] if far else []

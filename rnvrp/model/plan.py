@@ -183,6 +183,8 @@ class Plan:
         For a plan made during the day, the time by which the visits and legs begun are facts.
     on_foot
         The ids of the stops that did not fit into the hours of their street, and are served from another.
+    road_rules
+        The version of the road rules that it was made under, and is judged by. With None, the instance's.
 
     Examples
     --------
@@ -207,6 +209,7 @@ class Plan:
     input_options: Mapping[str, Any] = field(default_factory=dict, compare=False)
     now: float | None = None
     on_foot: tuple[str, ...] = ()
+    road_rules: int | None = None
 
     def __repr__(self) -> str:
         return (

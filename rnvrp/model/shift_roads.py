@@ -1,21 +1,32 @@
 """The roads of a shift: a network without what closures and timed rules bar at any moment of it."""
 
+import datetime
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
-from typing import Final, NamedTuple
+from typing import Final, NamedTuple, Protocol, TypeVar
 
 from rnvrp.core.spans import Span, shared
 from rnvrp.core.units import DAY
 from rnvrp.model.arc_speeds import standstills
 from rnvrp.model.closure import closed_arcs, unmatched
 from rnvrp.model.instance import Instance
+from rnvrp.model.traffic import Traffic
 from rnvrp.model.vehicle import Vehicle
 from rnvrp.network.restrictions import Restriction, restrict
 from rnvrp.network.roads import RoadNetwork
+from rnvrp.network.timed_rules import restrictions_on
 
 MAX_LAYERS: Final = 4
 """Each set of restrictions costs a search for paths. With more sets on one network, all bind every shift."""
+
+
+class _Drive(Protocol):
+    @property
+    def time(self) -> float: ...
+
+
+_Path = TypeVar("_Path", bound=_Drive)
 
 
 class Crew(NamedTuple):
@@ -43,7 +54,11 @@ def span_of(instance: Instance, vehicle: Vehicle) -> Span:
 def find_restrictions(instance: Instance) -> Mapping[RoadNetwork, tuple[Restriction, ...]]:
     """Return what is barred, and when, on each network that the vehicles have."""
     networks = list(dict.fromkeys(open_network(instance, vehicle) for vehicle in instance.vehicles))
-    found: dict[RoadNetwork, list[Restriction]] = {network: [] for network in networks}
+    shifts = {
+        vehicle.shift: vehicle for vehicle in instance.vehicles if open_network(instance, vehicle).timed
+    }
+    until = max((span_of(instance, vehicle)[1] for vehicle in shifts.values()), default=0.0)
+    found = {network: restrictions_on(network, instance.day, until) for network in networks}
     for closure in instance.closures:
         arcs = {network: closed_arcs(closure, network) for network in networks}
         if not any(map(len, arcs.values())):
@@ -59,19 +74,15 @@ def find_restrictions(instance: Instance) -> Mapping[RoadNetwork, tuple[Restrict
     return {network: tuple(restrictions) for network, restrictions in found.items()}
 
 
-def without_closures(instance: Instance) -> Instance:
-    """Return an instance in which only the map's own rules close roads. A speed of 0 becomes free flow."""
-    traffic = instance.traffic
-    if traffic is not None:
-        factors = {name: [1.0 if x == 0 else x for x in row] for name, row in traffic.factors.items()}
-        for name, row in traffic.speeds_kmh.items():
-            own = factors.get(name, [None] * len(row))
-            factors[name] = [1.0 if speed == 0 else factor for speed, factor in zip(row, own, strict=True)]
-        speeds = {name: tuple(speed or None for speed in row) for name, row in traffic.speeds_kmh.items()}
-        traffic = replace(
-            traffic, factors={name: tuple(row) for name, row in factors.items()}, speeds_kmh=speeds
-        )
-    return replace(instance, closures=(), traffic=traffic)
+def less_restricted(instance: Instance) -> Iterator[Instance]:
+    """Yield an instance without its closures, and then without the map's timed rules too, if it has them."""
+    rules = instance.restrictions
+    of_the_map = {network: tuple(r for r in some if not r.is_closure) for network, some in rules.items()}
+    for fewer in (of_the_map, dict.fromkeys(rules, ())):
+        if fewer != rules:
+            rules, other = fewer, replace(instance)
+            vars(other)["restrictions"] = fewer
+            yield other
 
 
 def crews_of(instance: Instance) -> list[Crew]:
@@ -95,3 +106,26 @@ def crews_of(instance: Instance) -> list[Crew]:
         _, rules, vehicles = crews.get(roads[key], (None, (), ()))
         crews[roads[key]] = Crew(roads[key], tuple(dict.fromkeys(rules + binding[key])), (*vehicles, vehicle))
     return list(crews.values())
+
+
+def on_open_roads(
+    find: Callable[[RoadNetwork], list[_Path]],
+    network: RoadNetwork,
+    traffic: Traffic | None,
+    departure: float | None,
+    day: datetime.date | None,
+) -> list[_Path]:
+    """Find the paths of one trip on the roads that stay open until the slowest of them ends.
+
+    With no ``departure``, those are the roads that are open all day.
+    """
+    start, end = (0.0, float(DAY)) if departure is None else (departure, departure + 1)
+    closed = [] if traffic is None else standstills(traffic, network)
+    roads, paths = None, []
+    while True:
+        rules = [r for r in (*restrictions_on(network, day, end), *closed) if shared(r.hours, [(start, end)])]
+        if (restricted := restrict(network, rules)) is roads:
+            return paths
+        roads, paths = restricted, find(restricted)
+        if departure is not None:
+            end = max([end, *(departure + path.time for path in paths)])

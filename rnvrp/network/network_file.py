@@ -4,7 +4,7 @@ import io
 import json
 import zipfile
 import zlib
-from operator import attrgetter
+from operator import attrgetter, index
 from pathlib import Path
 from typing import Any, Final
 
@@ -14,11 +14,12 @@ from numpy.typing import NDArray
 from rnvrp.core.errors import InputError
 from rnvrp.core.faults import blamed_on
 from rnvrp.core.files import PathLike, atomic_path, readable_file
-from rnvrp.network.roads import Labels, RoadNetwork, Shapes, Turns
+from rnvrp.network.roads import Access, Clause, Labels, RoadNetwork, Shapes, TimedRule, Turns
 from rnvrp.network.validation import validate_network
 
 FORMAT: Final = "rnvrp-network"
-VERSION: Final = 1
+VERSION: Final = 2
+"""Version 2 adds timed rules and walking. A network that was not built with them is saved as version 1."""
 MAX_BYTES: Final = 8_000_000_000
 
 _HEADER: Final = "network.json"
@@ -56,6 +57,7 @@ _VALUES: Final[dict[str, type]] = {
     "credit": str,
     "report": dict,
 }
+_LATER_VALUES: Final[dict[str, type]] = {"road_rules": int, "walking_speed": float, "free_walk": float}
 _DAMAGE: Final = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError)
 
 
@@ -67,9 +69,13 @@ def write_network_file(network: RoadNetwork, path: PathLike, *, compress: bool =
 
 def pack_network(network: RoadNetwork, file: Path, *, compress: bool = True) -> None:
     """Write everything that a network holds. The same network always gives the same bytes."""
+    network = network.opened
     layout = _ARRAYS | (_TURN_ARRAYS if network.turns is not None else {})
-    header: dict[str, Any] = {"format": FORMAT, "version": VERSION, "turns": network.turns is not None}
+    header: dict[str, Any] = {"format": FORMAT, "version": 1, "turns": network.turns is not None}
     header |= {name: kind(getattr(network, name)) for name, kind in _VALUES.items()}
+    if network.road_rules > 1 or network.timed or network.walking_speed:
+        header |= {name: kind(getattr(network, name)) for name, kind in _LATER_VALUES.items()}
+        header |= {"version": VERSION, "timed": network.timed}
     # The file may be passed on, and the folders of this machine are nobody else's concern.
     header["source"] = _without_folder(network.source)
     header["options"] = {name: _without_folder(value) for name, value in network.options.items()}
@@ -135,6 +141,9 @@ def _assemble(archive: zipfile.ZipFile, header: dict[str, Any]) -> RoadNetwork:
     arrays = {name: _array(archive, name, dtype) for name, dtype in layout.items()}
     named = "node_names" in header
     fields: dict[str, Any] = {name: array for name, array in arrays.items() if "." not in name}
+    if header["version"] > 1:
+        fields |= {name: _value(header, name, kind) for name, kind in _LATER_VALUES.items()}
+        fields["timed"] = _timed_rules(_value(header, "timed", list))
     return RoadNetwork(
         node_ids=np.array(_texts(header, "node_names")) if named else _array(archive, "node_ids", "<i8"),
         road_class=Labels(arrays["road_class.codes"], _texts(header, "road_classes")),
@@ -144,6 +153,21 @@ def _assemble(archive: zipfile.ZipFile, header: dict[str, Any]) -> RoadNetwork:
         **fields,
         **{name: _value(header, name, kind) for name, kind in _VALUES.items()},
     )
+
+
+def _timed_rules(listed: list[Any]) -> tuple[TimedRule, ...]:
+    try:
+        return tuple(
+            TimedRule(
+                str(cause),
+                tuple(Clause(Access(a), tuple(map(str, hours)), bool(sure)) for a, hours, sure in schedule),
+                tuple(map(index, arcs)),
+                tuple(tuple(map(index, turn)) for turn in turns),
+            )
+            for cause, schedule, arcs, turns in listed
+        )
+    except (TypeError, ValueError):
+        raise InputError("a timed rule has the wrong form") from None
 
 
 def _array(archive: zipfile.ZipFile, name: str, dtype: str) -> NDArray[Any]:

@@ -45,12 +45,18 @@ class Restriction:
     @property
     def when(self) -> str:
         """The hours, in words."""
-        if self.hours[0][0] == 0 and self.hours[0][1] >= DAY:
-            return "all day"
-        return " and ".join(
-            f"from {clock_text(start)}" if math.isinf(end) else f"{clock_text(start)}-{clock_text(end)}"
-            for start, end in self.hours[:3]
-        )
+        return "all day" if self.hours[0][0] == 0 and self.hours[0][1] >= DAY else hours_text(self.hours)
+
+
+def hours_text(hours: Sequence[Span]) -> str:
+    """Write the first few of some spans, as ``06:00-11:00 and from 18:00``."""
+
+    def span(start: float, end: float) -> str:
+        if math.isinf(end):
+            return f"from {clock_text(start)}"
+        return f"{clock_text(start)}-{'24:00' if end == DAY else clock_text(end)}"
+
+    return " and ".join(span(*each) for each in hours[:3]) + " and more" * (len(hours) > 3)
 
 
 def road_name(network: RoadNetwork, arc: int) -> str:
@@ -124,6 +130,8 @@ def turn_list(network: RoadNetwork) -> tuple[TurnList, Floats]:
 
 
 def _restricted(network: RoadNetwork, closed: Bools, local: Bools, banned: frozenset[Arcs]) -> RoadNetwork:
+    if network.restricted is not None:
+        closed = closed | network.restricted.closed
     changes = Restricted(network, closed, np.zeros_like(closed))
     if network.turns is None:
         return replace(network, restricted=changes)
@@ -156,7 +164,7 @@ def _restricted(network: RoadNetwork, closed: Bools, local: Bools, banned: froze
     local |= (parts >= 0) & ~through_roads(graph, network.length, network.reverse, parts, local)
     flags = _with_local(network, local)
     flags[[ban[0] for ban in banned if ban[1:] == (network.reverse[ban[0]],)]] |= np.uint8(ArcFlag.NO_U_TURN)
-    return replace(network, turns=table, flags=flags, restricted=changes)
+    return replace(network, turns=table, flags=flags, timed=(), rebuild=None, restricted=changes)
 
 
 def _with_local(network: RoadNetwork, local: Bools) -> np.ndarray:

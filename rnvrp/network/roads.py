@@ -1,8 +1,8 @@
 """The road network: plain arrays, with no object for an arc."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
-from enum import IntFlag
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from enum import IntEnum, IntFlag
 from functools import cached_property
 from typing import Any, Final, Literal, NamedTuple
 
@@ -13,6 +13,9 @@ from rnvrp.core.arrays import Bools, Floats, Int32s, Int64s, offsets
 from rnvrp.core.units import PER_METRE, PER_SECOND
 
 NodeId = int | str
+
+ROAD_RULES: Final = 2
+"""The latest version of the rules by which OpenStreetMap's tags are read."""
 
 NO_ID: Final = np.iinfo(np.int64).min
 """The id of a shape point that the source does not name."""
@@ -78,6 +81,39 @@ class Turns(NamedTuple):
     banned: Int32s
 
 
+class Access(IntEnum):
+    """How freely a vehicle may pass. More is freer."""
+
+    CLOSED = 0
+    LOCAL = 1
+    OPEN = 2
+
+
+class Clause(NamedTuple):
+    """The access while all of some opening ``hours`` hold. One that is not ``certain`` can only restrict."""
+
+    access: Access
+    hours: tuple[str, ...] = ()
+    certain: bool = True
+
+
+Schedule = tuple[Clause, ...]
+"""The first clause that holds decides."""
+
+
+class TimedRule(NamedTuple):
+    """A rule of the map that holds at some times. The network's arrays have its roads at their most open.
+
+    While the ``schedule`` says closed, the sequences in ``turns`` are banned, or with none the ``arcs``
+    are closed. While it says local, the ``arcs`` are local.
+    """
+
+    cause: str
+    schedule: Schedule
+    arcs: tuple[int, ...] = ()
+    turns: tuple[tuple[int, ...], ...] = ()
+
+
 class Restricted(NamedTuple):
     """How the roads of one shift differ from those of the network ``opened``, whose arcs they share.
 
@@ -133,6 +169,14 @@ class RoadNetwork:
         Whom a map of these roads must credit.
     report
         Counts and lists, as JSON values, of what was kept, dropped and guessed.
+    road_rules
+        The version of the rules that it was built by. It is 1 for roads that were not built from tags.
+    timed
+        The rules that depend on the time and the day.
+    walking_speed, free_walk
+        The km/h at which a driver walks to a stop, or 0 if that takes no time, and the metres that never do.
+    rebuild
+        What makes these roads from their source again, by another version of the rules.
     restricted
         What closures and timed rules have changed, in a network that ``Instance.network_of`` returns.
 
@@ -165,6 +209,11 @@ class RoadNetwork:
     options: Mapping[str, Any] = field(default_factory=dict)
     credit: str = ""
     report: Mapping[str, Any] = field(default_factory=dict)
+    road_rules: int = 1
+    timed: tuple[TimedRule, ...] = ()
+    walking_speed: float = 0.0
+    free_walk: float = 0.0
+    rebuild: Callable[..., "RoadNetwork"] | None = None
     restricted: Restricted | None = None
 
     @property
@@ -197,6 +246,24 @@ class RoadNetwork:
     @cached_property
     def _node_index(self) -> dict[str, int]:
         return {str(node): index for index, node in enumerate(self.node_ids.tolist())}
+
+    def walking_time(self, metres: float) -> float:
+        """Return the whole seconds of walking to a stop so many metres from the vehicle, and back."""
+        if not self.walking_speed:
+            return 0.0
+        return float(round(2 * max(metres - self.free_walk, 0.0) * 3.6 / self.walking_speed))
+
+    def under_rules(self, version: int) -> "RoadNetwork":
+        """Return these roads by a version of the road rules. With no source to go back to, they stay."""
+        if version == self.road_rules or (self.rebuild is None and version > self.road_rules):
+            return self
+        if (key := f"rules {version}") not in self.memo:
+            as_built = replace(self, road_rules=version, walking_speed=0.0)
+            self.memo[key] = as_built if self.rebuild is None else self.rebuild(road_rules=version)
+        return self.memo[key]
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "memo"}
 
     def find_node(self, node: NodeId) -> int | None:
         """Return the index of the node with this id, if there is one."""

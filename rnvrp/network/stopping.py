@@ -41,7 +41,7 @@ class Stopping:
         if network.turns is None:
             self.parts = plain_parts(network)
         else:
-            graph = TurnGraph(network.turns)
+            graph = TurnGraph(network.turns, None if network.road_rules == 1 else network.length)
             self.parts = joined_by_turning(graph.parts(), network.reverse)
             self.parts[graph.traps()] = -1
         self.allowed: Bools = (self.parts >= 0) & (network.flags & ArcFlag.NO_STOPPING == 0)

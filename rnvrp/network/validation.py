@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from rnvrp.core.arrays import Floats, Int64s
 from rnvrp.core.errors import InputError
 from rnvrp.core.faults import blamed_on
-from rnvrp.network.roads import ArcFlag, RoadNetwork, Turns
+from rnvrp.network.roads import ROAD_RULES, ArcFlag, RoadNetwork, Turns
 
 # Both fit 32 bits in the units of the kernels.
 MAX_ARC_LENGTH: Final = 20_000_000
@@ -53,6 +53,14 @@ def validate_network(network: RoadNetwork) -> None:
     _require(not np.isnan(shapes.lat).any(), "a position of the shapes is missing")
     if network.turns is not None:
         _turns(network, network.turns)
+    _require(1 <= network.road_rules <= ROAD_RULES, "there is no such version of the road rules")
+    walking = network.walking_speed == 0 or 1 <= network.walking_speed <= 30
+    _require(walking and 0 <= network.free_walk <= MAX_ARC_LENGTH, "walking has an impossible figure")
+    for rule in network.timed:
+        named = [*rule.arcs, *(arc for turn in rule.turns for arc in turn)]
+        _require(bool(named) and 0 <= min(named) <= max(named) < arcs, "a timed rule names no arc of these")
+        _require(network.turns is not None, "there are timed rules but no turn rules")
+        _require(all(len(turn) >= 2 for turn in rule.turns), "a timed ban is too short")
 
 
 def _turns(network: RoadNetwork, turns: Turns) -> None:

@@ -1,6 +1,6 @@
 """From OpenStreetMap data to the roads that one kind of vehicle may drive."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, Final
 
 import numpy as np
@@ -11,22 +11,23 @@ from rnvrp.core.errors import InputError
 from rnvrp.core.faults import blamed_on
 from rnvrp.core.text import nearest_name
 from rnvrp.core.units import PER_METRE, PER_SECOND
-from rnvrp.network.connectivity import TurnGraph, through_roads
-from rnvrp.network.roads import ArcFlag, Labels, RoadNetwork
+from rnvrp.network.connectivity import TurnGraph, TurnList, through_roads
+from rnvrp.network.roads import ROAD_RULES, Access, ArcFlag, Labels, RoadNetwork, TimedRule
 from rnvrp.network.validation import validate_network
 from rnvrp.osm import reach, report
-from rnvrp.osm.access import Access
+from rnvrp.osm.access import Signs
 from rnvrp.osm.arcs import WayArcs, cut_ways
-from rnvrp.osm.data import OsmData
+from rnvrp.osm.data import OsmData, Tags
 from rnvrp.osm.delays import turn_delays
 from rnvrp.osm.driving_side import guess_driving_side
+from rnvrp.osm.first_rules import FirstSigns
 from rnvrp.osm.node_rules import NodeRule, NodeRules, node_rule
 from rnvrp.osm.profiles import Profile
 from rnvrp.osm.restrictions import Bans, find_bans, via_nodes
 from rnvrp.osm.rules import AVOIDABLE, WayRule, way_rule
 from rnvrp.osm.turns import legal_turns, turn_table
 
-RULES_VERSION: Final = 5
+RULES_VERSION: Final = 6
 """Raise it whenever the same data and options would give another network, so that caches are rebuilt."""
 
 CREDIT: Final = "© OpenStreetMap contributors"
@@ -39,6 +40,7 @@ def build_network(
     avoid: Iterable[str] = (),
     drive_on: str | None = None,
     time_factor: float = 1.0,
+    road_rules: int = ROAD_RULES,
 ) -> RoadNetwork:
     """Return the roads that a vehicle may drive, with their times and turn rules.
 
@@ -50,11 +52,14 @@ def build_network(
         ``"right"`` or ``"left"``. With None, roundabouts tell which.
     time_factor
         What every time is multiplied by, ferry crossings excepted.
+    road_rules
+        The version of the rules.
     """
     avoid = avoided(avoid)
     side, basis = guess_driving_side(data) if drive_on is None else (drive_on, "given")
-    rules = [way_rule(tags, profile, avoid) for tags in data.tag_sets]
-    node_rules = {node: node_rule(tags, profile, avoid) for node, tags in data.node_tags.items()}
+    signs = FirstSigns(profile) if road_rules == 1 else Signs(profile)
+    rules = [way_rule(tags, signs, avoid) for tags in data.tag_sets]
+    node_rules = {node: node_rule(tags, signs, avoid) for node, tags in data.node_tags.items()}
     node_rules = {node: rule for node, rule in node_rules.items() if rule != NodeRule()}
     arcs = cut_ways(data, rules, node_rules.keys() | via_nodes(data))
     if not len(arcs.way):
@@ -62,11 +67,12 @@ def build_network(
 
     nodes = NodeRules.of(arcs.node_ids, node_rules)
     local = reach.local_arcs(arcs, nodes.access == Access.LOCAL)
-    bans = find_bans(data, arcs, profile)
+    bans = find_bans(data, arcs, signs)
     turns = legal_turns(arcs, nodes.access == Access.CLOSED, local, bans.sequences)
     delay = _rounded(turn_delays(arcs, turns, nodes, profile, side) * time_factor, PER_SECOND)
 
-    graph = TurnGraph(turn_table(turns, delay, bans.sequences, np.ones_like(local)))
+    every_turn = turn_table(turns, delay, bans.sequences, np.ones_like(local))
+    graph = TurnGraph(every_turn, None if road_rules == 1 else arcs.length)
     parts = reach.sizeable_parts(graph, arcs.length)
     kept = parts >= 0
     if not kept.any():
@@ -75,12 +81,15 @@ def build_network(
 
     account = {
         "profile": profile.name,
+        "road_rules": road_rules,
         "avoided": list(avoid),
         "time_factor": float(time_factor),
         "driving_side": f"{side} ({basis})",
         **report.reach_report(arcs, parts, through),
         **report.way_report(data, rules),
         **report.junction_report(nodes, bans),
+        "nodes_with_timed_rules": sorted(node for node, rule in node_rules.items() if rule.timed),
+        **report.doubt_report(data, signs),
     }
     time = arcs.time * np.where(arcs.flags & ArcFlag.FERRY, 1, time_factor)
     network = _network(
@@ -92,6 +101,10 @@ def build_network(
         flags=_flags(arcs, through, bans)[kept],
         turns=turn_table(turns, delay, bans.sequences, kept),
         drive_on=side,
+        road_rules=road_rules,
+        timed=_renumbered(_timed_rules(data, arcs, rules, node_rules, turns, bans), kept),
+        walking_speed=0.0 if road_rules == 1 else float(profile.walking_speed),
+        free_walk=0.0 if road_rules == 1 else float(profile.free_walk),
         report={key: value for key, value in account.items() if value != []},
     )
     # A node far from its neighbours can make a road too long for the kernels' 32 bits.
@@ -113,6 +126,51 @@ def avoided(names: Iterable[str]) -> tuple[str, ...]:
             )
         chosen.add(name)
     return tuple(name for name in AVOIDABLE if name in chosen)
+
+
+def _timed_rules(
+    data: OsmData,
+    arcs: WayArcs,
+    rules: Sequence[WayRule],
+    node_rules: Mapping[int, NodeRule],
+    turns: TurnList,
+    bans: Bans,
+) -> Iterator[TimedRule]:
+    """Yield the rules of ways, nodes and turn restrictions that hold at some times."""
+    for way in np.flatnonzero(np.array([any(rule.timed) for rule in rules])[data.tag_codes]).tolist():
+        code = data.tag_codes[way]
+        forward, backward = rules[code].timed
+        for schedule in dict.fromkeys(forward + backward):
+            own = (a for a in arcs.of_way(way) if schedule in (forward if arcs.step[a] > 0 else backward))
+            yield TimedRule(_cause(f"way {data.way_ids[way]}", data.tag_sets[code]), schedule, tuple(own))
+    for node_id, rule in node_rules.items():
+        if rule.timed and (node := arcs.find_node(node_id)) is not None:
+            past = turns.where((arcs.head[turns.arc] == node) & (turns.onto != arcs.reverse[turns.arc]))
+            pairs = tuple(zip(past.arc.tolist(), past.onto.tolist(), strict=True))
+            cause = _cause(f"node {node_id}", data.node_tags[node_id])
+            for schedule in rule.timed if pairs else ():
+                yield TimedRule(cause, schedule, tuple(np.unique(past.onto).tolist()), pairs)
+    tags = {relation.id: relation.tags for relation in data.restrictions} if bans.timed else {}
+    for relation, schedule, sequences in bans.timed:
+        yield TimedRule(
+            _cause(f"relation {relation}", tags[relation]), schedule, (), tuple(sorted(sequences))
+        )
+
+
+def _cause(element: str, tags: Tags) -> str:
+    quoted = [f"{key}={value}" for key, value in tags.items() if "@" in value and "maxspeed" not in key]
+    return f"the tags of {element}" + f" ({', '.join(quoted)})" * bool(quoted)
+
+
+def _renumbered(rules: Iterable[TimedRule], kept: Bools) -> tuple[TimedRule, ...]:
+    """Return what timed rules say of the arcs that are kept."""
+    number, found = np.cumsum(kept) - 1, []
+    for rule in rules:
+        arcs = tuple(number.item(arc) for arc in rule.arcs if kept[arc])
+        turns = tuple(tuple(number[list(turn)].tolist()) for turn in rule.turns if kept[list(turn)].all())
+        if turns if rule.turns else arcs:
+            found.append(rule._replace(arcs=arcs, turns=turns))
+    return tuple(found)
 
 
 def _flags(arcs: WayArcs, through: Bools, bans: Bans) -> NDArray[np.uint8]:

@@ -33,8 +33,9 @@ NODE_KEYS: Final = (
     *(
         f"max{size}{kind}"
         for size in ("height", "width", "length", "weight", "weightrating")
-        for kind in ("", ":hgv")
+        for kind in ("", ":hgv", ":conditional", ":hgv:conditional")
     ),
+    *(f"{key}:conditional" for key in ACCESS_KEYS),
 )
 """A node matters only if it has one of these keys."""
 
@@ -43,6 +44,7 @@ _USED_KEY: Final = re.compile(
     "|highway|route|ferry|duration|service|junction|area|impassable|motorroad|tunnel|bridge|foot|bicycle"
     "|surface|smoothness|tracktype|source:maxspeed|zone:maxspeed|zone:traffic"
     "|barrier|locked|kerb|direction|traffic_signals:direction"
+    "|width|construction|disused|abandoned|proposed"
 )
 
 

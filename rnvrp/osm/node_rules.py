@@ -6,9 +6,9 @@ from typing import Final, NamedTuple
 import numpy as np
 
 from rnvrp.core.arrays import Bools, Floats, Int64s
-from rnvrp.osm.access import Access, size_access, tagged_access
+from rnvrp.network.roads import Access, Schedule
+from rnvrp.osm.access import Signs, Verdict, always
 from rnvrp.osm.data import Tags
-from rnvrp.osm.profiles import Profile
 
 _GATES: Final = ("gate", "lift_gate", "swing_gate", "sliding_gate", "sliding_beam", "hampshire_gate", "yes")
 _BARRIER_DELAYS: Final = dict.fromkeys(_GATES, "gate") | {
@@ -33,6 +33,8 @@ class NodeRule(NamedTuple):
         The seconds lost at a sign or signal, by the traffic that it faces.
     faces
         1 if the sign is for traffic in the way's own direction, -1 if for the opposite one, 0 if for all.
+    timed
+        The schedules that allow less than ``access`` at some times.
     """
 
     access: Access = Access.OPEN
@@ -40,10 +42,11 @@ class NodeRule(NamedTuple):
     sign_delay: float = 0.0
     is_signal: bool = False
     faces: int = 0
+    timed: tuple[Schedule, ...] = ()
 
 
 class NodeRules(NamedTuple):
-    """The fields of ``NodeRule`` for many nodes."""
+    """The fields of ``NodeRule`` for many nodes, but for ``timed``."""
 
     access: Int64s
     barrier_delay: Floats
@@ -58,12 +61,15 @@ class NodeRules(NamedTuple):
         row = np.zeros(len(node_ids), np.int64)
         row[special] = 1 + np.arange(len(special))
         table = [NodeRule(), *(rules[node] for node in node_ids[special].tolist())]
-        return cls(*(np.array(column)[row] for column in zip(*table, strict=True)))
+        return cls(*(np.array(column)[row] for column in zip(*(rule[:-1] for rule in table), strict=True)))
 
 
-def node_rule(tags: Tags, profile: Profile, avoid: Collection[str] = ()) -> NodeRule:
+def node_rule(tags: Tags, signs: Signs, avoid: Collection[str] = ()) -> NodeRule:
     """Apply every rule to the tags of one node."""
-    access = min(_access(tags, profile, avoid), size_access(tags, profile))
+    profile = signs.profile
+    # With no barrier, a node's width is not that of a gap to drive through.
+    sized = tags if "barrier" in tags else {key: value for key, value in tags.items() if key != "width"}
+    access, timed = Verdict.of([*_access(tags, signs, avoid), *signs.sizes(sized)])
     barrier = _BARRIER_DELAYS.get(tags.get("barrier", ""))
     sign = _SIGN_DELAYS.get(tags.get("highway", ""))
     direction = tags.get("traffic_signals:direction", tags.get("direction", "")) if sign else ""
@@ -73,21 +79,18 @@ def node_rule(tags: Tags, profile: Profile, avoid: Collection[str] = ()) -> Node
         sign_delay=profile.delays[sign] if sign else 0.0,
         is_signal=sign == "signal",
         faces={"forward": 1, "backward": -1}.get(direction, 0),
+        timed=timed,
     )
 
 
-def _access(tags: Tags, profile: Profile, avoid: Collection[str]) -> Access:
+def _access(tags: Tags, signs: Signs, avoid: Collection[str]) -> list[Schedule]:
     barrier = tags.get("barrier", "no")
     if barrier == "toll_booth":
-        return Access.CLOSED if "tolls" in avoid else Access.OPEN
+        return [always(Access.CLOSED if "tolls" in avoid else Access.OPEN)]
     if barrier == "no" and tags.get("highway") == "crossing":
-        return Access.OPEN  # Its access tags are about the path that crosses.
-    tagged = tagged_access(tags, profile.access)
-    if tagged is not None:
-        return min(tagged, Access.LOCAL) if tags.get("locked") == "yes" else tagged
-    blocks = (
-        barrier not in _PASSABLE
-        or tags.get("locked") == "yes"
-        or (barrier, tags.get("kerb")) == ("kerb", "raised")
-    )
-    return Access.CLOSED if blocks else Access.OPEN
+        return []  # Its access tags are about the path that crosses.
+    locked = tags.get("locked") == "yes"
+    blocks = barrier not in _PASSABLE or locked or (barrier, tags.get("kerb")) == ("kerb", "raised")
+    cases = signs.cases(tags, signs.profile.access)
+    schedules = signs.access(tags, cases, Access.CLOSED if blocks else Access.OPEN)
+    return [*schedules, always(Access.LOCAL)] if locked else schedules

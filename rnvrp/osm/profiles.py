@@ -69,6 +69,8 @@ class Profile:
         The access keys that bind it, the most specific first.
     limit_share
         The share of a posted limit that it averages.
+    walking_speed, free_walk
+        How fast its driver walks from it to a stop and back, and the first metres, which take no time.
     speeds
         Its speed on each class of road that has no posted limit. A speed of 0 closes the class.
     surfaces, smoothness, track_types
@@ -83,6 +85,8 @@ class Profile:
     weight: float
     max_speed: float
     limit_share: float = 0.8
+    walking_speed: float = 4.0
+    free_walk: float = 15.0
     speeds: Mapping[str, float] = field(default_factory=lambda: dict(_SPEEDS))
     surfaces: Mapping[str, float] = field(default_factory=lambda: dict(_SURFACES))
     smoothness: Mapping[str, float] = field(default_factory=lambda: dict(_SMOOTHNESS))
@@ -124,6 +128,8 @@ _RANGES: Final = {
     "weight": (0.01, 500),
     "max_speed": (1, 300),
     "limit_share": (0.05, 2),
+    "walking_speed": (0, 30),
+    "free_walk": (0, 100_000),
     "delays": (0, 86_400),
     **dict.fromkeys(("speeds", "surfaces", "smoothness", "track_types"), (0, 300)),
 }
@@ -191,8 +197,9 @@ def _figure(value: Any, key: str, what: str) -> float:
         raise InputError(
             f"{what} must be a number from {low:g} to {high:g}{_UNITS.get(key, '')}, not {value!r}"
         )
-    if key != "delays" and low == 0 < value < 1:
-        raise InputError(f"{what} must be at least 1 km/h, or 0 to close such roads, not {value!r}")
+    if key not in ("delays", "free_walk") and low == 0 < value < 1:
+        zero = "for walks to take no time" if key == "walking_speed" else "to close such roads"
+        raise InputError(f"{what} must be at least 1 km/h, or 0 {zero}, not {value!r}")
     return float(value)
 
 

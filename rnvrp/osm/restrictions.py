@@ -1,15 +1,20 @@
 """Turn restrictions as banned sequences of arcs."""
 
+import re
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from itertools import zip_longest
 from typing import Final
 
 import numpy as np
 
+from rnvrp.network.hours import readable_hours
+from rnvrp.network.roads import Access, Schedule
+from rnvrp.osm.access import Signs, Verdict
 from rnvrp.osm.arcs import WayArcs
-from rnvrp.osm.data import OsmData, Relation
-from rnvrp.osm.profiles import Profile
+from rnvrp.osm.conditions import Case, schedule_of
+from rnvrp.osm.data import OsmData, Relation, Tags
 
 Arcs = tuple[int, ...]
 
@@ -25,9 +30,11 @@ class Bans:
 
     ``ignored`` lists the relations not applied, under ``malformed``, ``clipped`` and ``conditional``.
     ``guessed`` lists the malformed ones that were applied to the turns whose shape fits their wording.
+    ``timed`` holds the id, the schedule and the sequences of each ban that holds only at some times.
     """
 
     sequences: set[Arcs] = field(default_factory=set)
+    timed: list[tuple[int, Schedule, set[Arcs]]] = field(default_factory=list)
     applied: int = 0
     guessed: list[int] = field(default_factory=list)
     ignored: dict[str, list[int]] = field(default_factory=lambda: defaultdict(list))
@@ -44,53 +51,90 @@ def via_nodes(data: OsmData) -> set[int]:
     }
 
 
-def find_bans(data: OsmData, arcs: WayArcs, profile: Profile) -> Bans:
+def find_bans(data: OsmData, arcs: WayArcs, signs: Signs) -> Bans:
     """Turn the restrictions that bind a vehicle into banned sequences."""
     bans = Bans()
     for relation in data.restrictions:
         try:
-            if not (value := _value(relation, profile)):
-                continue
-            restriction = _Restriction(data, arcs, relation, value)
-            sequences = set(restriction.sequences())
+            verdicts = _verdicts(relation.tags, signs)
+            restrictions = [_Restriction(data, arcs, relation, value, signs.version) for value in verdicts]
+            found = [set(restriction.sequences()) for restriction in restrictions]
         except _UnusableError as reason:
             bans.ignored[str(reason)].append(relation.id)
-        else:
-            bans.sequences |= sequences
-            bans.applied += bool(sequences)
-            if restriction.is_guess:
-                bans.guessed.append(relation.id)
+            continue
+        for verdict, sequences in zip(verdicts.values(), found, strict=True):
+            if not verdict.timed:
+                bans.sequences |= sequences
+            elif sequences:
+                bans.timed.append((relation.id, verdict.timed[0], sequences))
+        bans.applied += any(found)
+        if any(restriction.is_guess for restriction in restrictions):
+            bans.guessed.append(relation.id)
     return bans
 
 
-def _value(relation: Relation, profile: Profile) -> str:
-    """Return what a relation says to this vehicle, such as ``no_left_turn``, or nothing."""
-    tags = relation.tags
+def _verdicts(tags: Tags, signs: Signs) -> dict[str, Verdict]:
+    """Return what a relation says to this vehicle, such as ``no_left_turn``, and when."""
+    own = signs.profile.access
     kind = tags["type"].partition(":")[2]
     exempt = {name.strip() for name in tags.get("except", "").replace(",", ";").split(";")}
-    if (kind and kind not in profile.access) or exempt.intersection(profile.access):
-        return ""
-    keys = [*(f"restriction:{key}" for key in profile.access), "restriction"]
-    value = next((tags[key].strip().lower() for key in keys if key in tags), None)
-    if value is None:
-        if any(f"{key}:conditional" in tags for key in keys):
-            raise _UnusableError("conditional")
-        if not any(key.startswith("restriction:") for key in tags):
-            raise _UnusableError("malformed")
-        return ""
+    if (kind and kind not in own) or exempt.intersection(own):
+        return {}
+    keys = [*(f"restriction:{key}" for key in own), "restriction"]
+    cases = signs.cases(tags, keys)
+    if signs.version > 1 and (hours := hours_on_and_off(tags)) is not None:
+        limited = {"hours": (hours,)} if hours else {"certain": False}
+        cases = [case._replace(**limited) if case == Case(case.value) else case for case in cases]
+    if not cases and signs.version == 1 and any(f"{key}:conditional" in tags for key in keys):
+        raise _UnusableError("conditional")
+    if not any(key.startswith("restriction:") for key in tags) and "restriction" not in tags:
+        raise _UnusableError("malformed")
+    verdicts = {}
+    for value in dict.fromkeys(case.value for case in cases):
+        # No turn is for local access only, so an exception for deliveries opens none.
+        binding = [case for case in cases if case.value == value or not case.for_access]
+        schedule = schedule_of(binding, _barred_by(value), Access.OPEN)
+        verdict = Verdict.of([schedule])
+        if (verdict.timed or verdict.access == Access.CLOSED) and _is_binding(value):
+            verdicts[value] = verdict
+    return verdicts
+
+
+def hours_on_and_off(tags: Tags) -> str | None:
+    """Return what the older keys give, as opening hours: empty if unreadable, None if there are none."""
+    parts = []
+    for unit in ("date", "day", "hour"):
+        ons, offs = (re.split(r"\s*[;,]\s*", tags.get(f"{unit}_{end}", "").strip()) for end in ("on", "off"))
+        if unit == "hour":
+            ons, offs = (
+                [f"{hour}:00" if hour.isdigit() else hour[:5].rstrip(":") for hour in each]
+                for each in (ons, offs)
+            )
+        if any(ons + offs):
+            parts.append(",".join(f"{on}-{off}" for on, off in zip_longest(ons, offs, fillvalue="")))
+    if "time" in tags:
+        parts.append(tags["time"].replace(";", ","))
+    return (readable_hours(" ".join(parts)) or "") if parts else None
+
+
+def _barred_by(value: str) -> Callable[[str], Access]:
+    return lambda other: Access.CLOSED if other == value else Access.OPEN
+
+
+def _is_binding(value: str) -> bool:
     if value.endswith("_on_red") or value in ("none", "give_way", "stop"):
-        return ""
+        return False
     rule, _, manoeuvre = value.partition("_")
     if rule not in ("no", "only") or manoeuvre not in _MANOEUVRES:
         raise _UnusableError("conditional" if "@" in value else "malformed")
-    return value
+    return True
 
 
 class _Restriction:
     """One relation whose members are all in the data and fit together. Ways are held by index."""
 
-    def __init__(self, data: OsmData, arcs: WayArcs, relation: Relation, value: str) -> None:
-        self._data, self._arcs = data, arcs
+    def __init__(self, data: OsmData, arcs: WayArcs, relation: Relation, value: str, version: int) -> None:
+        self._data, self._arcs, self._version = data, arcs, version
         self._rule, _, self._manoeuvre = value.partition("_")
         refs: dict[tuple[str, str], list[int]] = defaultdict(list)
         for member in dict.fromkeys(relation.members):
@@ -102,7 +146,11 @@ class _Restriction:
         if not (sources and targets and has_via) or (several and (vias or self._rule == "only")):
             raise _UnusableError("malformed")
         self.is_guess = several
-        self._from, self._via, self._to = map(self._find, (sources, vias, targets))
+        # A sign binds though the one exit that it allows, or some of the roads that it bars, are not mapped.
+        lenient = version > 1
+        self._from = self._find(sources, least=1 if lenient else len(sources))
+        self._via = self._find(vias, least=len(vias))
+        self._to = self._find(targets, least=int(self._rule == "no") if lenient else len(targets))
         if not self._is_connected():
             raise _UnusableError("malformed")
 
@@ -114,16 +162,22 @@ class _Restriction:
             return
         steps = {route[:size] for route in routes for size in range(2, len(route) + 1)}
         starts = {step[:-1] for step in steps}
+        # If the one exit allowed is closed to this vehicle, or not in the data, the sign still binds.
         if not routes and not self._via and len(approaches := self._approaches()) == 1:
-            starts = {
-                tuple(approaches)
-            }  # The one exit allowed is closed to this vehicle; the sign still binds.
+            starts = {tuple(approaches)}
+        elif not routes and self._version > 1:
+            drives = list(self._routes_by_ways(with_exit=False)) if self._via else []
+            if len(drives) == 1:
+                steps = {drives[0][:size] for size in range(2, len(drives[0]) + 1)}
+                starts = steps | {drives[0][:1]}
+            elif not self._to and (drives if self._via else self._approaches()):
+                raise _UnusableError("clipped")  # Without its exit, nothing tells which approach it faces.
         for start in starts:
             yield from {(*start, onto) for onto in self._exits(start[-1])} - steps
 
-    def _find(self, way_ids: list[int]) -> list[int]:
+    def _find(self, way_ids: list[int], *, least: int) -> list[int]:
         ways = [way for way in map(self._data.find_way, way_ids) if way is not None]
-        if len(ways) < len(way_ids):
+        if len(ways) < least:
             raise _UnusableError("clipped")
         return ways
 
@@ -168,7 +222,7 @@ class _Restriction:
             raise _UnusableError("malformed")
         return [turn for turn, fit in zip(turns, fits, strict=True) if fit]
 
-    def _routes_by_ways(self) -> Iterator[Arcs]:
+    def _routes_by_ways(self, *, with_exit: bool = True) -> Iterator[Arcs]:
         """Yield the drives from the from-way over all the via-ways, in whatever order they are listed."""
         arcs = self._arcs
         waiting: list[Arcs] = [(arc,) for way in self._from for arc in arcs.of_way(way)]
@@ -178,10 +232,15 @@ class _Restriction:
             if (tried := tried + 1) > _MAX_DRIVES:
                 raise _UnusableError("malformed")
             route = waiting.pop()
-            passed = {arcs.head[arc] for arc in route}
+            passed, driven = {arcs.head[arc] for arc in route}, {arcs.piece[arc] for arc in route}
             complete = set(arcs.way[list(route[1:])].tolist()) == set(self._via)
+            onward = len(waiting)
             for onto in self._exits(route[-1]):
-                if complete and arcs.way[onto] in self._to:
+                # The via-ways may loop back to a junction, but none is driven twice.
+                fresh = arcs.piece[onto] not in driven if self._version > 1 else arcs.head[onto] not in passed
+                if complete and with_exit and arcs.way[onto] in self._to:
                     yield (*route, onto)
-                elif arcs.way[onto] in self._via and arcs.head[onto] not in passed:
+                elif arcs.way[onto] in self._via and fresh:
                     waiting.append((*route, onto))
+            if complete and not with_exit and len(waiting) == onward:
+                yield route

@@ -4,8 +4,9 @@ from collections.abc import Collection
 from typing import Final, NamedTuple
 
 from rnvrp.core.units import DAY
-from rnvrp.network.roads import ArcFlag
-from rnvrp.osm.access import Access, has_condition, has_unreadable_limit, size_access, tagged_access
+from rnvrp.network.roads import Access, ArcFlag, Schedule
+from rnvrp.osm.access import Signs, Verdict, always, has_unreadable_limit
+from rnvrp.osm.conditions import Case, at_best, schedule_of
 from rnvrp.osm.data import ROAD_CLASSES, Tags
 from rnvrp.osm.profiles import Profile
 from rnvrp.osm.tags import duration, speed_limit
@@ -37,6 +38,8 @@ class WayRule(NamedTuple):
         The seconds that a ferry takes from end to end, or 0.
     delay
         The seconds of waiting that are spread over the way.
+    timed
+        The schedules that allow less at some times.
     notes
         The counts of the report that the way adds to.
     """
@@ -46,38 +49,44 @@ class WayRule(NamedTuple):
     flags: tuple[int, ...] = (0, 0)
     duration: float = 0.0
     delay: float = 0.0
+    timed: tuple[tuple[Schedule, ...], ...] = ((), ())
     notes: tuple[str, ...] = ()
 
 
-def way_rule(tags: Tags, profile: Profile, avoid: Collection[str] = ()) -> WayRule:
+def way_rule(tags: Tags, signs: Signs, avoid: Collection[str] = ()) -> WayRule:
     """Apply every rule to the tags of one way."""
+    profile = signs.profile
     road_class = tags["highway"] if tags.get("highway") in ROAD_CLASSES else "ferry"
     flags = _flags(tags, road_class, profile)
-    notes = ["ways_with_conditions_not_evaluated"] if has_condition(tags, profile) else []
+    notes = list(dict.fromkeys(f"ways_with_{kind}" for kind, _ in signs.doubts(tags)))
     avoided = {
         "ferries": flags & ArcFlag.FERRY,
         "tolls": flags & ArcFlag.TOLL,
         "tunnels": flags & ArcFlag.TUNNEL,
         "motorways": road_class.startswith("motorway"),
     }
-    usable = _is_usable(tags, road_class, profile)
+    usable = _is_usable(tags, road_class, profile) and signs.in_use(tags)
+    unwanted = any(avoided[name] for name in avoid)
     # Each rule has its say on both directions. The first that leaves neither open gets the blame.
-    verdicts: dict[str, list[int]] = {
-        "ways_unfit_for_driving": [Access.OPEN * usable] * 2,
-        "ways_closed_by_access": [_access(tags, road_class, profile, side) for side in _DIRECTIONS],
-        "ways_closed_by_direction": [Access.OPEN * allowed for allowed in _directions(tags, profile)],
-        "ways_closed_by_size_or_weight": [size_access(tags, profile, side) for side in _DIRECTIONS],
-        "ways_avoided": [Access.OPEN * (not any(avoided[name] for name in avoid))] * 2,
+    rules = {
+        "ways_unfit_for_driving": [[always(Access.OPEN if usable else Access.CLOSED)]] * 2,
+        "ways_closed_by_access": [_access(tags, road_class, signs, side) for side in _DIRECTIONS],
+        "ways_closed_by_direction": [[_direction(tags, signs, side)] for side in (0, 1)],
+        "ways_closed_by_size_or_weight": [list(signs.sizes(tags, side)) for side in _DIRECTIONS],
+        "ways_avoided": [[always(Access.CLOSED if unwanted else Access.OPEN)]] * 2,
     }
-    access: list[int] = [Access.OPEN] * 2
-    for reason, verdict in verdicts.items():
-        access = list(map(min, access, verdict))
+    access = [Access.OPEN] * 2
+    for reason, schedules in rules.items():
+        access = [min([level, *map(at_best, some)]) for level, some in zip(access, schedules, strict=True)]
         if not any(access):
             return WayRule(notes=(*notes, reason))
-    limits = [_limit(tags, profile, side) for side in _DIRECTIONS]
+    timed = tuple(Verdict.of(each for rule in rules.values() for each in rule[side]).timed for side in (0, 1))
+    if any(timed):
+        notes.append("ways_with_timed_rules")
+    limits = [_limit(tags, signs, side) for side in _DIRECTIONS]
     if road_class != "ferry" and not any(limits):
         notes.append("ways_with_speed_guessed_from_class")
-    if road_class == "ferry" and tagged_access(tags, (*profile.access, "motorcar")) is None:
+    if road_class == "ferry" and signs.tagged(tags, (*profile.access, "motorcar")) is None:
         notes.append("ferries_assumed_to_carry_vehicles")
     if unreadable_speed(tags):
         notes.append("ways_with_unreadable_speed_limit")
@@ -90,6 +99,7 @@ def way_rule(tags: Tags, profile: Profile, avoid: Collection[str] = ()) -> WayRu
         flags=tuple(flags | (ArcFlag.LOCAL if level == Access.LOCAL else 0) for level in access),
         duration=_crossing(tags) if road_class == "ferry" else 0.0,
         delay=profile.delays["alternating"] if tags.get("oneway") == "alternating" else 0.0,
+        timed=timed,
         notes=tuple(notes),
     )
 
@@ -115,25 +125,31 @@ def _is_usable(tags: Tags, road_class: str, profile: Profile) -> bool:
     )
 
 
-def _access(tags: Tags, road_class: str, profile: Profile, direction: str) -> Access:
-    keys = profile.access
+def _access(tags: Tags, road_class: str, signs: Signs, direction: str) -> list[Schedule]:
+    keys = signs.profile.access
     if road_class in ("pedestrian", "busway") or tags.get("service") == "emergency_access":
         # On these, a plain access=yes speaks of the users that the way is meant for.
-        return tagged_access(tags, [key for key in keys if key != "access"], direction) or Access.CLOSED
-    if road_class == "ferry" and tagged_access(tags, ["motorcar"]) == Access.CLOSED:
+        cases = signs.cases(tags, [key for key in keys if key != "access"], direction)
+        if "access" in keys:
+            cases += filter(_lets_deliveries_in, signs.cases(tags, ["access"], direction))
+        return signs.access(tags, cases, Access.CLOSED, direction)
+    if road_class == "ferry" and signs.tagged(tags, ["motorcar"]) == Access.CLOSED:
         # A boat with no room for a car has none for a truck, unless a tag for trucks says so.
         keys = tuple(key for key in keys if key not in ("motor_vehicle", "vehicle", "access"))
-    tagged = tagged_access(tags, keys, direction)
-    if tagged is None and road_class == "ferry":
-        return _ferry_access(tags)
-    if tagged is None:
-        tagged = Access.CLOSED if road_class == "track" else Access.OPEN
-    return min(tagged, Access.LOCAL) if tags.get("service") in _LOCAL_SERVICES else tagged
+    default = Access.CLOSED if road_class == "track" else Access.OPEN
+    if road_class == "ferry":
+        default = _ferry_access(tags, signs)
+    schedules = signs.access(tags, signs.cases(tags, keys, direction), default, direction)
+    return [*schedules, always(Access.LOCAL)] if tags.get("service") in _LOCAL_SERVICES else schedules
 
 
-def _ferry_access(tags: Tags) -> Access:
+def _lets_deliveries_in(case: Case) -> bool:
+    return case.for_access or (case.value == "delivery" and bool(case.hours))
+
+
+def _ferry_access(tags: Tags, signs: Signs) -> Access:
     """Judge a ferry whose tags do not name this vehicle: by what they say of cars, or else of people."""
-    if (for_cars := tagged_access(tags, ["motorcar"])) is not None:
+    if (for_cars := signs.tagged(tags, ["motorcar"])) is not None:
         return for_cars
     if "ferry" in tags:
         carries_vehicles = tags["ferry"] in ("yes", *ROAD_CLASSES) and tags["ferry"] != "pedestrian"
@@ -142,12 +158,15 @@ def _ferry_access(tags: Tags) -> Access:
     return Access.OPEN if carries_vehicles else Access.CLOSED
 
 
-def _directions(tags: Tags, profile: Profile) -> tuple[bool, bool]:
-    for key in (*(f"oneway:{key}" for key in profile.access), "oneway"):
-        if (value := tags.get(key, "").strip().lower()) in _ONE_WAY:
-            return _ONE_WAY[value]
+def _direction(tags: Tags, signs: Signs, side: int) -> Schedule:
+    """Return when a way may be driven in its own direction (``side`` 0), or against it."""
+
+    def access(value: str) -> Access | None:
+        return (Access.OPEN if _ONE_WAY[value][side] else Access.CLOSED) if value in _ONE_WAY else None
+
     implied = tags.get("junction") in ("roundabout", "circular") or tags.get("highway") == "motorway"
-    return _ONE_WAY["yes"] if implied else _BOTH_WAYS
+    cases = signs.cases(tags, [*(f"oneway:{key}" for key in signs.profile.access), "oneway"])
+    return schedule_of(cases, access, Access.CLOSED if implied and side else Access.OPEN)
 
 
 def _flags(tags: Tags, road_class: str, profile: Profile) -> int:
@@ -167,7 +186,7 @@ def _flags(tags: Tags, road_class: str, profile: Profile) -> int:
     return flags
 
 
-def _limit(tags: Tags, profile: Profile, direction: str) -> float | None:
+def _limit(tags: Tags, signs: Signs, direction: str) -> float | None:
     """Return the lowest of the general limit, the advised speed and the limits for this kind of vehicle."""
 
     def first(*keys: str) -> float | None:
@@ -179,8 +198,20 @@ def _limit(tags: Tags, profile: Profile, direction: str) -> float | None:
     if tags.get("maxspeed") == "none" and tags.get("highway") not in ("motorway", "trunk", "primary"):
         general = None  # On a lesser road, mappers mean that there is no sign.
     others = [
-        first(f"maxspeed:{kind}{direction}", f"maxspeed:{kind}") for kind in ("advisory", *profile.access)
+        first(f"maxspeed:{kind}{direction}", f"maxspeed:{kind}")
+        for kind in ("advisory", *signs.profile.access)
     ]
+    # A road has one free-flow speed, so a limit that holds at any time holds at all.
+    keys = ["maxspeed", *(f"maxspeed:{kind}" for kind in signs.profile.access)]
+    conditional = {key: value for key, value in tags.items() if key.endswith(":conditional")}
+    lower = min(
+        filter(None, (speed_limit(case.value) for case in signs.cases(conditional, keys, direction))),
+        default=None,
+    )
+    if lower and (
+        general or lower * signs.profile.limit_share < signs.profile.speeds.get(tags.get("highway", ""), 0)
+    ):
+        others.append(lower)
     return min(filter(None, [general, *others]), default=None)
 
 

@@ -1,5 +1,6 @@
 """Every way to drive between two points that is not both longer and slower than another."""
 
+import datetime
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -12,6 +13,7 @@ from rnvrp.core.units import PER_METRE, PER_SECOND
 from rnvrp.model import checks
 from rnvrp.model.instance import Instance
 from rnvrp.model.plan import Plan, Route
+from rnvrp.model.shift_roads import on_open_roads
 from rnvrp.model.traffic import Traffic
 from rnvrp.network.places import Place, Stretch
 from rnvrp.network.roads import NodeId, RoadNetwork
@@ -71,6 +73,7 @@ def pareto_paths(
     *,
     traffic: Traffic | None = None,
     departure: float | None = None,
+    day: datetime.date | None = None,
 ) -> list[RoadPath]:
     """Return the Pareto paths from one point to another, shortest first: none if no road joins them.
 
@@ -79,8 +82,10 @@ def pareto_paths(
     origin, target
         The id of a node, or a latitude and a longitude, which are snapped onto the roads as a stop is.
     departure
-        Under traffic, the seconds after midnight at which to leave. With None, each path is returned that is
-        on the front at some moment.
+        The seconds after midnight at which to leave. With None, roads must be open all day, and under traffic
+        each path is returned that is on the front at some moment.
+    day
+        The date, for road rules that hold on some days. With None, it is an ordinary Tuesday.
 
     Examples
     --------
@@ -92,8 +97,14 @@ def pareto_paths(
     """
     if departure is not None:
         checks.number(departure, "departure", high=checks.MAX_TIME)
-    places = snap_pair(network, _checked(origin, "the origin"), _checked(target, "the target"))
-    return _Finder(network, places, traffic).paths(0, 1, departure)
+    if day is not None and type(day) is not datetime.date:
+        raise InputError(f"the day must be a datetime.date, not {day!r}")
+    ends = _checked(origin, "the origin"), _checked(target, "the target")
+
+    def find(roads: RoadNetwork) -> list[RoadPath]:
+        return _Finder(roads, snap_pair(roads, *ends), traffic).paths(0, 1, departure)
+
+    return on_open_roads(find, network, traffic, departure, day)
 
 
 def leg_alternatives(instance: Instance, plan: Plan) -> list[list[list[RoadPath]]]:

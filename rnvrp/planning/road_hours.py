@@ -27,9 +27,6 @@ from rnvrp.verify.retime import drive_again, reschedule
 
 _log = logging.getLogger(__name__)
 
-ROUNDS: Final = 3
-"""The most times that an instance is solved. The last time, no stop is tied to the hours of its street."""
-
 _MOST_NETWORKS: Final = 8
 """Short cuts are looked for under so many sets of closures, as each costs a contraction of the roads."""
 _UNPROVED: Final[dict[Status, Status]] = {"optimal": "feasible", "infeasible": "partial"}
@@ -45,28 +42,36 @@ class OutOfHoursError(RnvrpError):
 
 
 def solve_within_hours(instance: Instance, solve: Callable[[Instance], Plan]) -> Plan:
-    """Solve an instance, and again with those stops on foot that do not fit into their street's hours."""
-    plans = []
-    for remaining in reversed(range(ROUNDS)):
+    """Solve an instance, and again with stops on foot if their doors do not fit in or may cost more."""
+    plans: list[Plan] = []
+
+    def failures(on_foot: Iterable[str]) -> frozenset[str]:
+        """Solve, and return the stops that could not be served at their door."""
+        each = instance
+        if more := frozenset(on_foot):
+            _log.info("Solving again, with %d stop(s) on foot and not in their street's hours", len(more))
+            each = replace(instance, on_foot=instance.on_foot | more)
         try:
-            plans.append(solve(instance))
+            plans.append(solve(each))
         except OutOfHoursError as error:
-            failed = error.stops
-        else:
-            left = (left.stop for left in plans[-1].unserved if left.stop in instance.street_hours)
-            failed = frozenset(stop for stop in left if stop not in instance.layout.door_only)
-            if not failed or plans[-1].interrupted:
-                break
-        if remaining == 1:
-            failed = frozenset(instance.street_hours)
-            failed -= instance.layout.door_only if plans else set()
-        if remaining:
-            _log.info(
-                "%d stop(s) do not fit into the hours of their street: solving with them on foot", len(failed)
-            )
-            instance = replace(instance, on_foot=instance.on_foot | failed)
+            return error.stops
+        left = (left.stop for left in plans[-1].unserved if left.stop in each.street_hours)
+        return frozenset(stop for stop in left if stop not in each.layout.door_only)
+
+    def interrupted() -> bool:
+        return any(plan.interrupted for plan in plans)
+
+    failed = first = failures(())
+    if failed and not interrupted():
+        failed = failures(first)
+    # Where time has no price, walking would always look free, so the door comes first.
+    paid = any(vehicle.wage_per_hour for vehicle in instance.vehicles)
+    if instance.street_hours and (failed or paid) and not interrupted():
+        walkable = instance.street_hours.keys() - instance.layout.door_only
+        if not walkable <= first:
+            failures(walkable | first | failed)
     if not plans:
-        return solve(replace(instance, on_foot=frozenset(stop.id for stop in instance.stops)))
+        failures(stop.id for stop in instance.stops)
     return min(plans, key=lambda plan: (sum(left.kind != "optional" for left in plan.unserved), plan.cost))
 
 
@@ -81,6 +86,8 @@ def keep_to_road_hours(instance: Instance, plan: Plan) -> Plan:
     OutOfHoursError
         If a route cannot be made to keep to the hours of a stop's street.
     """
+    versions = {network.road_rules for network in instance.networks if network.turns is not None}
+    plan = replace(plan, road_rules=versions.pop() if len(versions) == 1 else None)
     if not any(instance.restrictions.values()):
         return plan
     fitter = _Fitter(instance)

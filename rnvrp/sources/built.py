@@ -3,13 +3,14 @@
 import json
 from collections.abc import Callable
 from dataclasses import asdict, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from rnvrp.core.errors import InputError
 from rnvrp.core.files import temporary_folder
-from rnvrp.core.progress import OnProgress, Progress
-from rnvrp.network.roads import RoadNetwork
+from rnvrp.core.progress import OnProgress, Progress, ignore_progress
+from rnvrp.network.roads import ROAD_RULES, RoadNetwork
 from rnvrp.osm.build import RULES_VERSION, build_network
 from rnvrp.osm.profiles import Profile, load_profile
 from rnvrp.osm.read import read_osm
@@ -25,12 +26,13 @@ class Builder:
     def __init__(self, options: Options, progress: OnProgress) -> None:
         self.options = replace(options, profile=options.profile or "van")
         self.profile = load_profile(options.profile or "van")
+        self.road_rules = options.road_rules or ROAD_RULES
         self.progress = progress
 
     def from_file(self, file: Path) -> RoadNetwork:
         """Return the network of an OSM file. It is known by its content, so its name and age do not count."""
         network = self._cached(cache.file_digest(file), lambda: self._build(file))
-        return self._labelled(network, str(file.resolve()))
+        return self._labelled(network, str(file.resolve()), partial(Builder.from_file, file=file.resolve()))
 
     def from_area(self, area: Area, *, name: str, source: str) -> RoadNetwork:
         """Return the network of an area, which messages call ``name``, downloading it at most once."""
@@ -42,7 +44,8 @@ class Builder:
                 network, record = self._download(area, name)
                 cache.keep_record("queries", query, record)
         about = {"area": name, "area_square_km": round(area.square_km, 1), "data_date": record["date"]}
-        return self._labelled(replace(network, report={**network.report, **about}), source)
+        again = partial(Builder.from_area, area=area, name=name, source=source)
+        return self._labelled(replace(network, report={**network.report, **about}), source, again)
 
     def _from_earlier_download(self, content: str, name: str) -> RoadNetwork | None:
         network = cache.read_network(self._key(content))
@@ -86,7 +89,7 @@ class Builder:
 
     def _key(self, content: str) -> Any:
         options = self.options
-        settings = [options.avoid, options.drive_on, options.time_factor, options.box]
+        settings = [options.avoid, options.drive_on, options.time_factor, options.box, self.road_rules]
         return [content, RULES_VERSION, asdict(self.profile), settings]
 
     def _build(self, file: Path) -> RoadNetwork:
@@ -100,13 +103,21 @@ class Builder:
             avoid=options.avoid,
             drive_on=options.drive_on,
             time_factor=options.time_factor,
+            road_rules=self.road_rules,
         )
         # As it will come back from the cache.
         return replace(network, report=json.loads(json.dumps(dict(network.report))))
 
-    def _labelled(self, network: RoadNetwork, source: str) -> RoadNetwork:
-        options = replace(self.options, refresh=False).given()
+    def _labelled(
+        self, network: RoadNetwork, source: str, again: Callable[["Builder"], RoadNetwork]
+    ) -> RoadNetwork:
+        settled = replace(self.options, refresh=False)
+        network, options = replace(network, rebuild=partial(_rebuild, again, settled)), settled.given()
         if isinstance(self.options.profile, Profile):
             # No name leads back to a profile made in Python, so the source alone cannot give this network.
             return replace(network, source="", options=options | {"profile": self.profile.name})
         return replace(network, source=source, options=options)
+
+
+def _rebuild(again: Callable[[Builder], RoadNetwork], options: Options, *, road_rules: int) -> RoadNetwork:
+    return again(Builder(replace(options, road_rules=road_rules), ignore_progress))

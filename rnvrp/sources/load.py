@@ -34,6 +34,7 @@ def load_network(
     radius: float | None = None,
     box: Sequence[float] | None = None,
     refresh: bool = False,
+    road_rules: int | None = None,
     progress: OnProgress = ignore_progress,
 ) -> RoadNetwork:
     """Return the roads of a place, an area, a file or a graph.
@@ -63,6 +64,8 @@ def load_network(
         Read only this part of an OpenStreetMap file: south, west, north and east.
     refresh
         Download and build again, whatever the cache holds.
+    road_rules
+        The version of the rules that read OpenStreetMap's tags: 1, or the latest, which is 2.
 
     Raises
     ------
@@ -88,6 +91,7 @@ def load_network(
         radius=radius,
         box=box,
         refresh=refresh,
+        road_rules=road_rules,
     )
     if isinstance(source, RoadNetwork):
         return ready.from_network(source, options)

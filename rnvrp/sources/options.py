@@ -8,7 +8,8 @@ from typing import Any, Final, Literal
 
 from rnvrp.core.errors import InputError
 from rnvrp.core.files import is_file
-from rnvrp.model.checks import number
+from rnvrp.model.checks import number, whole
+from rnvrp.network.roads import ROAD_RULES
 from rnvrp.network.sphere import Box
 from rnvrp.osm.build import avoided
 from rnvrp.osm.profiles import PROFILES, Profile
@@ -31,14 +32,18 @@ class Options:
     radius: float | None = None
     box: Box | None = None
     refresh: bool = False
+    road_rules: int | None = None
 
     def given(self) -> dict[str, Any]:
-        """Return the options that were given, with lists for tuples as in JSON."""
+        """Return the options that were given, with lists for tuples as in JSON.
+
+        The version of the road rules is not among them: any source takes it, and a network has it as a field.
+        """
         values = {item.name: getattr(self, item.name) for item in fields(self)}
         return {
             item.name: list(value) if isinstance(value := values[item.name], tuple) else value
             for item in fields(self)
-            if values[item.name] != item.default
+            if values[item.name] != item.default and item.name != "road_rules"
         }
 
     def allow_only(self, names: Iterable[str], source: str) -> None:
@@ -57,6 +62,7 @@ def checked_options(
     radius: float | None,
     box: Iterable[float] | None,
     refresh: bool,
+    road_rules: int | None = None,
 ) -> Options:
     """Check options before any work is done. Equal meanings come out equal, so they share cache entries."""
     if drive_on not in (None, "right", "left"):
@@ -70,6 +76,7 @@ def checked_options(
         radius=None if radius is None else _radius(radius),
         box=None if box is None else checked_box(box),
         refresh=bool(refresh),
+        road_rules=None if road_rules is None else whole(road_rules, "road_rules", 1, ROAD_RULES),
     )
 
 

@@ -79,7 +79,13 @@ def from_network(network: RoadNetwork, options: Options, *, name: str = "the net
             raise InputError(
                 f"{option} cannot be changed for {name}: it was built {was}. Load its OSM source instead."
             )
-    return network
+    ruled = network.under_rules(options.road_rules or network.road_rules)
+    if options.road_rules not in (None, ruled.road_rules):
+        raise InputError(
+            f"road_rules cannot be changed for {name}: it was built by version {network.road_rules} of them. "
+            "Load its OSM source instead."
+        )
+    return ruled
 
 
 def _profile_name(profile: Any) -> str:

@@ -40,7 +40,9 @@ def load_inputs(
     # Those given come first, so that a mistyped one is reported before any download.
     given |= {zone: aix_box(zone) for zone in _SIDE_METRES if zone not in given}
     networks = {
-        name: load_network(source, progress=progress) for name, source in given.items() if name in wanted
+        name: load_network(source, road_rules=1, progress=progress)
+        for name, source in given.items()
+        if name in wanted
     }
     # The thesis's roads have no turn rules or turn delays, and its customers are nodes.
     return Inputs({name: replace(roads, turns=None) for name, roads in networks.items()}, texts)

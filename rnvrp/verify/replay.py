@@ -7,7 +7,7 @@ from rnvrp.model.arc_speeds import standstills
 from rnvrp.model.checks import of_type
 from rnvrp.model.instance import Instance
 from rnvrp.model.plan import Plan
-from rnvrp.model.shift_roads import without_closures
+from rnvrp.model.shift_roads import less_restricted
 from rnvrp.model.traffic import Traffic
 from rnvrp.verify import loads, rules, totals
 from rnvrp.verify.breaks import check_breaks
@@ -135,10 +135,9 @@ def check(instance: Instance, plan: Plan, *, traffic: Traffic | None = None) -> 
     instance = instance.as_planned(plan)
     barriers = Barriers(instance.restrictions)
     replay = _replay(instance, plan, traffic, barriers)
-    if _lost(replay) and any(rule.is_closure for rules in instance.restrictions.values() for rule in rules):
-        # A plan made before a closure stands where the stops were then, and is best judged so.
-        earlier = _replay(without_closures(instance), plan, traffic, barriers)
-        return min(replay, earlier, key=_lost)
+    # A plan made for other closures, or another day, stands where the stops were then. It is best judged so.
+    for other in less_restricted(instance) if _lost(replay) else ():
+        replay = min(replay, _replay(other, plan, traffic, barriers), key=_lost)
     return replay
 
 

@@ -45,8 +45,8 @@ def test_everything_survives(file, ids, turns):
 
 
 def test_a_newer_version_is_refused_plainly(file):
-    rewrite(file, "network.json", {"version": 2, "turns": "something new"})
-    with pytest.raises(InputError, match=r"has version 2.*upgrade rnvrp"):
+    rewrite(file, "network.json", {"version": 3, "turns": "something new"})
+    with pytest.raises(InputError, match=r"has version 3.*upgrade rnvrp"):
         read_network_file(file)
 
 

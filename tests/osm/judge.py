@@ -1,5 +1,6 @@
 """A judge of whether a van may drive a plan. It reads the raw tags itself, and shares no code with rnvrp."""
 
+import datetime
 import json
 import math
 import re
@@ -8,6 +9,7 @@ from itertools import pairwise
 
 import numpy as np
 import osmium
+from opening_hours import OpeningHours, validate
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
@@ -47,7 +49,10 @@ def read_elements(file):
                 members = [(m["type"][0], m["ref"], m["role"]) for m in item["members"]]
                 restrictions.append((item["tags"], members))
         return positions, node_tags, ways, restrictions
-    wanted = osmium.filter.KeyFilter("highway", "route", "barrier", "restriction", *KEYS, *SIZES)
+    conditional = [f"{key}:conditional" for key in ("restriction", *KEYS)]
+    wanted = osmium.filter.KeyFilter(
+        "highway", "route", "barrier", "restriction", *KEYS, *SIZES, *conditional
+    )
     reader = osmium.FileProcessor(file).with_locations().with_filter(wanted)
     for item in reader:
         tags = dict(iter(item.tags))
@@ -55,7 +60,7 @@ def read_elements(file):
             node_tags[item.id] = tags
         elif item.is_way():
             ways[item.id] = tags, [node.ref for node in item.nodes]
-        elif "restriction" in tags:
+        elif {"restriction", "restriction:conditional"} & tags.keys():
             restrictions.append((tags, [(m.type, m.ref, m.role) for m in item.members]))
     return Positions(reader.node_location_storage), node_tags, ways, restrictions
 
@@ -69,6 +74,35 @@ class Positions:
         return location.lat, location.lon
 
 
+def conditions(tags):
+    """Each conditional tag's key, value and hours. Those that no clock decides are left out."""
+    for key, text in tags.items():
+        for value, when in (
+            re.findall(r"([\w-]+) *@ *(\([^)]*|[^;]*)", text) if key.endswith(":conditional") else ()
+        ):
+            if validate(when := when.strip("( ")) and value != "disabled":
+                yield key.removesuffix(":conditional"), value, OpeningHours(when)
+            elif when in ("delivery", "destination") and value == "yes":
+                yield key.removesuffix(":conditional"), "delivery", OpeningHours("24/7")
+
+
+def tags_at(tags, moment):
+    return tags | {key: value for key, value, hours in conditions(tags) if hours.is_open(moment)}
+
+
+def states(tags):
+    """The tags as they are at different times."""
+    return [tags, *(tags | {key: value} for key, value, _ in conditions(tags))]
+
+
+def is_timed(tags):
+    return any(key.endswith(":conditional") and key.startswith((*KEYS, "oneway")) for key in tags)
+
+
+def node_access(tags):
+    return access(tags) or ("closed" if tags.get("barrier") in OBSTACLES else "open")
+
+
 def access(tags, suffix=""):
     for key, size in SIZES.items():
         limit = key in tags and re.fullmatch(r"(\d+(\.\d+)?) ?[mt]?", tags[key])
@@ -79,6 +113,8 @@ def access(tags, suffix=""):
         for level, words in (("open", OPEN), ("local", LOCAL), ("closed", CLOSED)):
             if values & words:
                 return level
+        if values - {"unknown"}:
+            return "closed" if values & {"foot", "bicycle", "horse", "disabled"} else "local"
     return None
 
 
@@ -88,7 +124,9 @@ def way_access(tags, suffix):
     against = ("-1",) if suffix == ":forward" else ("yes", "true", "1")
     if tags.get("oneway", implied) in (*against, "reversible") or tags.get("area") == "yes":
         return "closed"
-    if tags.get("smoothness") == "impassable":
+    if tags.get("smoothness") == "impassable" or tags.get("construction", "no") not in ("no", "minor"):
+        return "closed"
+    if re.fullmatch(r"(1|[01]\.\d+) ?m?", tags.get("width", "")):
         return "closed"
     if highway in ("pedestrian", "busway") or tags.get("service") == "emergency_access":
         return access(tags | {"access": "no"}, suffix)
@@ -108,32 +146,40 @@ class Judge:
     def __init__(self, file):
         self.positions, node_tags, self.ways, restrictions = read_elements(file)
         self.gates = {
-            node: access(tags) or ("closed" if tags.get("barrier") in OBSTACLES else "open")
+            node: max(map(node_access, states(tags)))  # "open" > "local" > "closed"
             for node, tags in node_tags.items()
             if "barrier" in tags or tags.get("highway") != "crossing"
         }
         self.exits = defaultdict(dict)
         self.yards = set()
+        self.timed_nodes = {node: tags for node, tags in node_tags.items() if is_timed(tags)}
+        self.timed_ways, self.timed_turns = {}, {}
         for tags, nodes in self.ways.values():
             for suffix, order in ((":forward", nodes), (":backward", nodes[::-1])):
-                if (level := way_access(tags, suffix)) != "closed":
+                if is_timed(tags):
+                    self.timed_ways |= dict.fromkeys(pairwise(order), (tags, suffix))
+                if (level := max(way_access(state, suffix) for state in states(tags))) != "closed":
                     for a, b in pairwise(order):
-                        self.exits[a][b] = max(level, self.exits[a].get(b, ""))  # "open" > "local"
+                        self.exits[a][b] = max(level, self.exits[a].get(b, ""))
                     if tags.get("service") in ("driveway", "parking_aisle", "drive-through"):
                         self.yards.update(pairwise(order))
         self.banned, self.forced = set(), defaultdict(set)
         for tags, members in restrictions:
             if not set(KEYS) & set(re.split(r"\s*;\s*", tags.get("except", ""))):
                 self.add_restriction(tags.get("restriction", ""), members)
+                if "restriction:conditional" in tags:
+                    self.timed_turns |= dict.fromkeys(self.walks(members), tags)
         self.longest = max(map(len, [*self.banned, *self.forced]), default=0) + 1
         self.main = largest_part([(a, b) for a in self.exits for b in self.exits[a] if self.is_public(a, b)])
 
     def is_public(self, a, b):
         gates = {self.gates.get(a, "open"), self.gates.get(b, "open")}
+        if (a, b) in self.timed_ways or {a, b} & self.timed_nodes.keys():
+            return False
         return self.exits[a][b] == "open" and (a, b) not in self.yards and gates == {"open"}
 
-    def add_restriction(self, value, members):
-        """Take a well-formed restriction as a sequence of nodes."""
+    def walks(self, members):
+        """A well-formed restriction as sequences of nodes."""
         source, vias, target = (
             [
                 [ref] if kind == "n" else self.ways.get(ref, (0, []))[1]
@@ -143,7 +189,7 @@ class Judge:
             for name in ("from", "via", "to")
         )
         if len(source) != 1 or len(target) != 1 or not vias or not all([*vias, source[0][1:], target[0][1:]]):
-            return
+            return []
         walks = [(way[-2], way[-1]) for way in (source[0], source[0][::-1])]
         for via in vias:
             walks = [
@@ -152,9 +198,12 @@ class Judge:
                 for way in {tuple(via), tuple(via[::-1])}
                 if way[0] == walk[-1]
             ]
-        for walk in [
+        return [
             (*walk, way[1]) for walk in walks for way in (target[0], target[0][::-1]) if way[0] == walk[-1]
-        ]:
+        ]
+
+    def add_restriction(self, value, members):
+        for walk in self.walks(members):
             if value.startswith("no_") and not value.endswith("on_red"):
                 self.banned.add(walk)
             elif value.startswith("only_") and (walk[-1] != walk[-3] or value == "only_u_turn"):
@@ -212,6 +261,32 @@ class Judge:
                 faults.append(f"U-turn at {a}")
             elif b != walk[k - 2] and self.gates.get(a) == "closed":
                 faults.append(f"barrier at {a}")
+        return faults
+
+    def timed_faults(self, leg, times, day=datetime.datetime(2026, 3, 3)):
+        """The timed rules that a leg breaks, from its nodes and the seconds at which it passes them."""
+        moments = [day + datetime.timedelta(seconds=seconds) for seconds in times]
+        faults, kinds = [], ""
+        for k, (a, b) in enumerate(pairwise(leg)):
+            kind = "p" if b in self.exits[a] and self.is_public(a, b) and {a, b} <= self.main else "-"
+            if (a, b) in self.timed_ways:
+                tags, suffix = self.timed_ways[a, b]
+                level = min(way_access(tags_at(tags, moment), suffix) for moment in moments[k : k + 2])
+                faults += [f"closed at the time: {a} to {b}"] * (level == "closed")
+                kind = "L" if level == "local" else "-"
+            if a in self.timed_nodes and k and b != leg[k - 1]:
+                closed = node_access(tags_at(self.timed_nodes[a], moments[k])) == "closed"
+                faults += [f"barred at the time: {a}"] * closed
+            kinds += kind
+        faults += [
+            f"through traffic at the time: {leg[m.start(1)]}" for m in re.finditer("p-*(L)[L-]*p", kinds)
+        ]
+        for walk, tags in self.timed_turns.items():
+            for k in (k for k in range(len(leg) - len(walk) + 1) if tuple(leg[k : k + 2]) == walk[:2]):
+                value = tags_at(tags, moments[k + 1]).get("restriction", "")
+                follows = tuple(leg[k : k + len(walk)]) == walk
+                if value.startswith("no_" if follows else "only_"):
+                    faults.append(f"banned at the time: {walk[1]}")
         return faults
 
     def shortcuts(self, leg):

@@ -1,7 +1,9 @@
 """Plans on real extracts, judged from the raw tags."""
 
 import random
+from dataclasses import replace
 
+import numpy as np
 import pytest
 
 import rnvrp
@@ -13,9 +15,11 @@ FILES = [
     "aix-en-provence-commune-2021.osm.pbf",
     "aix-region-36km-2021.osm.pbf",
     "chamonix-drive.overpass.json",
+    "heidelberg-old-town.osm.pbf",
     "heidelberg.osm.pbf",
     "krems.osm.gz",
     "malta.osm.pbf",
+    "manhattan-midtown.osm.pbf",
     "marseille-centre.overpass.json",
     "monaco.osm.pbf",
     "newport-wales.osm.pbf",
@@ -56,6 +60,74 @@ def test_a_plan_of_random_stops_is_legal(shared, name):
     for route in plan.routes:
         stands = [(places[visit.stop].lat, places[visit.stop].lon) for visit in route.visits]
         assert judge.faults([list(leg.nodes) for leg in route.legs], stands) == []
+
+
+def passing_times(leg):
+    """When a leg passes each node. The replay's times are spread over each arc by its metres."""
+    network, times, clock = leg.network, [], leg.departure
+    for (arc, start, end), _, _, seconds in leg.steps:
+        inner = network.shapes.along[network.shapes.first[arc] : network.shapes.first[arc + 1]]
+        shares = [share for share in (*inner, 1.0) if start < share <= end]
+        times += list(np.interp(shares, [start, end], [clock, clock + seconds]))
+        clock += seconds
+    return times
+
+
+@pytest.mark.parametrize("traffic", [None, "rush-hour"])
+@pytest.mark.parametrize("shift", [(7, 15), (4, 23)])
+@pytest.mark.parametrize(
+    "name", ["heidelberg-old-town.osm.pbf", "manhattan-midtown.osm.pbf", "newport-wales.osm.pbf"]
+)
+def test_a_plan_of_stops_among_timed_rules_breaks_none(shared, name, shift, traffic):
+    file, rng = shared / "data" / "osm" / name, random.Random(2)
+    network, judge = rnvrp.load_network(file), Judge(file)
+    ruled = {node for walk in (*judge.timed_ways, *judge.timed_turns) for node in walk}
+    points = [judge.positions[node] for node in rng.sample(sorted(ruled & {*network.node_ids.tolist()}), 20)]
+    instance = replace(
+        random_instance(network, judge, rng),
+        stops=[
+            rnvrp.Stop(
+                f"s{k}",
+                lat=lat + 5e-5,
+                lon=lon + 5e-5,
+                service=600,
+                windows=rng.choice([(), [(32_400, 50_400)]]),
+            )
+            for k, (lat, lon) in enumerate(points)
+        ],
+        vehicles=[rnvrp.Vehicle("van", shift=(3600 * shift[0], 3600 * shift[1]))],
+        traffic=traffic and rnvrp.read_traffic(traffic),
+    )
+    plan = rnvrp.solve(instance, paths="shortest", iterations=50, threads=1)
+    assert not plan.unserved
+    assert instance.street_hours or "manhattan" in name
+    for route, driven in zip(plan.routes, rnvrp.check(instance, plan).routes, strict=True):
+        stands = [(visit.place.lat, visit.place.lon) for visit in driven.visits]
+        assert judge.faults([list(leg.nodes) for leg in route.legs], stands) == []
+        for leg, timed in zip(route.legs, driven.legs, strict=True):
+            times = passing_times(timed)
+            assert len(times) == len(leg.nodes)
+            assert judge.timed_faults(leg.nodes, times) == []
+
+
+def test_the_judge_sees_timed_rules(tmp_path):
+    town, ways = grid(tmp_path)
+    town.ways[ways[11, 12]][1]["vehicle:conditional"] = (
+        "no @ (Mo-Fr 08:00-09:00); destination @ (10:00-11:00)"
+    )
+    town.tag(23, barrier="gate", access__conditional="no @ (08:00-09:00)")
+    town.restrict(
+        None, ways[32, 22], 22, ways[22, 21], restriction__conditional="no_right_turn @ (08:00-09:00)"
+    )
+    judge = Judge(town.write())
+    for hour, leg, fault in [
+        (8.5, [11, 12], "closed at the time: 11 to 12"),
+        (10.5, [21, 11, 12, 22], "through traffic at the time: 11"),
+        (8.5, [13, 23, 33], "barred at the time: 23"),
+        (8.5, [32, 22, 21], "banned at the time: 22"),
+    ]:
+        assert judge.timed_faults(leg, [3600 * hour] * len(leg)) == [fault]
+        assert judge.timed_faults(leg, [3600 * 9.5] * len(leg)) == []
 
 
 def test_no_extract_is_left_out(shared):

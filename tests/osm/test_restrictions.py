@@ -78,15 +78,11 @@ def test_broken_relations_are_listed_by_id(tmp_path):
         town.restrict("left", south, 22, west),
         town.restrict(None, south, 22, west),
     ]
-    clipped = town.restrict("only_left_turn", south, 22, 555)
-    conditional = town.restrict(
-        None, south, 22, west, restriction__conditional="no_left_turn @ (07:00-09:00)"
-    )
+    clipped = town.restrict("no_left_turn", south, 22, 555)
     network = town.build()
     assert allowed(network) == [21, 32, 23]
     assert network.report["malformed_restrictions_ignored"] == malformed
     assert network.report["clipped_restrictions_ignored"] == [clipped]
-    assert network.report["conditional_restrictions_ignored"] == [conditional]
 
 
 def test_ways_that_run_through_the_junction_are_told_apart_by_shape(tmp_path):

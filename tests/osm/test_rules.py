@@ -53,13 +53,6 @@ def test_access(tmp_path, tags, expected):
     assert standing(bypassed(tmp_path, **tags).build()) == expected
 
 
-def test_a_conditional_permission_opens_nothing_and_is_counted(tmp_path):
-    town = bypassed(tmp_path, highway="pedestrian", motor_vehicle__conditional="delivery @ (06:00-11:00)")
-    network = town.build()
-    assert standing(network) == "closed"
-    assert network.report["ways_with_conditions_not_evaluated"] == 1
-
-
 @pytest.mark.parametrize(
     ("tags", "car", "van", "truck"),
     [
@@ -74,7 +67,6 @@ def test_a_conditional_permission_opens_nothing_and_is_counted(tmp_path):
         ({"maxweightrating": "10 st"}, "open", "open", "closed"),
         ({"maxweightrating:hgv": "2"}, "open", "open", "closed"),
         ({"maxweight": "3", "maxweight:conditional": "none @ destination"}, "open", "local", "local"),
-        ({"maxweight": "3", "maxweight:conditional": "none @ (06:00-10:00)"}, "open", "closed", "closed"),
     ],
 )
 @pytest.mark.parametrize("on_node", [False, True])

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from itertools import groupby
 from typing import Any, Final, Literal
 
-from rnvrp.core.units import clock_text
+from rnvrp.core.units import clock_text, duration_text
 from rnvrp.formats.exports.wording import percent
 from rnvrp.formats.json_text import plain
 from rnvrp.model.checks import Window
@@ -19,6 +19,7 @@ from rnvrp.verify.geometry import Point
 
 _SHORTEST_NAMED: Final = 15.0
 """Metres on a street below which a driver only crosses it."""
+_WALK_WORTH_TELLING: Final = 60.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -76,7 +77,7 @@ class Timetable:
             *self.amount_names("load"),
             *("distance_m", "driving_s", "streets", "road", "snap_m", "reason", "trip", "late_s"),
             *(name for what in ("pickup", "unloaded", "loaded") for name in self.amount_names(what)),
-            *("shipment", "slowdown_percent", "first_late", "navigation"),
+            *("shipment", "slowdown_percent", "first_late", "navigation", "walk_s"),
         ]
         self._detail_columns: dict[str, str] = {}
         taken = {name.casefold() for name in self._own_columns}
@@ -121,7 +122,23 @@ class Timetable:
         return navigation_link(self.instance.network_of(route.vehicle), call.place)
 
     def task(self, call: Call) -> str:
-        """Say what a stop has to do with a shipment, if anything."""
+        """Say what a stop has to do with a shipment, how far the walk is, and when its street is open."""
+        parts = [self._shipment_task(call)]
+        if call.place is not None and (seconds := self._walk(call)) >= _WALK_WORTH_TELLING:
+            start = f" from {call.place.street}" if call.place.street else ""
+            parts.append(f"Walk {call.place.distance:,.0f} m{start}, {duration_text(seconds)} there and back")
+        hours = self.instance.street_hours.get(call.site.id, ()) if call.kind == "stop" else ()
+        leave_by = next((end for _, end in hours if end >= (call.start or 0.0)), math.inf)
+        if leave_by < math.inf:
+            parts.append(f"The street closes: leave by {self.time_text(leave_by)}")
+        return ". ".join(filter(None, parts))
+
+    def _walk(self, call: Call) -> float:
+        return (
+            self.instance.walk_of(call.site) if call.kind == "stop" and isinstance(call.site, Stop) else 0.0
+        )
+
+    def _shipment_task(self, call: Call) -> str:
         shipment = self.instance.shipment_of.get(call.site.id) if call.kind == "stop" else None
         if shipment is None:
             return ""
@@ -197,6 +214,7 @@ class Timetable:
             "streets": leg and streets_text(leg, " > "),
             "road": place and place.street,
             "snap_m": place and rounded(place.distance, 1),
+            "walk_s": self._walk(call) or None,
             "trip": call.trip,
             "late_s": rounded(call.late, 1),
             **self._amounts("unloaded", call.unloaded),

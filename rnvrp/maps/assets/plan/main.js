@@ -27,6 +27,7 @@ const routeLayer = new CanvasLayer("routes", 390, (view) => {
   paintShipment(view, state);
   choices?.paint(view);
 }).addTo(map);
+const closedRoadAt = addRoadHours(shell.stage);
 const pins = createPins();
 
 function drawMap() {
@@ -98,7 +99,8 @@ watchPointer((position) => {
   const point = routeLayer.view.pointAt(position);
   const leg = nearestLine(drawnLegs, point, REACH)?.leg;
   const title = leg && `${leg.route.name}: ${leg.origin.title} → ${leg.target.title}`;
-  return choices?.targetAt(point) ?? pins.dotAt(position) ?? (leg && { title, open: () => openLeg(leg) });
+  const onLeg = leg && { title, open: () => openLeg(leg) };
+  return choices?.targetAt(point) ?? pins.dotAt(position) ?? onLeg ?? closedRoadAt(position);
 });
 document.addEventListener("keydown", (event) => event.key === "Escape" && goBack());
 if (data.traffic && state.plan) {

@@ -19,6 +19,8 @@ function siteView(site, plan) {
     ...(site.details ?? []).map(([heading, text]) => [heading, dialled(heading, text)]),
     site.street && ["Street", site.street],
     site.offRoad >= 1 && ["From the road", lengthText(site.offRoad)],
+    site.walk && ["Walk, there and back", durationText(site.walk)],
+    site.streetHours && ["At the door", windowsText({ windows: site.streetHours })],
     site.windows && !site.isCancelled && [site.windows.length > 1 ? "Windows" : "Window", windowsText(site)],
     site.maxLate && ["May be late by", durationText(site.maxLate)],
     site.latePrice && ["An hour late costs", number(site.latePrice, 2)],
