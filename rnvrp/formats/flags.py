@@ -8,6 +8,7 @@ from typing import Any, Final, NamedTuple
 
 from rnvrp.core.errors import InputError
 from rnvrp.core.faults import quoted
+from rnvrp.core.text import nearest_name
 from rnvrp.formats import times
 from rnvrp.model import checks
 from rnvrp.model.checks import Window
@@ -119,6 +120,24 @@ def parse_day(value: Any) -> dt.date:
         return dt.date.fromisoformat(str(value).strip())
     except ValueError:
         raise InputError(f"{quoted(value)} is not a date such as 2026-03-02") from None
+
+
+def parse_date_order(value: Any) -> str:
+    """Return ``"dmy"`` or ``"mdy"``."""
+    return checks.one_of(value, "it", ("dmy", "mdy"))
+
+
+def parse_zone(value: Any) -> dt.tzinfo:
+    """Return the time zone that has a name such as ``"Europe/Paris"``."""
+    from zoneinfo import ZoneInfo, available_timezones
+
+    if isinstance(value, dt.tzinfo):
+        return value
+    known = available_timezones()
+    nearest = str(nearest_name(name := str(value).strip().replace(" ", "_"), known))
+    if nearest.casefold() != name.casefold():
+        raise InputError(f"there is no time zone {quoted(value)}; the nearest name is {nearest!r}")
+    return ZoneInfo(nearest)
 
 
 def parse_balance(value: Any) -> str:

@@ -35,7 +35,7 @@ def read_instance(
     ----------
     source
         An instance JSON, a Solomon or VRPLIB file, or a stop table: CSV, TSV, xlsx, xls, ods, GeoJSON,
-        GeoPackage, a shapefile, a DataFrame or a GeoDataFrame.
+        GeoPackage, a shapefile, KML, KMZ, GPX, a DataFrame or a GeoDataFrame.
     network
         Anything that ``load_network`` takes. For a stop table the default is the area round the stops.
     depot
@@ -67,6 +67,8 @@ def read_instance(
         What headers mean, as ``{"Kisten": "demand", "Qty": "ignore"}`` or ``["Kisten=demand"]``.
     encoding, decimal, crs
         The code page, decimal mark and coordinate system, where the file does not show them.
+    date_order, timezone
+        ``"dmy"`` or ``"mdy"``, and the local zone, such as ``"Europe/Paris"``, where the table leaves doubt.
     geocode
         Send the address of each row that has no position to Nominatim.
     review
@@ -164,10 +166,11 @@ def _matrix_draft(file: Path, options: Options, benchmark: BenchmarkFormat) -> D
 
 def _overridden(draft: Draft, options: Options, kind: str) -> Draft:
     """Apply the options to an input that is complete by itself."""
-    for_vehicle_table = ("decimal", "columns") if options.names_vehicle_table() else ()
+    for_vehicle_table = set(TABLES) - {"sheet", "crs"} if options.names_vehicle_table() else ()
     options.refuse([name for name in TABLES if name not in for_vehicle_table], draft.source, kind)
     loads = [load for stop in draft.stops for load in (stop.demand, stop.pickup)]
     dimensions = max(map(len, loads + [shipment.amount for shipment in draft.shipments]), default=0)
-    replace_fleet(draft, dimensions, options)
+    bases = replace_fleet(draft, dimensions, options)
     draft.apply_options(options, dimensions)
+    draft.depots = [*draft.depots, *bases]
     return draft

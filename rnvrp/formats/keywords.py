@@ -267,6 +267,14 @@ class Keywords(TypedDict, total=False):
     decimal: Annotated[
         str | None, Option("tables", "MARK", "The decimal mark, '.' or ',', where the file leaves doubt.")
     ]
+    date_order: Annotated[
+        str | None,
+        Option("tables", "dmy|mdy", "Whether 03/04 has the day or the month first.", flags.parse_date_order),
+    ]
+    timezone: Annotated[
+        str | dt.tzinfo | None,
+        Option("tables", "ZONE", "For times in UTC. Default: that of the stops.", flags.parse_zone),
+    ]
     crs: Annotated[Any, Option("tables", "EPSG:CODE", "The coordinate system, if not degrees.")]
     # Neither is recorded, so that no file can have addresses sent out.
     geocode: Annotated[

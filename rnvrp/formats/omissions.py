@@ -15,13 +15,15 @@ _SHORTEST_LIKELY_CAP: Final = 1000
 def mention_omissions(instance: Instance) -> None:
     """Log each default that makes a plan other than the table suggests."""
     stops, vehicles = instance.stops, instance.vehicles
-    if any(any(stop.demand) for stop in stops) and not any(vehicle.capacity for vehicle in vehicles):
+    loads = [*(stop.demand + stop.pickup for stop in stops), *(each.amount for each in instance.shipments)]
+    if any(map(any, loads)) and not any(vehicle.capacity for vehicle in vehicles):
         _log.warning(
             "The stops have demands, but no capacity is given, so loads have no limit; see --capacity"
         )
     if all(vehicle.shift == (0, math.inf) for vehicle in vehicles):
         _log.info("No shift is given, so vehicles may leave from 00:00 and take any time; see --shift")
     used = {depot for vehicle in vehicles for depot in (instance.start_of(vehicle), instance.end_of(vehicle))}
+    used |= {depot for vehicle in vehicles for depot in instance.reload_depots_of(vehicle)}
     if idle := [repr(depot.id) for depot in instance.depots if depot not in used]:
         _log.warning(
             "No vehicle starts or ends at depot %s; a vehicle table with a 'depot' column puts them there",

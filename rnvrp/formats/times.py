@@ -14,20 +14,37 @@ from rnvrp.core.units import DAY
 from rnvrp.model.checks import MAX_TIME, Window
 
 SECONDS_IN: Final = {
-    **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1),
-    **dict.fromkeys(("m", "mn", "min", "mins", "minute", "minutes"), 60),
-    **dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), 3600),
+    word: seconds
+    for seconds, words in (
+        (1, "s sec secs second seconds seconde secondes sek sekunden seg segundos secondi seconden"),
+        (60, "m mn min mins minute minutes minuten minuto minutos minuti minuut"),
+        (3600, "h hr hrs hour hours heure heures std stunde stunden horas ore uur uren"),
+    )
+    for word in words.split()
 }
 
 _CLOCK: Final = re.compile(
-    r"(?P<hour>\d{1,2})(?: ?(?P<mark>[:h.]) ?(?P<minute>\d\d)(?::(?P<second>\d\d(?:[.,]\d+)?))?)?"
-    r" ?(?:(?P<half>[ap])\.? ?m?\.?|h|hrs|uhr)?(?: ?\(?\+ ?(?P<day>\d{1,3})d?\)?)?"
+    r"(?P<hour>\d{1,2})(?: ?(?P<mark>[:hu.]) ?(?P<minute>\d\d|(?<=:)\d(?=:))"
+    r"(?:[:.](?P<second>\d\d?(?:[.,]\d+)?))?)?"
+    r" ?(?:(?P<half>[ap])\.? ?m?\.?|h|hs|hrs|uhr|u|uur)?(?: ?\(?\+ ?(?P<day>\d{1,3})d?\)?)?"
 )
 _DATED: Final = re.compile(r"(\d{4}-\d\d-\d\d)[ t](.+)")
 _NUMBER: Final = r"\d{1,9}(?:[.,]\d+)?"
 _AMOUNT: Final = re.compile(rf"({_NUMBER}) ?([a-z]*)\.? ?")
-_DASH: Final = re.compile(r" ?(?:[-\u2010-\u2015\u2212~]|\.\.|\bto\b|\bà\b|\bbis\b) ?")
-_BETWEEN_WINDOWS: Final = re.compile(r"[;,|/&\n]|\b(?:and|or|et|und)\b")
+_DASH: Final = re.compile(
+    r" ?(?:[-\u2010-\u2015\u2212~]|\.\.|\b(?:to|until|till|à|bis|a|hasta|às|as|até|alle|tot)\b(?!\.)) ?"
+)
+_OPENS: Final = (
+    "after|from|après|apres|dès|à partir de|a partir de|ab|nach|desde|después de|após|dopo|dalle|vanaf|na"
+)
+_CLOSES: Final = "before|until|till|by|avant|jusqu'à|vor|bis|antes de|hasta|até|entro|prima di|voor|tot"
+_ONE_SIDED: Final = re.compile(
+    rf"(?:({_OPENS})|{_CLOSES}) (?:l[ae]s? |as |às )?(\S+(?: (?:[ap]\.?m\.?|h|uhr|uur))?)"
+)
+_LEAD_IN: Final = re.compile(r"^(?:from|de las|de|von|desde|das|dalle|van) ")
+_BETWEEN: Final = re.compile(r"^(?:between|entre|zwischen|tra|tussen) (.+?) (?:and|et|und|y|e|en) ")
+_ISO_DURATION: Final = re.compile(r"pt(?=\d)|0 days (?=\d)")
+_BETWEEN_WINDOWS: Final = re.compile(r"[;,|/&\n]|\b(?:and|or|et|ou|und|oder|y|o|e|en|of)\b")
 _WORDS: Final = {"noon": "12:00 pm", "midnight": "12:00 am"}
 _ANY_TIME: Final = ("any", "anytime", "any time", "all day", "24/7", "24h")
 _SPREADSHEET_EPOCH: Final = dt.date(1899, 12, 31)
@@ -109,7 +126,7 @@ def parse_spans(value: Any, *, unit: int | None = None) -> list[Span]:
         return [span for item in value for span in _listed_spans(item, unit)]
     if _tidy(value) in _ANY_TIME:
         return []
-    parts = [_tidy(part) for part in _BETWEEN_WINDOWS.split(str(value).lower())]
+    parts = [_tidy(part) for part in _BETWEEN_WINDOWS.split(_BETWEEN.sub(r"\1-", str(value).lower()))]
     return [_span_text(part, unit) for part in parts if part]
 
 
@@ -117,8 +134,8 @@ def parse_duration(value: Any) -> float:
     """Return the seconds in ``8 min``, ``1h30``, ``0:08:00`` or a number of minutes."""
     if isinstance(value, dt.time | dt.timedelta | dt.datetime):
         return parse_clock(value)
-    text = _tidy(value)
-    if colons := re.fullmatch(r"(\d{1,3}):([0-5]\d)(?::([0-5]\d))?", text):
+    text = _ISO_DURATION.sub("", _tidy(value), count=1)
+    if colons := re.fullmatch(r"(\d{1,3}):([0-5]\d|\d(?=:))(?::([0-5]?\d))?", text):
         if colons[3] is None and int(colons[1]) > 2:
             raise InputError(f"{quoted(value)} may be hours or minutes; write it as h:mm:ss, or as '8 min'")
         return float(int(colons[1]) * 3600 + int(colons[2]) * 60 + int(colons[3] or 0))
@@ -192,12 +209,18 @@ def _names_a_day(value: Any, unit: int | None) -> bool:
 
 
 def _clock_text(text: str, value: Any) -> float:
-    match = _CLOCK.fullmatch(text)
+    # With its leading zero, 0930 is no count of minutes or seconds.
+    match = _CLOCK.fullmatch(f"{text[:2]}:{text[2:]}" if re.fullmatch(r"0\d{3}", text) else text)
     if not match:
         hint = "; for a count of seconds, put (s) in the header" if re.fullmatch(_NUMBER, text) else ""
+        hint += hint and ", for minutes (min), or for 930 as 09:30 (hhmm)"
         raise InputError(f"{quoted(value)} is not a time such as 09:30, 9h30 or 2:30 PM{hint}")
     hour, minute, second = int(match["hour"]), int(match["minute"] or 0), _decimal(match["second"] or "0")
-    if match["mark"] == "." and not match["half"] and (minute in (25, 50) or isinstance(value, float)):
+    if (
+        match["mark"] == "."
+        and not match["half"]
+        and ((minute in (25, 50) and not match["second"]) or isinstance(value, float))
+    ):
         raise InputError(f"{quoted(value)} may be a time or a number of hours; write it with a colon")
     if minute > 59 or second >= 60 or hour > (12 if match["half"] else 47):
         raise InputError(f"there is no such time as {quoted(value)}")
@@ -214,10 +237,10 @@ def _listed_spans(item: Any, unit: int | None) -> list[Span]:
 
 
 def _span_text(text: str, unit: int | None) -> Span:
-    if one_sided := re.fullmatch(r"(?:(after|from)|before|until|by) (\S+(?: [ap]\.?m\.?)?)", text):
+    if (one_sided := _ONE_SIDED.fullmatch(text)) and not _DASH.search(one_sided[2]):
         ends = (one_sided[2], None) if one_sided[1] else (None, one_sided[2])
         return parse_span(*ends, unit=unit)
-    parts = _DASH.split(text.removeprefix("from "))
+    parts = _DASH.split(_LEAD_IN.sub("", text).replace(" las ", " "))
     if len(parts) != 2 or not all(parts):
         raise InputError(f"{quoted(text)} is not a span of time such as 09:00-12:00")
     opens, closes = parts

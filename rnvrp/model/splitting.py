@@ -76,7 +76,8 @@ def _shares(
     carriers = [(share, trips) for share, trips in carriers if share > 0 and trips]
     if not carriers or carriers[0][0] >= 1 - _ROUNDING:
         return [1.0]
-    shares, left = [], 1.0
+    shares: list[float] = []
+    left = 1.0
     # What the fleet cannot carry at all is left in the largest loads, to be reported as unserved.
     for share, trips in [*carriers, (carriers[0][0], math.inf)]:
         count = int(min(trips, math.ceil((left - _ROUNDING) / share)))

@@ -31,8 +31,9 @@ def to_networkx(network: RoadNetwork) -> Any:
     )
     if network.geographic:
         graph.graph["crs"] = "epsg:4326"
-    for node, x, y in zip(network.node_ids.tolist(), network.lon.tolist(), network.lat.tolist(), strict=True):
-        graph.add_node(node, **({} if np.isnan(x + y) else {"x": x, "y": y}))
+    nodes = (network.node_ids, network.lon, network.lat, _street_counts(network))
+    for node, x, y, streets in zip(*(values.tolist() for values in nodes), strict=True):
+        graph.add_node(node, street_count=streets, **({} if np.isnan(x + y) else {"x": x, "y": y}))
     columns = {name: values.tolist() for name, values in _arc_columns(network).items()}
     for tail, head, *values in zip(*columns.values(), strict=True):
         named = zip(list(columns)[2:], values, strict=True)
@@ -61,6 +62,7 @@ def to_geodataframes(network: RoadNetwork) -> tuple[Any, Any]:
     nodes = gpd.GeoDataFrame(
         {"osmid": network.node_ids, "x": network.lon, "y": network.lat, "geometry": points}, crs=crs
     )
+    nodes.insert(3, "street_count", _street_counts(network))
     arcs = gpd.GeoDataFrame(_arc_columns(network), crs=crs)
     arcs["key"] = arcs.groupby(["u", "v"]).cumcount()
     return nodes.set_index("osmid"), arcs.set_index(["u", "v", "key"])
@@ -82,6 +84,12 @@ def write_geopackage(network: RoadNetwork, path: PathLike) -> None:
                     raise OSError("its index is missing; is the disk full?")
         except (DataLayerError, DataSourceError) as error:
             raise OSError(str(error)) from error
+
+
+def _street_counts(network: RoadNetwork) -> Any:
+    """Return how many streets meet at each node. The two directions of a street are one."""
+    once = (network.reverse < 0) | (np.arange(network.arc_count) <= network.reverse)
+    return np.bincount(np.concatenate([network.tail[once], network.head[once]]), minlength=network.node_count)
 
 
 def _arc_columns(network: RoadNetwork) -> dict[str, Any]:

@@ -1,14 +1,22 @@
-"""Nominatim searches through osmnx, with bounded retries and osmnx's settings left as they were."""
+"""The Nominatim client, which keeps to the public server's usage policy."""
 
-import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
+import datetime as dt
+import logging
+import math
+import os
+import time
 from typing import Any, Final, NamedTuple
 
 import requests
+from shapely.errors import ShapelyError
+from shapely.geometry import shape
 
+from rnvrp.core.errors import InputError
 from rnvrp.core.progress import OnProgress
+from rnvrp.sources import cache
 from rnvrp.sources.service import Service, ServiceError, check_status, user_agent
+
+_log = logging.getLogger(__name__)
 
 NOMINATIM: Final = Service(
     name="Nominatim",
@@ -16,50 +24,93 @@ NOMINATIM: Final = Service(
     default_url="https://nominatim.openstreetmap.org",
     advice="Try later, set RNVRP_NOMINATIM_URL to another server, or give coordinates or a local extract.",
 )
-_SETTINGS_IN_USE: Final = threading.Lock()
+POLICY: Final = "https://operations.osmfoundation.org/policies/nominatim/"
+PAUSE_VARIABLE: Final = "RNVRP_NOMINATIM_PAUSE"
+MOST_RESULTS: Final = 40
+
+_REGULAR_PAUSE: Final = 15.0
+_REGULAR_DAYS: Final = 2
+# The usual ranks, for a server that sends none.
+_PLACE_RANKS: Final = {
+    "country": 4,
+    "state": 8,
+    "region": 10,
+    "county": 12,
+    "city": 16,
+    "town": 18,
+    "village": 19,
+    "suburb": 19,
+    "square": 25,
+    "postcode": 21,
+    "house": 30,
+}
+_CATEGORY_RANKS: Final = {"place": 20, "boundary": 16, "highway": 26, "landuse": 22, "natural": 22, "": 0}
 
 
 class Found(NamedTuple):
-    """A search result. ``rank`` runs from 4 for a country to 30 for a building; ``outline`` may be None."""
+    """A search result.
+
+    ``rank`` runs from 4 for a country to 30 for a building. ``kind`` is the value of its main tag, such as
+    ``square``. ``outline`` may be None.
+    """
 
     name: str
     lat: float
     lon: float
     rank: int
+    kind: str
     outline: Any
 
 
-def search(text: str, progress: OnProgress, *, outlined: bool = False) -> Found | None:
-    """Return the best match of a text, or with ``outlined`` the best that is a polygon.
+def search(text: str, progress: OnProgress, *, outlines: bool = False, limit: int = 1) -> list[Found]:
+    """Return the matches of a text, the best first.
 
-    osmnx pauses for a second before each request, and ``ask`` lets one through at a time, which together
-    keep to the limit of one request a second.
+    Each request follows a pause, and ``ask`` lets one through at a time among all processes.
     """
-    import osmnx
+    # Only the format jsonv2 is documented to have place_rank.
+    fields = {"q": text, "format": "jsonv2", "limit": str(limit), "polygon_geojson": str(int(outlines))}
+    pause = pause_seconds()
 
-    results: list[Any] = []
-
-    def examine(response: requests.Response, **_: Any) -> None:
-        # Raising here, before osmnx sees the reply, is what stops its endless retries.
+    def request() -> list[Found]:
+        time.sleep(pause)
+        headers = {"User-Agent": user_agent(), "Accept-Language": "en"}
+        response = requests.get(f"{NOMINATIM.url}/search", params=fields, headers=headers, timeout=60)
         check_status(response)
-        if not response.is_redirect:
-            results[:] = _results(response)
+        return [_found(result) for result in _results(response)]
 
-    def request() -> Found | None:
-        with _settings(osmnx.settings, examine):
-            try:
-                row = osmnx.geocode_to_gdf(text, which_result=None if outlined else 1).iloc[0]
-                outline = row.geometry if row.geometry.geom_type.endswith("Polygon") else None
-                rank = int(row.get("place_rank", 0))
-                return Found(str(row["display_name"]), float(row["lat"]), float(row["lon"]), rank, outline)
-            except requests.RequestException:
-                raise
-            except (ValueError, TypeError, LookupError, AttributeError):
-                if outlined or not results:
-                    return None
-                raise ServiceError("sent a result that cannot be understood") from None
+    found = NOMINATIM.ask(request, progress)
+    note_use(dt.date.today())
+    return found
 
-    return NOMINATIM.ask(request, progress)
+
+def pause_seconds() -> float:
+    """Return the pause before a request: 1 s, or 15 s where the public server is used day after day."""
+    public = NOMINATIM.url == NOMINATIM.default_url
+    if chosen := os.environ.get(PAUSE_VARIABLE, "").strip():
+        try:
+            seconds = float(chosen)
+        except ValueError:
+            seconds = math.nan
+        if not 0 <= seconds <= 3600:
+            raise InputError(f"{PAUSE_VARIABLE} must be a number of seconds, such as 15, not {chosen!r}")
+    else:
+        seconds = 1.0
+    today = dt.date.today()
+    earlier = [day for day in _days_used() if str(today - dt.timedelta(7)) <= day < str(today)]
+    if public and len(earlier) >= _REGULAR_DAYS and seconds < _REGULAR_PAUSE:
+        _log.warning("Nominatim allows regular users 4 requests a minute, so each waits 15 s: %s", POLICY)
+        return _REGULAR_PAUSE
+    return max(seconds, 1.0) if public else seconds
+
+
+def note_use(day: dt.date) -> None:
+    """Remember a day on which the server was asked."""
+    if str(day) not in (days := _days_used()):
+        cache.keep_record("services", NOMINATIM.url, {"days": [*days[-7:], str(day)]})
+
+
+def _days_used() -> list[str]:
+    return (cache.read_record("services", NOMINATIM.url) or {}).get("days", [])
 
 
 def _results(response: requests.Response) -> list[Any]:
@@ -72,22 +123,16 @@ def _results(response: requests.Response) -> list[Any]:
     return results
 
 
-@contextmanager
-def _settings(settings: Any, examine: Any) -> Iterator[None]:
-    with _SETTINGS_IN_USE:
-        ours = {
-            "nominatim_url": NOMINATIM.url,
-            "nominatim_key": None,
-            "http_user_agent": user_agent(),
-            "http_referer": user_agent(),
-            "use_cache": False,
-            "doh_url_template": None,
-            "requests_timeout": 60,
-            "requests_kwargs": settings.requests_kwargs | {"hooks": {"response": examine}},
-        }
-        theirs = {name: getattr(settings, name) for name in ours}
-        try:
-            vars(settings).update(ours)
-            yield
-        finally:
-            vars(settings).update(theirs)
+def _found(result: Any) -> Found:
+    try:
+        kind, category = str(result.get("type", "")), result.get("category", result.get("class", ""))
+        usual = _PLACE_RANKS.get(kind) if category == "place" else None
+        rank = int(result.get("place_rank") or usual or _CATEGORY_RANKS.get(category, 30))
+        drawn = result.get("geojson") or {"type": ""}
+        outline = shape(drawn) if drawn["type"].endswith("Polygon") else None
+        lat, lon = float(result["lat"]), float(result["lon"])
+        if abs(lat) <= 90 and abs(lon) <= 180:
+            return Found(str(result["display_name"]), lat, lon, rank, kind, outline)
+    except (ValueError, TypeError, LookupError, AttributeError, OverflowError, ShapelyError):
+        pass
+    raise ServiceError("sent a result that cannot be understood")

@@ -26,6 +26,7 @@ OVERPASS: Final = Service(
 )
 MAX_BYTES: Final = 600_000_000
 _LARGE_SQUARE_KM: Final = 2_000
+_DUPLICATE: Final = "duplicate_query"
 
 
 class Reply(NamedTuple):
@@ -71,6 +72,8 @@ def _receive(query: str, file: Path, progress: OnProgress) -> None:
             raise ServiceError(
                 f"refused the query (HTTP 400): {_page_error(response.text) or 'no reason given'}"
             )
+        if response.status_code != 200 and _DUPLICATE in response.text:
+            raise _reported(_DUPLICATE)
         check_status(response)
         size = 0
         try:
@@ -111,6 +114,8 @@ def _shrunk(item: dict[str, Any]) -> Any:
 
 
 def _reported(message: str) -> ServiceError:
+    if _DUPLICATE in message:
+        return ServiceError("has had this same query too often, and refuses it for a while")
     said = "".join(filter(str.isprintable, " ".join(message.split())))[:300].rstrip(".")
     wait = RATE_LIMIT_WAIT if "rate_limited" in said else BUSY_WAIT if "too busy" in said else None
     return ServiceError(f"did not finish: {said}", wait=wait)

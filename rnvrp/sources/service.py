@@ -19,7 +19,9 @@ from rnvrp.sources import cache
 _log = logging.getLogger(__name__)
 _Answer = TypeVar("_Answer")
 
-TRIES: Final = 4
+TRIES: Final = 3
+"""An Overpass server may refuse a fourth identical query."""
+
 RATE_LIMIT_WAIT: Final = 30.0
 BUSY_WAIT: Final = 10.0
 LONGEST_WAIT: Final = 300.0

@@ -27,10 +27,10 @@ def test_a_surprising_default_is_mentioned(tmp_path, caplog, change, remark):
 
 
 def test_an_ignored_column_of_times_is_pointed_out(tmp_path, caplog):
-    table = "id,node,Livrer avant,Phone,Called\ndepot,1,,,\na,2,9:30,04 42,8:00\nb,3,2 PM,04 43,9:00\n"
+    table = "id,node,Viimeistään,Phone,Called\ndepot,1,,,\na,2,9:30,04 42,8:00\nb,3,2 PM,04 43,9:00\n"
     read_table(tmp_path, table, columns={"Called": "ignore"})
     assert [message.split("'")[1] for message in caplog.messages if "holds times" in message] == [
-        "Livrer avant"
+        "Viimeistään"
     ]
 
 

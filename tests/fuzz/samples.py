@@ -27,6 +27,31 @@ id,count,depot,returns,capacity_kg,capacity_m3,shift,skills,profile,fixed_cost,c
 chilled,1,depot,yes,600,4,07:00-19:00,fridge,van,60,0.55,
 night,any,,no,500,4.5,22:00-23:00,,,40,0.2,90
 """
+ORDERS = f"""\
+Order no,Type,Date,Pickup lat,Pickup lon,lat,lon,Item,Qty,Créneau,Deadline,ready,Priority,Driver,Phone
+depot,,,,,{HERE[0]},{HERE[1]},,,,,,,,
+7,D,23/03/2026,,,{THERE[0]},{THERE[1]},Loaf,8,de 9h à 12h,2026-03-23T10:30:00Z,0700,high,Jo,000
+7,,,,,,,Bun,4,,,,,,
+8,,23 mars 2026,{THERE[0]},{THERE[1]},{YONDER[0]},{YONDER[1]},Box,1,,1774274400,,low,,
+9,P,2026-03-24,,,{YONDER[0]},{YONDER[1]},Crate,1,2026-03-24 09:00-12:00,,,,Al,
+"""
+DRIVERS = f"""\
+Driver,start lat,start lon,start,end,wage,overtime,max hours,max stops,breaks,reload (min),max trips
+Jo,{YONDER[0]},{YONDER[1]},06:00,20:00,25,12.5@8h,12,20,45min@11:30-13:30,15,3
+Al,,,7:00,15:00,20,,,,,,
+"""
+KML = f"""<kml xmlns="http://www.opengis.net/kml/2.2"><Document>
+<Placemark><name>depot</name><Point><coordinates>{HERE[1]},{HERE[0]},0</coordinates></Point></Placemark>
+<Placemark><name>Café</name><description>side door</description>
+<ExtendedData><Data name="windows"><value>9-12</value></Data></ExtendedData>
+<Point><coordinates>{THERE[1]},{THERE[0]}</coordinates></Point></Placemark>
+</Document></kml>
+"""
+GPX = f"""<gpx version="1.1">
+<wpt lat="{HERE[0]}" lon="{HERE[1]}"><name>depot</name></wpt>
+<wpt lat="{THERE[0]}" lon="{THERE[1]}"><name>Café</name><desc>side door</desc></wpt>
+</gpx>
+"""
 TRAFFIC = """class,way_id,start,end,factor,speed_kmh
 residential,,07:00,09:00,0.5,
 residential,,22:00,02:00,120%,
@@ -129,6 +154,10 @@ def write_samples(folder):
     texts = {
         "stops.csv": STOPS,
         "vehicles.csv": VEHICLES,
+        "orders.csv": ORDERS,
+        "drivers.csv": DRIVERS,
+        "stops.kml": KML,
+        "stops.gpx": GPX,
         "traffic.csv": TRAFFIC,
         "arcs.csv": ARCS,
         "solomon.txt": SOLOMON,

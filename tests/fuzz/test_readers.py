@@ -44,6 +44,15 @@ READERS = {
     "stops.ods": (archive, stop_table),
     "stops.xls": (raw, stop_table),
     "stops.geojson": (tree, stop_table),
+    "orders.csv": (
+        table,
+        lambda file: rnvrp.read_instance(
+            file, network=file.with_name("town.rnvrp"), day="2026-03-23", split=True, capacity=9
+        ),
+    ),
+    "stops.kml": (text, stop_table),
+    "stops.gpx": (text, stop_table),
+    "drivers.csv": (table, lambda file: stops(file, vehicles=file)),
     "vehicles.csv": (table, lambda file: stops(file, vehicles=file)),
     "traffic.csv": (table, lambda file: stops(file, traffic=file, shift="07:00-23:00")),
     "day.json": (tree, rnvrp.read_instance),

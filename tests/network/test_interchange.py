@@ -9,6 +9,7 @@ import pytest
 import shapely
 
 from rnvrp.core.errors import InputError
+from rnvrp.demo import demo_instance
 from rnvrp.network.interchange import to_geodataframes, to_networkx
 from rnvrp.network.roads import ArcFlag, plain_network
 from rnvrp.network.storage import save_network
@@ -126,3 +127,12 @@ def test_a_network_without_positions(tmp_path):
     assert_same_roads(load_network(tmp_path / "out.graphml"), network)
     with pytest.raises(InputError, match="no positions"):
         save_network(network, tmp_path / "out.gpkg")
+
+
+def test_osmnx_accepts_an_exported_graph(tmp_path):
+    roads = demo_instance().network
+    save_network(roads, tmp_path / "roads.graphml")
+    for graph in (to_networkx(roads), ox.load_graphml(tmp_path / "roads.graphml")):
+        ox.convert.validate_graph(graph)
+        assert dict(graph.nodes(data="street_count")) == ox.stats.count_streets_per_node(graph)
+        assert ox.basic_stats(graph)["edge_length_total"] == pytest.approx(roads.length.sum())

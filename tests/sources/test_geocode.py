@@ -1,3 +1,4 @@
+import datetime
 import re
 
 import osmnx
@@ -5,6 +6,8 @@ import pytest
 import shapely
 
 from rnvrp.core.errors import DownloadError, InputError
+from rnvrp.sources import nominatim
+from rnvrp.sources.cache import keep_record
 from rnvrp.sources.geocode import Match, geocode
 from rnvrp.sources.load import load_network
 from rnvrp.sources.service import TRIES
@@ -127,3 +130,43 @@ def test_too_many_addresses_are_refused_before_any_is_sent(server):
     with pytest.raises(InputError, match="1,001 addresses"):
         geocode(map(str, range(1001)))
     assert not server.searches
+
+
+@pytest.mark.parametrize(
+    ("fields", "precision"),
+    [
+        ({"class": "place", "type": "house"}, "building"),
+        ({"category": "shop", "type": "bakery"}, "building"),
+        ({"class": "highway", "type": "residential"}, "street"),
+        ({"category": "place", "type": "square", "place_rank": 25}, "coarse"),
+        ({"category": "place", "type": "postcode", "place_rank": 25}, "area"),
+        ({"class": "place", "type": "town"}, "area"),
+        ({}, "area"),
+    ],
+)
+def test_the_precision_of_a_match_with_a_rank_or_without(server, fields, precision):
+    server.nominatim = [as_json([result(rank=None) | fields])]
+    assert geocode(["somewhere"])[0].precision == precision
+    assert server.searches[0].fields["format"] == "jsonv2"
+
+
+def test_a_square_that_was_cached_as_an_area_is_asked_for_again(server):
+    keep_record("addresses", "market square", {"lat": 1, "lon": 1, "name": "Square", "precision": "area"})
+    server.nominatim = [as_json([result(rank=25) | {"type": "square"}]), as_json([result()])]
+    for _ in range(2):
+        assert [match.precision for match in geocode(["Market Square", "Town"])] == ["coarse", "area"]
+    assert len(server.searches) == 2
+
+
+def test_a_distant_namesake_does_not_hide_the_boundary(server):
+    server.nominatim = [as_json([result(half=0, rank=18), result("Far", lat=40, lon=40), result("Its own")])]
+    assert load_network("Oldtown").report["area"] == "Its own"
+
+
+def test_regular_use_of_the_public_server_is_four_a_minute(monkeypatch):
+    monkeypatch.setenv(nominatim.PAUSE_VARIABLE, "0")
+    assert nominatim.pause_seconds() == 0
+    monkeypatch.delenv("RNVRP_NOMINATIM_URL")  # Nothing below makes a request.
+    for days_ago, pause in ((30, 1), (3, 1), (0, 1), (1, 15)):
+        nominatim.note_use(datetime.date.today() - datetime.timedelta(days_ago))
+        assert nominatim.pause_seconds() == pause

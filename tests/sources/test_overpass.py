@@ -162,3 +162,19 @@ def test_a_stop_table_alone_downloads_the_area_round_its_stops(server, tmp_path)
     assert instance.network.source == "43.48,5.37,43.53,5.43"
     assert all(place.distance < 1 for place in instance.places[instance.network])
     assert len(server.queries) == 1
+
+
+def test_no_query_goes_out_a_fourth_time(server, slept):  # noqa: ARG001
+    server.overpass = [Reply(b"", 504)]
+    with pytest.raises(DownloadError, match="too busy"):
+        load_network(BOX)
+    assert len(server.queries) == 3
+
+
+@pytest.mark.parametrize("status", [200, 429])
+def test_a_query_that_is_refused_as_a_duplicate_is_not_sent_again(server, status):
+    page = b"<p><strong>Error</strong>: runtime error: request_read_and_idx::duplicate_query </p>"
+    server.overpass = [Reply(page, status)]
+    with pytest.raises(DownloadError, match="same query too often"):
+        load_network(BOX)
+    assert len(server.queries) == 1

@@ -1,4 +1,4 @@
-"""Opening a source of tables, by its content: a workbook, a GIS file, delimited text or a DataFrame."""
+"""Opening a source of tables, by its content: a workbook, a GIS file, pins, delimited text or a DataFrame."""
 
 import io
 from collections.abc import Callable, Iterator, Mapping
@@ -11,11 +11,11 @@ from typing import Any, Final
 from rnvrp.core.errors import InputError
 from rnvrp.core.faults import quoted
 from rnvrp.core.files import readable_file
-from rnvrp.core.text import decode_text
 from rnvrp.formats.options import Options, is_path
 from rnvrp.formats.tables.archives import checked_zip, inspect_ods, inspect_sheet
 from rnvrp.formats.tables.gis import SHAPEFILE, geometry_grid, layers_of
 from rnvrp.formats.tables.grid import MAX_TABLE_BYTES, Grid, Unreadable, clean_rows, frame_grid, text_grid
+from rnvrp.formats.tables.pins import decode_xml, holds_pins, pins_grid
 
 ZIP: Final = b"PK\x03\x04"
 OLD_OFFICE: Final = b"\xd0\xcf\x11\xe0"
@@ -66,14 +66,21 @@ def open_book(source: Any, options: Options, *, called: str = "the DataFrame") -
         with checked_zip(file) as archive:
             members = archive.namelist()
             broken = inspect_ods(archive.read("content.xml"), file) if "content.xml" in members else {}
+            maps = sorted(
+                (name for name in members if name.lower().endswith(".kml")), key=lambda name: name.count("/")
+            )
+            data = archive.read(maps[0]) if maps else data
     if data.startswith((GEOPACKAGE, SHAPEFILE)) or any(name.lower().endswith(".shp") for name in members):
         return Book(str(file), layers_of(file, members, options))
     if data.startswith((ZIP, OLD_OFFICE)):
         options.refuse(["encoding"], file, "a workbook")
         if members and not {"xl/workbook.xml", "content.xml"} & set(members):
-            raise InputError(f"{file}: this zip file is no xlsx or ods workbook, and holds no shapefile")
+            raise InputError(
+                f"{file}: this zip file is no xlsx or ods workbook, and holds no shapefile or KML"
+            )
         return _workbook(file, data, "xl/workbook.xml" in members, broken)
-    grid = text_grid(decode_text(data, str(file), encoding=options.get("encoding")), str(file))
+    text = decode_xml(data, str(file), options.get("encoding"))
+    grid = (pins_grid if holds_pins(text) else text_grid)(text, str(file))
     return Book(str(file), {"": lambda: grid})
 
 

@@ -1,16 +1,26 @@
-"""Coordinates, lists and yes or no, as they stand in cells."""
+"""What cells hold: coordinates, lists, words for a choice; and telling a column's kind by its cells."""
 
+import datetime as dt
 import re
+from collections.abc import Callable, Sequence
 from typing import Any, Final
 
 from rnvrp.core.errors import InputError
 from rnvrp.core.faults import quoted
 from rnvrp.core.numbers import GROUPED, PLAIN, TO_ASCII, is_number
+from rnvrp.formats import times
 from rnvrp.formats.flags import parse_position
+from rnvrp.formats.tables import dates
 from rnvrp.formats.tables.grid import cell_text
+from rnvrp.formats.tables.headers import CellTest
+from rnvrp.formats.tables.words import folded
 
-_YES: Final = frozenset({"yes", "y", "true", "1", "x", "oui", "ja", "si", "sí", "vrai", "wahr"})
-_NO: Final = frozenset({"no", "n", "false", "0", "non", "nein", "faux", "falsch"})
+_YES: Final = frozenset(
+    {"yes", "y", "true", "1", "x", "oui", "ja", "si", "sí", "vrai", "wahr", "sì", "sim", "j"}
+)
+_NO: Final = frozenset(
+    {"no", "n", "false", "0", "non", "nein", "faux", "falsch", "não", "nao", "nee", "falso"}
+)
 _FIGURE: Final = r"\d{1,3}(?:[.,]\d+)?"
 _ANGLE: Final = re.compile(
     rf"(?P<before>[-+NSEW])? ?(?P<degrees>{_FIGURE})"
@@ -18,6 +28,46 @@ _ANGLE: Final = re.compile(
     rf"(?:(?P<seconds>{_FIGURE}) ?(?:[\"\u2033\u201d]|''))?)?)? ?(?P<after>[NSEW])?"
 )
 _POINT: Final = re.compile(r"POINT ?Z? ?\( ?(\S+) (\S+?)(?: \S+)? ?\)", re.IGNORECASE)
+
+
+def _meanings(**words: str) -> dict[str, str]:
+    return {word.replace("_", " "): meaning for meaning, listed in words.items() for word in listed.split()}
+
+
+KINDS: Final = _meanings(
+    depot="depot",
+    pickup="pickup pick_up pickups collect collection pu ramasse ramassage collecte enlevement reprise "
+    "abholung abholen recogida recoleccion retiro coleta recolha ritiro ophalen ophaling afhaling",
+    delivery="delivery deliver deliveries drop dropoff drop_off livraison lieferung zustellung anlieferung "
+    "auslieferung entrega consegna levering bezorging aflevering leveren bezorgen",
+    task="task service visit attend visite intervention besuch visita bezoek",
+)
+KIND_LETTERS: Final = {"p": "pickup", "d": "delivery", "t": "task", "s": "task"}
+POSITIONS: Final = _meanings(
+    first="first premier premiere en_premier erster erste zuerst primero primera primeiro primeira primo "
+    "prima eerste",
+    last="last dernier derniere en_dernier letzter letzte zuletzt ultimo ultima laatste",
+    any="any auto automatic",
+)
+PRIORITIES: Final = {
+    word: ("low", "normal", "high", "critical").index(level)
+    for word, level in _meanings(
+        low="l low basse bas faible niedrig gering baja bajo baixa bassa laag",
+        normal="m normal medium standard regular normale moyenne moyen mittel media medio normaal gemiddeld",
+        high="h high important haute haut elevee eleve prioritaire hoch alta alto hoog",
+        critical="c critical urgent highest very_high asap critique urgente kritisch dringend critica spoed",
+    ).items()
+}
+CANCELLED: Final = frozenset(
+    _meanings(
+        yes="cancelled canceled wc_cancelled annule annulee storniert cancelado cancelada anulado annullato "
+        "geannuleerd"
+    )
+)
+
+_CLOCK_LIKE: Final = re.compile(r"\d\d?(?: ?[:hu] ?\d|(?:[.:]\d\d)? ?(?:[ap]\.?m\b|uhr\b))", re.IGNORECASE)
+_AMOUNT: Final = re.compile(r"[-+$€£]? ?[\d.,][\d.,' ]*(?:e[-+]?\d+)? ?[^\W\d]{0,10}[3³$€£]?", re.IGNORECASE)
+_DASHED: Final = re.compile(r"\d[^\W\d]{0,3} ?[-\u2013\u2014] ?\d")
 
 
 def degrees(cell: Any, hemispheres: str) -> float:
@@ -66,3 +116,104 @@ def names(cell: Any) -> frozenset[str]:
     )
     texts = (cell_text(part).translate(TO_ASCII) for part in parts)
     return frozenset(" ".join(text.casefold().split()).rstrip(".") for text in texts) - {""}
+
+
+def word(cell: Any) -> str:
+    """Return a cell as the tables of words above spell it."""
+    return " ".join(re.split(r"[\s_-]+", folded(cell_text(cell)))).strip(" .")
+
+
+def first_or_last(cell: Any) -> str | None:
+    """Return ``first`` or ``last``, or None for a cell that allows any position."""
+    if (meaning := POSITIONS.get(word(cell).removesuffix(" stop"))) is None:
+        raise InputError(f"{quoted(cell)} is neither first nor last")
+    return None if meaning == "any" else meaning
+
+
+def mostly(test: Callable[[Any], Any]) -> CellTest:
+    """Return a test of a column, which half of its cells must pass. The others are then faults."""
+    return lambda cells: 2 * sum(bool(test(cell)) for cell in cells) >= len(cells)
+
+
+def accepts(parse: Callable[[Any], Any]) -> Callable[[Any], bool]:
+    """Return a test of whether a parser takes a cell."""
+
+    def test(cell: Any) -> bool:
+        try:
+            parse(cell)
+        except InputError:
+            return False
+        return True
+
+    return test
+
+
+def is_answer(cell: Any) -> bool:
+    """Tell whether a cell says yes or no in words."""
+    return accepts(yes_or_no)(cell) and not cell_text(cell).isdecimal()
+
+
+def is_amount(cell: Any) -> bool:
+    """Tell whether a cell holds a number, perhaps with a unit."""
+    return is_number(cell) or (bool(_AMOUNT.fullmatch(cell_text(cell))) and not dates.is_date(cell))
+
+
+def is_bare(cell: Any) -> bool:
+    """Tell whether a cell holds a number and nothing else."""
+    return bool(re.fullmatch(r"-?\d[\d., ]*|[.,]\d+", cell_text(cell)))
+
+
+def is_span(cell: Any) -> bool:
+    """Tell whether a cell holds windows, well written or not."""
+    if isinstance(cell, list | tuple):
+        return True
+    if parts := dates.dated_parts(cell):
+        return len(parts) > 1 or (
+            not accepts(dates.Calendar(order="dmy", zone=dt.UTC).moment)(cell) and _spans(parts[0].rest)
+        )
+    return isinstance(cell, str) and _spans(cell)
+
+
+def _spans(text: str) -> bool:
+    return accepts(times.parse_spans)(text) or bool(_DASHED.search(text) and _CLOCK_LIKE.search(text))
+
+
+def is_clock(cell: Any) -> bool:
+    """Tell whether a cell shows by itself that it holds one time of day, with a date or without."""
+    if dates.is_date(cell):
+        return dates.has_time(cell) and not is_span(cell)
+    if isinstance(cell, dt.time | dt.date | dt.timedelta):
+        return True
+    return bool(_CLOCK_LIKE.match(cell_text(cell))) and not is_span(cell)
+
+
+def is_time(cell: Any) -> bool:
+    """Tell whether a cell may hold one time, under a header that says so."""
+    return is_clock(cell) or (not dates.is_date(cell) and (is_bare(cell) or accepts(times.parse_clock)(cell)))
+
+
+def is_day(cell: Any) -> bool:
+    """Tell whether a cell holds a date with no time."""
+    return dates.is_date(cell) and not dates.has_time(cell)
+
+
+def is_duration(cell: Any) -> bool:
+    """Tell whether a cell may hold a duration."""
+    return not dates.is_date(cell) and (is_bare(cell) or accepts(times.parse_duration)(cell))
+
+
+def is_position(cell: Any) -> bool:
+    """Tell whether a cell holds a latitude and a longitude. ``1,5`` is more likely a number."""
+    return bool(re.search(r"\d\.\d{3}|\d,\d{3}.*[; ]", cell_text(cell))) and accepts(position)(cell)
+
+
+def kinds_of(cells: Sequence[Any]) -> dict[str, str]:
+    """Return what the words in a column of types mean. Letters count only if all its cells are such."""
+    words = {word(cell) for cell in cells}
+    return KINDS | KIND_LETTERS if words <= {*KINDS, *KIND_LETTERS} else KINDS
+
+
+def names_kinds(cells: Sequence[Any]) -> bool:
+    """Tell whether a column marks depots, pickups or deliveries. A type is often that of the shop."""
+    kinds = kinds_of(cells)
+    return any(kinds.get(word(cell), "task") != "task" for cell in cells)

@@ -1,14 +1,17 @@
-"""Capacity dimensions: naming the demand columns, and pairing the capacity columns with them."""
+"""Capacity dimensions: naming the columns of loads, and pairing the capacity columns with them."""
 
 import logging
-from collections.abc import Sequence
+import re
+from collections.abc import Collection, Sequence
 from typing import Final, NamedTuple
 
 from rnvrp.core.faults import quoted
 from rnvrp.core.numbers import NumberStyle
-from rnvrp.formats.tables.headers import Column
-from rnvrp.formats.tables.table import Table
-from rnvrp.formats.tables.vocabulary import DIMENSIONS, LOAD_UNITS
+from rnvrp.formats.tables.grid import cell_text
+from rnvrp.formats.tables.headers import PHRASED, Column
+from rnvrp.formats.tables.table import Table, column_flag
+from rnvrp.formats.tables.vocabulary import DIMENSIONS, LOAD_UNITS, MEASURES
+from rnvrp.formats.tables.words import concepts_in, header_words
 from rnvrp.model import checks
 
 _log = logging.getLogger(__name__)
@@ -23,6 +26,8 @@ _SAME_UNIT: Final = {
     "units": "pcs",
 }
 
+Load = tuple[float, ...]
+
 
 class Dimension(NamedTuple):
     """What is counted, such as ``weight``, and in which unit. Either may be unknown, and so empty."""
@@ -34,10 +39,17 @@ class Dimension(NamedTuple):
     def of(cls, column: Column) -> "Dimension":
         """Return the dimension that a header names."""
         unit = column.name if column.name in LOAD_UNITS else column.unit
-        named = DIMENSIONS.get(column.name) or DIMENSIONS.get(column.part) or ""
-        part = "" if column.part in DIMENSIONS else column.part
+        named = DIMENSIONS.get(column.name) or _measure(column.part)
+        part = "" if _measure(column.part) else column.part
+        if column.rank >= PHRASED or " " in column.name:
+            named = next((measure for measure in MEASURES if measure in column.concepts), "")
+            # A quantity in kilograms is a weight.
+            named = "" if named == "quantity" and LOAD_UNITS.get(unit) else named
+            if column.concepts & {"?", "special"}:
+                words = header_words(column.header)[0]
+                named = " ".join(each for each in words if each != unit and "pickup" not in concepts_in(each))
         # A remark that is no unit, as in "Demand (crates)", says what is counted.
-        name = f"{named} {part}".strip() or LOAD_UNITS.get(unit, DIMENSIONS.get(unit, unit))
+        name = f"{named} {part}".strip() or LOAD_UNITS.get(unit, _measure(unit) or unit)
         return cls(name, _SAME_UNIT.get(unit, unit) if unit in LOAD_UNITS else "")
 
     @classmethod
@@ -53,36 +65,67 @@ class Dimension(NamedTuple):
         return f"{name} ({self.unit})" if self.unit else name
 
 
-def read_amounts(table: Table, column: Column, style: NumberStyle) -> list[float | None]:
-    """Return the demands or capacities in a column."""
-    unit = column.unit if column.unit in LOAD_UNITS else ""
-    return table.values(
-        column, lambda cell: checks.number(style.number(cell, unit), "it", high=checks.MAX_LOAD)
-    )
+class Loads(NamedTuple):
+    """What the rows of a stop table are brought and give.
+
+    Attributes
+    ----------
+    of_order
+        For each dimension, whether its column is the whole order's, and so repeated on each item's row.
+    """
+
+    dimensions: list[Dimension]
+    demands: list[Load]
+    pickups: list[Load]
+    of_order: list[bool]
 
 
-def read_demands(table: Table, style: NumberStyle) -> tuple[list[Dimension], list[tuple[float, ...]]]:
-    """Return the dimensions, and the demand of each row. A column with nothing in it is no dimension."""
-    amounts = {column: read_amounts(table, column, style) for column in table.columns("demand")}
-    columns = [column for column in amounts if set(amounts[column]) != {None}]
-    first: dict[str, Column] = {}
-    for column in columns:
-        if (other := first.setdefault(Dimension.of(column).name, column)) != column:
-            table.fault(None, f"it counts the same as {quoted(other.header)}; remove or rename one", column)
-    demands = [tuple(amounts[column][row] or 0.0 for column in columns) for row in range(len(table.rows))]
-    return [Dimension.of(column) for column in columns], demands
+def read_loads(table: Table, style: NumberStyle, limited: Collection[str] | int | None) -> Loads:
+    """Return the demands and the pickups. A column with nothing in it is no dimension.
+
+    ``limited`` names the dimensions that vehicles have a capacity for, or counts them. A column whose header
+    is not a usual one is left unread if there is no capacity for it.
+    """
+    demands = _by_name(table, table.columns("demand"))
+    usual = {name: column for name, column in demands.items() if column.rank < PHRASED}
+    if isinstance(limited, int):
+        demands = usual if len(usual) == limited else demands
+    elif limited and (kept := {name: each for name, each in demands.items() if name in {*usual, *limited}}):
+        demands = kept
+    pickups = _paired_pickups(table, demands)
+    columns = pickups | demands
+    names = [*demands, *(name for name in pickups if name not in demands)]
+    dimensions = [_dimension(table, columns[name]) for name in names]
+    for name in demands.keys() & pickups.keys():
+        _check_units(table, pickups[name], _dimension(table, demands[name]))
+
+    def rows(chosen: dict[str, Column]) -> list[Load]:
+        amounts = [_amounts(table, chosen.get(name), style) for name in names]
+        return [tuple(each or 0.0 for each in row) for row in zip(*amounts, strict=True)] or [()] * len(
+            table.rows
+        )
+
+    by_item = bool(table.columns("item"))
+    of_order = [by_item and bool(columns[name].concepts & {"total", "order"}) for name in names]
+    return Loads(dimensions, rows(demands), rows(pickups), of_order)
 
 
-def read_capacities(
-    table: Table, dimensions: Sequence[Dimension], style: NumberStyle
-) -> list[tuple[float, ...]]:
+def capacity_names(table: Table) -> set[str]:
+    """Return the dimensions that a vehicle table limits."""
+    return {_dimension(table, column).name for column in table.columns("capacity")}
+
+
+def read_capacities(table: Table, dimensions: Sequence[Dimension], style: NumberStyle) -> list[Load]:
     """Return what each vehicle carries of each dimension of the demands. An empty cell is no limit."""
     columns = table.columns("capacity")
+    by_name = _by_name(table, columns, keep_empty=True)
+    # A limit on what no stop has cannot be broken, but one with no name may be meant for anything.
+    table.excuse(*(column for name, column in by_name.items() if name or not dimensions))
     if columns and not dimensions:
         _log.warning("%s gives capacities, but the stops have no demands", table.source)
     if not columns or not dimensions:
         return [()] * len(table.rows)
-    amounts = [read_amounts(table, column, style) for column in _matching(table, columns, dimensions)]
+    amounts = [_amounts(table, column, style) for column in _matching(table, by_name, dimensions)]
     blank = {row for column in amounts for row, amount in enumerate(column) if amount is None}
     if blank := blank - table.faulty_rows():
         _log.warning("%s, %s: a capacity is empty, so there is no limit", table.source, table.places(blank))
@@ -94,12 +137,76 @@ def read_capacities(
     ] or [()] * len(table.rows)
 
 
-def _matching(table: Table, columns: list[Column], dimensions: Sequence[Dimension]) -> list[Column]:
+def _measure(text: str) -> str:
+    """Return the dimension that one word names, in any language."""
+    concepts = concepts_in(text) if text.isalpha() else ()
+    return DIMENSIONS.get(text) or next((each for each in MEASURES if each in concepts), "")
+
+
+def _dimension(table: Table, column: Column) -> Dimension:
+    """Return the dimension of a column. Where the header has no unit, the cells may: ``10 kg``."""
+    dimension = Dimension.of(column)
+    if dimension.unit or not (unit := _unit_in_cells(table, column)):
+        return dimension
+    return Dimension(dimension.name or LOAD_UNITS[unit], _SAME_UNIT.get(unit, unit))
+
+
+def _unit_in_cells(table: Table, column: Column) -> str:
+    endings = (re.search(r"[a-z]+3?$", cell_text(cell).lower()) for cell in table.sample(column))
+    return next((found[0] for found in endings if found and found[0] in LOAD_UNITS), "")
+
+
+def _amounts(table: Table, column: Column | None, style: NumberStyle) -> list[float | None]:
+    unit = column and (column.unit if column.unit in LOAD_UNITS else _unit_in_cells(table, column))
+    unit = unit if not column or Dimension.of(column).unit in ("", _SAME_UNIT.get(unit or "", unit)) else ""
+    return table.values(
+        column, lambda cell: checks.number(style.number(cell, unit or ""), "it", high=checks.MAX_LOAD)
+    )
+
+
+def _by_name(table: Table, columns: Sequence[Column], *, keep_empty: bool = False) -> dict[str, Column]:
+    """Return the column of each dimension. Two that count the same are a fault."""
+    found: dict[str, Column] = {}
+    for column in sorted(columns, key=lambda column: not table.sample(column)):
+        if table.sample(column) or keep_empty:
+            other = found.setdefault(_dimension(table, column).name, column)
+            if other is not column and table.sample(column):
+                table.excuse(column)
+                cause = f"it counts the same as {quoted(other.header)}; leave one out"
+                table.fault(None, f"{cause}, as with {column_flag(column.header, 'ignore')}", column)
+    return dict(sorted(found.items(), key=lambda item: item[1].index))
+
+
+def _paired_pickups(table: Table, demands: dict[str, Column]) -> dict[str, Column]:
+    """Return the pickup column of each dimension. A lone one that has no name goes with a lone demand."""
+    pickups = _by_name(table, table.columns("pickup"))
+    pickups = {
+        name: column
+        for name, column in pickups.items()
+        if name in demands or column.rank < PHRASED or not column.concepts & {"?", "special"}
+    }
+    if len(pickups) == len(demands) == 1 and (pickups.keys() & {"", "quantity"} or "" in demands):
+        return dict(zip(demands, pickups.values(), strict=True))
+    if "" in pickups and demands and "" not in demands:
+        example = column_flag(pickups[""].header, f"pickup {next(iter(demands))}")
+        table.fault(None, f"is it {' or '.join(demands)}? Say so, as with {example}", pickups[""])
+    return pickups
+
+
+def _check_units(table: Table, column: Column, demand: Dimension) -> None:
+    unit = _dimension(table, column).unit
+    if unit and demand.unit and unit != demand.unit:
+        table.fault(None, f"it is in {unit}, but the demands are in {demand.unit}", column)
+
+
+def _matching(table: Table, by_name: dict[str, Column], dimensions: Sequence[Dimension]) -> list[Column]:
     """Pair columns with dimensions by name. Two that are left over make a pair if either has no name."""
-    by_name = {Dimension.of(column).name: column for column in columns}
+    columns = list(by_name.values())
     lacking = [dimension for dimension in dimensions if dimension.name not in by_name]
     spare = [name for name in by_name if name not in {dimension.name for dimension in dimensions}]
-    if len(lacking) == len(spare) == 1 and not (lacking[0].name and spare[0]):
+    if len(lacking) == len(spare) == 1 and not all(
+        name.strip("0123456789") for name in (lacking[0].name, spare[0])
+    ):
         by_name[lacking.pop().name] = by_name[spare[0]]
     elif not any(dimension.name for dimension in dimensions) and len(columns) == len(dimensions):
         return columns
@@ -113,9 +220,5 @@ def _matching(table: Table, columns: list[Column], dimensions: Sequence[Dimensio
         table.fault(None, cause)
         return []
     for dimension in dimensions:
-        unit = Dimension.of(by_name[dimension.name]).unit
-        if unit and dimension.unit and unit != dimension.unit:
-            table.fault(
-                None, f"it is in {unit}, but the demands are in {dimension.unit}", by_name[dimension.name]
-            )
+        _check_units(table, by_name[dimension.name], dimension)
     return [by_name[dimension.name] for dimension in dimensions]

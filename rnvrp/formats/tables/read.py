@@ -1,7 +1,8 @@
 """From a stop table, with its depots and vehicles, to the draft of an instance."""
 
+import datetime as dt
 import logging
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from numbers import Integral
 from pathlib import Path
@@ -10,18 +11,25 @@ from typing import Final
 from rnvrp.core.errors import InputError
 from rnvrp.core.faults import blamed_on, quoted
 from rnvrp.formats.draft import Draft
+from rnvrp.formats.keywords import flag
+from rnvrp.formats.options import STOPS as DEFAULTS_OF_STOPS
 from rnvrp.formats.options import Options
+from rnvrp.formats.tables import orders
 from rnvrp.formats.tables.area import roads_for
+from rnvrp.formats.tables.assigned import assign
 from rnvrp.formats.tables.books import Book, open_book
-from rnvrp.formats.tables.geocoding import locate_rows
-from rnvrp.formats.tables.loads import Dimension
+from rnvrp.formats.tables.dates import Calendar
+from rnvrp.formats.tables.geocoding import locate
+from rnvrp.formats.tables.loads import Dimension, capacity_names
 from rnvrp.formats.tables.positions import POSITION_FIELDS
-from rnvrp.formats.tables.stop_table import Row, read_rows
-from rnvrp.formats.tables.table import Table, find_header
-from rnvrp.formats.tables.vehicle_table import VEHICLE_SHEETS, read_vehicles, vehicle_table
+from rnvrp.formats.tables.rows import Row
+from rnvrp.formats.tables.stop_table import read_stops
+from rnvrp.formats.tables.table import Table, find_header, header_key
+from rnvrp.formats.tables.vehicle_table import VEHICLE_SHEETS, Fleet, read_vehicles, vehicle_table
 from rnvrp.formats.tables.vocabulary import STOPS
-from rnvrp.formats.times import Span, place_spans
 from rnvrp.model import checks
+from rnvrp.model.checks import Window
+from rnvrp.model.sites import Depot, Stop
 from rnvrp.model.vehicle import Vehicle
 
 _log = logging.getLogger(__name__)
@@ -32,55 +40,110 @@ _DEPOT_SHEETS: Final = ("depots", "depot")
 
 def draft_from_book(book: Book, file: Path | None, options: Options) -> Draft:
     """Return what a stop table says, with the options applied. Addresses are looked up last, being slow."""
-    tables = _site_tables(book, options)
-    stop_rows, dimensions = read_rows(tables[0], options)
-    listed = [stop_rows, *(read_rows(table, options, depots=True)[0] for table in tables[1:])]
-    rows = [row for table_rows in listed for row in table_rows]
-    depot_rows = [row for row in rows if row.is_depot]
-    if not depot_rows and options.get("depot") is None:
+    table, *depot_tables = _site_tables(book, options)
+    fleet_table = _fleet_table(book, options)
+    _check_renamed([table, *depot_tables, *filter(None, [fleet_table])], options)
+    limited = len(options.get("capacity", ())) or (capacity_names(fleet_table) if fleet_table else None)
+    _, rows, dimensions, calendar = read_stops(table, options, limited)
+    sheets = [read_stops(each, options, depots=True) for each in depot_tables]
+    depot_rows = [row for row in [*rows, *(row for sheet in sheets for row in sheet.rows)] if row.is_depot]
+    depot_ids = [row.id for row in depot_rows] or [depot.id for depot in options.depot([])]
+    fleet = Fleet(options.listed_vehicles())
+    if fleet_table:
+        fleet = read_vehicles(fleet_table, depot_ids, dimensions, calendar, options)
+    if not depot_ids and not (fleet.bases and all(vehicle.depot for vehicle in fleet.vehicles)):
         raise InputError(
             f"{book.source}: there is no depot; add a row whose id is 'depot', or pass --depot LAT,LON"
         )
-    depot_ids = [row.id for row in depot_rows] or [depot.id for depot in options.depot([])]
-    fleet = _fleet_table(book, options)
-    _check_renamed([*tables, *([fleet] if fleet else [])], options)
-    vehicles = read_vehicles(fleet, depot_ids, dimensions, options) if fleet else options.listed_vehicles()
-
-    if options.get("geocode"):
-        default = file.with_name(f"{file.stem}.geocoded.csv") if file else Path("geocoded.csv")
-        review = Path(options.get("review", default))
-        for table, table_rows, suffix in zip(tables, listed, ("", "-depots"), strict=False):
-            locate_rows(table, table_rows, review.with_stem(review.stem + suffix), options.progress)
+    shifts = [options.get("shift", each.shift) for each in fleet.vehicles or [Vehicle("vehicle")]]
+    rows = orders.of_the_day(table, rows, calendar, options.get("day"), shifts)
+    rows, shipments = orders.pair_up(table, rows)
+    located = [(table, rows, ""), *((sheet.table, sheet.rows, "-depots") for sheet in sheets)]
+    _locate([*located, (fleet.table, fleet.bases, "-vehicles")], file, options)
 
     draft = Draft(
         source=book.source,
         folder=file.parent if file else Path(),
         name=file.stem if file else "",
-        depots=[row.depot(options) for row in depot_rows],
+        depots=[row.depot() for row in depot_rows],
         stops=[],
-        vehicles=vehicles or None,
+        vehicles=fleet.vehicles or None,
         dimension_names=_labels(dimensions),
+        shipments=shipments,
+        day=_day(calendar),
         from_table=True,
     )
     draft.apply_options(options, len(dimensions))
-    hours = {row.id: row.spans for row in depot_rows}
+    draft.depots = [*draft.depots, *(base.depot() for base in fleet.bases)]
     with blamed_on(book.source):
-        draft.vehicles = [_within_hours(each, draft.depots[0].id, hours) for each in draft.vehicles or ()]
-        shifts = list({vehicle.shift for vehicle in draft.vehicles})
-        draft.stops = [row.stop(shifts, options) for row in rows if not row.is_depot]
-    _warn_of_idle_defaults(rows, options)
+        opening = {row.id: row for row in depot_rows if row.hours}
+        vehicles = [_within_hours(each, draft.depots[0].id, opening) for each in draft.vehicles or ()]
+    stop_rows = [row for row in rows if not row.is_depot]
+    draft.vehicles, allowed = assign(table, stop_rows, vehicles, fleet.called if fleet.vehicles else None)
+    draft.stops = _stops(table, stop_rows, list({each.shift for each in vehicles}), allowed, options)
+    _warn_of_idle_defaults(stop_rows, options)
     draft.roads = roads_for(draft.checked().sites, options.get("network"), book.source)
     return draft
 
 
-def replace_fleet(draft: Draft, dimensions: int, options: Options) -> None:
-    """Put the vehicles that the options list, or their table does, in place of an instance's own."""
+def replace_fleet(draft: Draft, dimensions: int, options: Options) -> list[Depot]:
+    """Put the vehicles that the options list, or their table does, in place of an instance's own.
+
+    Return the depots that their own positions make.
+    """
     if vehicles := options.listed_vehicles():
         draft.vehicles = vehicles
     elif table := _fleet_table(Book(draft.source, {}), options):
         _check_renamed([table], options)
         named = [Dimension.called(label) for label in draft.dimension_names] or [Dimension()] * dimensions
-        draft.vehicles = read_vehicles(table, [depot.id for depot in draft.depots], named, options)
+        calendar = Calendar(day=options.get("day", draft.day), zone=options.get("timezone"))
+        calendar.near = next(((each.lat, each.lon) for each in draft.depots if each.lat and each.lon), None)
+        fleet = read_vehicles(table, [depot.id for depot in draft.depots], named, calendar, options)
+        _locate([(table, fleet.bases, "-vehicles")], Path(draft.source), options)
+        draft.vehicles = fleet.vehicles
+        return [base.depot() for base in fleet.bases]
+    return []
+
+
+def _locate(
+    tables: Sequence[tuple[Table | None, list[Row], str]], file: Path | None, options: Options
+) -> None:
+    """Look up the addresses of some tables, if that is asked for. Each has a file of matches of its own."""
+    default = file.with_name(f"{file.stem}.geocoded.csv") if file else Path("geocoded.csv")
+    review = Path(options.get("review", default))
+    for table, rows, suffix in tables:
+        if options.get("geocode") and table is not None and rows:
+            places = [(row.place, [row.name, *row.details.values()]) for row in rows]
+            locate(table, places, review.with_stem(review.stem + suffix), options.progress)
+
+
+def _day(calendar: Calendar) -> dt.date | None:
+    if calendar.in_doubt:
+        _log.warning(
+            "%s: is the day or the month first in %s? Without --date-order, roads are as on any day",
+            *(calendar.source, calendar.in_doubt),
+        )
+        return None
+    if calendar.day is not None:
+        _log.info("%s: times count from the start of %s", calendar.source, calendar.day)
+    return calendar.day
+
+
+def _stops(
+    table: Table,
+    rows: Sequence[Row],
+    shifts: Sequence[Window],
+    allowed: Sequence[frozenset[str]],
+    options: Options,
+) -> list[Stop]:
+    stops = []
+    for row, vehicles in zip(rows, allowed, strict=True):
+        try:
+            stops.append(row.stop(shifts, vehicles, options))
+        except InputError as error:
+            table.fault(row.index, str(error).removeprefix(f"{row.origin} "))
+    table.refuse()
+    return stops
 
 
 def _site_tables(book: Book, options: Options) -> list[Table]:
@@ -107,7 +170,7 @@ def _stop_sheet(book: Book, options: Options) -> str:
 
     def has_positions(name: str) -> bool:
         grid = book.sheets[name]()
-        fields = {column.field for column in find_header(grid, STOPS, options.get("columns", {}))[1]}
+        fields = {first.field for first, *_ in find_header(grid, STOPS, options.get("columns", {}))[1]}
         return grid.points is not None or any(needed <= fields for needed in POSITION_FIELDS)
 
     fitting = [name for name in candidates if has_positions(name)]
@@ -138,10 +201,8 @@ def _fleet_table(book: Book, options: Options) -> Table | None:
 
 
 def _check_renamed(tables: Sequence[Table], options: Options) -> None:
-    headers = {header.casefold() for table in tables for header in table.headers}
-    if missing := [
-        header for header in options.get("columns", {}) if header.strip().casefold() not in headers
-    ]:
+    headers = {header_key(header) for table in tables for header in table.headers}
+    if missing := [header for header in options.get("columns", {}) if header_key(header) not in headers]:
         raise InputError(f"--column: there is no column {', '.join(map(quoted, missing))}")
 
 
@@ -149,14 +210,15 @@ def _labels(dimensions: Sequence[Dimension]) -> tuple[str, ...]:
     return () if list(dimensions) == [Dimension()] else tuple(dimension.label for dimension in dimensions)
 
 
-def _within_hours(vehicle: Vehicle, first_depot: str, hours: dict[str, list[Span]]) -> Vehicle:
+def _within_hours(vehicle: Vehicle, first_depot: str, depots: Mapping[str, Row]) -> Vehicle:
     """Shorten a shift so that the vehicle leaves, and comes back, while its depots are open."""
     start, end = vehicle.shift
     home = vehicle.depot or first_depot
-    for depot, is_start in ((home, True), (vehicle.end or home, False)):
-        if not hours.get(depot) or not (is_start or vehicle.returns):
+    for depot, is_start in ((vehicle.start or home, True), (vehicle.end or home, False)):
+        if depot not in depots or (vehicle.from_first_stop if is_start else not vehicle.returns):
             continue
-        windows = checks.windows(place_spans(hours[depot], [vehicle.shift]), f"the hours of depot {depot!r}")
+        with blamed_on(f"depot {depot!r}"):
+            windows = checks.windows(depots[depot].windows([vehicle.shift]), "its hours")
         during = [window for window in windows if window[0] < end and window[1] > start]
         if len(during) != 1:
             cause = "closes and opens again during" if during else "is closed throughout"
@@ -166,6 +228,6 @@ def _within_hours(vehicle: Vehicle, first_depot: str, hours: dict[str, list[Span
 
 
 def _warn_of_idle_defaults(rows: Sequence[Row], options: Options) -> None:
-    for name in options.among(("service", "side")):
-        if all(getattr(row, name) is not None for row in rows if not row.is_depot):
-            _log.warning("--%s changes nothing: it is for stops that give no %s, and all do", name, name)
+    for name in options.among(DEFAULTS_OF_STOPS):
+        if all(name in row.rules for row in rows):
+            _log.warning("%s changes nothing: it is for stops that give no %s, and all do", flag(name), name)

@@ -1,17 +1,19 @@
 """A grid whose header has been found: its known columns, its rows, and what is wrong with them."""
 
+import copy
 import logging
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import replace
+import shlex
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from itertools import islice, zip_longest
 from typing import Any, Final, TypeVar
 
 from rnvrp.core.errors import InputError
 from rnvrp.core.faults import Faults, first_few, quoted
-from rnvrp.core.numbers import NumberStyle
+from rnvrp.core.numbers import PLAIN, NumberStyle
 from rnvrp.core.text import nearest_name
 from rnvrp.formats.tables.grid import Grid, Unreadable, cell_text
-from rnvrp.formats.tables.headers import Column, Vocabulary
+from rnvrp.formats.tables.headers import NAMED, PHRASED, Column, Vocabulary
 
 _log = logging.getLogger(__name__)
 
@@ -21,25 +23,46 @@ HEADER_ROWS: Final = 50
 _BLANKS: Final = frozenset({"-", "--", "\u2013", "\u2014", "n/a", "na", "nan", "none", "null", "\\n"})
 _TOTALS: Final = frozenset({"total", "totals", "grand total", "sum", "summe", "gesamt"})
 
+# In a text, "None" and "Nan" may be names.
+_NO_TEXT: Final = _BLANKS - {"na", "nan", "none"}
 # A row that has a place may be a petrol station called Total.
-_PLACING: Final = ("lat", "x", "node", "position", "address")
+_PLACING: Final = ("lat", "x", "node", "coordinates", "address", "street")
+_SAMPLE: Final = 200
 
 _Value = TypeVar("_Value")
 
 
-def find_header(grid: Grid, vocabulary: Vocabulary, renamed: Mapping[str, str]) -> tuple[int, list[Column]]:
-    """Return which of the first rows names the most known columns, and those columns."""
-    meanings = {header.strip().casefold(): meaning for header, meaning in renamed.items()}
-    best: tuple[int, list[Column]] = (0, [])
+def header_key(header: str) -> str:
+    """Return a header as ``--column`` compares it."""
+    return " ".join(header.casefold().split())
+
+
+def column_flag(header: str, meaning: str) -> str:
+    """Return the flag that gives a column a meaning, ready to be pasted."""
+    return f"--column {shlex.quote(' '.join(header.split()) + '=' + meaning)}"
+
+
+def find_header(
+    grid: Grid, vocabulary: Vocabulary, renamed: Mapping[str, str]
+) -> tuple[int, list[list[Column]]]:
+    """Return which of the first rows names the most known columns, and what each of those may mean."""
+    meanings = {header_key(header): meaning for header, meaning in renamed.items()}
+
+    def readings(index: int, header: str) -> list[Column]:
+        if (meaning := meanings.get(header_key(header))) is None:
+            return vocabulary.readings(index, header)
+        return [column] if (column := vocabulary.named(index, header, meaning)) else []
+
+    best: tuple[int, list[list[Column]]] = (0, [])
+    most = 0
     for position, (_, cells) in enumerate(grid.rows[: 1 if grid.headed else HEADER_ROWS]):
+        # A row of data may be full of words such as "pickup" and "van", but has numbers too.
+        if most > 1 and sum(bool(PLAIN.fullmatch(cell_text(cell))) for cell in cells) > 1:
+            continue
         headers = [(index, cell) for index, cell in enumerate(cells) if isinstance(cell, str)]
-        columns = [
-            replace(column, header=header, rank=-1 if header.casefold() in meanings else column.rank)
-            for index, header in headers
-            if (column := vocabulary.match(index, meanings.get(header.casefold(), header)))
-        ]
-        if len({column.field for column in columns}) > len({column.field for column in best[1]}):
-            best = (position, columns)
+        columns = [found for index, header in headers if (found := readings(index, header))]
+        if (count := len({(first.field, first.role) for first, *_ in columns})) > most:
+            best, most = (position, columns), count
     return best
 
 
@@ -49,16 +72,17 @@ class Table:
     def __init__(
         self, grid: Grid, vocabulary: Vocabulary, *, renamed: Mapping[str, str], limit: int, what: str
     ) -> None:
-        self.grid, self.source = grid, grid.source
+        self.grid, self.source, self.vocabulary = grid, grid.source, vocabulary
         if not grid.rows:
             raise InputError(f"{self.source}: the table is empty")
-        position, known = find_header(grid, vocabulary, renamed)
+        position, readings = find_header(grid, vocabulary, renamed)
         self.headers = [cell_text(cell) for cell in grid.rows[position][1]]
         self._faults: list[tuple[int, str, str]] = []
         self._used: dict[int, str] = {}
-        self._named = {header.strip().casefold() for header in renamed}
-        self._columns = self._choose(known, vocabulary)
-        self._check_headers(known, vocabulary, renamed)
+        self._named = {header_key(header) for header in renamed}
+        self._excused: set[int] = set()
+        self._rivals: list[Column] = []
+        self._columns = [first for first, *_ in readings]
         self.rows = [row for row in grid.rows[position + 1 :] if self._is_data(*row)]
         if self._ends_in_a_sum():
             _log.info("%s: row %d is a total, and is left out", self.source, self.rows.pop()[0])
@@ -66,7 +90,19 @@ class Table:
             raise InputError(
                 f"{self.source}: the table lists {len(self.rows):,} {what}; the limit is {limit:,}"
             )
+        self._cells = list(islice(zip_longest(*(cells for _, cells in self.rows)), len(self.headers)))
+        known = [column for each in readings if (column := self._by_cells(each))]
+        if vocabulary.in_context is not None:
+            known = vocabulary.in_context(known, self.sample)
+        self._columns = self._choose(known)
+        self._check_headers(known, {first.index for first, *_ in readings}, renamed)
         self._check_widths()
+
+    def only(self, keep: Callable[[Column], bool]) -> "Table":
+        """Return a view of some of the columns. Its faults are this table's."""
+        view = copy.copy(self)
+        view._columns = list(filter(keep, self._columns))
+        return view
 
     def column(self, field: str) -> Column | None:
         """Return the column of a field, if there is one."""
@@ -76,40 +112,73 @@ class Table:
         """Return the columns of a field, from left to right."""
         return [column for column in self._columns if column.field == field]
 
-    def cells(self, column: Column) -> list[Any]:
+    def rivals(self, field: str) -> list[Column]:
+        """Return the columns that have lost a label, such as the id, to a better one."""
+        return [column for column in self._rivals if column.field == field]
+
+    def cells(self, column: Column) -> Sequence[Any]:
         """Return the cells of a column as they are."""
-        return [cells[column.index] if column.index < len(cells) else None for _, cells in self.rows]
+        return self._cells[column.index] if column.index < len(self._cells) else [None] * len(self.rows)
+
+    def sample(self, column: Column) -> list[Any]:
+        """Return the first of the different cells of a column that are not blank."""
+        try:
+            cells: Collection[Any] = dict.fromkeys(self.cells(column))
+        except TypeError:  # A DataFrame may hold lists.
+            cells = self.cells(column)
+        return list(islice((cell for cell in cells if not is_blank(cell)), _SAMPLE))
+
+    def column_texts(self, column: Column, field: str | None = None) -> list[str]:
+        """Return a column as typed in each row, or empty. It counts as read, as its own field or another."""
+        self._used.setdefault(column.index, field or _label(column))
+        return ["" if text.casefold() in _NO_TEXT else text for text in map(cell_text, self.cells(column))]
 
     def texts(self, field: str) -> list[str]:
         """Return a field as typed in each row, or empty. Several columns, as of an address, are joined."""
-        columns = self.columns(field)
-        self._used |= {column.index: field for column in columns}
-        rows = zip([None] * len(self.rows), *map(self.cells, columns), strict=True)
-        return [", ".join(filter(None, map(cell_text, cells))) for cells in rows]
+        columns = [self.column_texts(column) for column in self.columns(field)]
+        if len(columns) < 2:
+            return columns[0] if columns else [""] * len(self.rows)
+        return [", ".join(filter(None, texts)) for texts in zip(*columns, strict=True)]
 
-    def values(self, column: Column | None, parse: Callable[[Any], _Value]) -> list[_Value | None]:
-        """Parse each cell of a column. An empty cell gives None; so does a bad one, which is noted."""
+    def values(
+        self, column: Column | None, parse: Callable[[Any], _Value], *, advice: str = ""
+    ) -> list[_Value | None]:
+        """Parse each cell of a column. An empty cell gives None; so does a bad one, which is noted.
+
+        If no cell is good, the fault is the column's, and ends in ``advice`` or in how to leave it out.
+        """
         if column is None:
             return [None] * len(self.rows)
-        self._used[column.index] = column.field
+        self._used[column.index] = _label(column)
         values: list[_Value | None] = []
         causes = {}
+        parsed: dict[str, _Value | None] = {}
         for row, cell in enumerate(self.cells(column)):
             try:
                 if isinstance(cell, Unreadable):
                     raise InputError(cell.cause)
-                values.append(None if is_blank(cell) else parse(cell))
+                if not isinstance(cell, str):
+                    values.append(None if cell is None else parse(cell))
+                    continue
+                if cell not in parsed:
+                    parsed[cell] = None if is_blank(cell) else parse(cell)
+                values.append(parsed[cell])
             except InputError as error:
                 values.append(None)
                 causes[row] = str(error)
-        if len(causes) > 3 and all(value is None for value in values):
+        if causes and all(value is None for value in values):
             row, cause = next(iter(causes.items()))
-            causes = {
-                row: f"{cause}; the same goes for all {len(causes):,} cells. {_leave_out(column.header)}"
-            }
+            ending = advice or ("" if column.field in (*_PLACING, "lon", "y") else _leave_out(column.header))
+            if len(causes) > 3:
+                causes = {row: f"{cause}; the same goes for all {len(causes):,} cells"}
+            causes[row] += f". {ending}" * bool(ending)
         for row, cause in causes.items():
             self.fault(row, cause, column)
         return values
+
+    def excuse(self, *columns: Column) -> None:
+        """Note that no rule is lost if these columns are not read."""
+        self._excused.update(column.index for column in columns)
 
     def number_style(self, fields: Sequence[str], decimal: str | None) -> NumberStyle:
         """Return how the columns of some fields write their numbers."""
@@ -158,50 +227,83 @@ class Table:
 
     def unread(self) -> list[Column]:
         """Return the columns that have not been read, but for those that the options leave out."""
+        known = {column.index: column for column in [*self._columns, *self._rivals]}
         return [
-            Column(index=index, header=header, field="", rank=0, name="")
+            known.get(index) or Column(index=index, header=header, field="", rank=0, name="")
             for index, header in enumerate(self.headers)
-            if header and index not in self._used and header.casefold() not in self._named
+            if index not in self._used
+            and index not in self._excused
+            and (index in known or header_key(header) not in self._named)
         ]
 
-    def _choose(self, known: list[Column], vocabulary: Vocabulary) -> list[Column]:
-        """Keep the best of the columns that mean the same. Two that are as good are a fault."""
-        chosen: dict[tuple[str, ...], Column] = {}
-        for column in sorted(known, key=lambda column: column.rank):
-            loads = column.field in vocabulary.open_ended
-            key = (column.field, column.part, *((column.name, column.unit) if loads else ()))
-            best = chosen.setdefault(key, column)
-            if best is not column and best.rank == column.rank:
-                both = (
-                    f"columns {quoted(best.header)} and {quoted(column.header)} both give the {column.field}"
-                )
-                self.fault(None, f"{both}; remove or rename one")
+    def _by_cells(self, readings: Sequence[Column]) -> Column | None:
+        """Return the first meaning of a header that suits its cells. A usual header always has one."""
+        first = readings[0]
+        if first.rank == NAMED or not (cells := self.sample(first)):
+            return first if first.rank < PHRASED or first.field in (*_PLACING, "lon") else None
+        for column in readings:
+            if (holds := self.vocabulary.fields[column.field].holds) is None or holds(cells):
+                return column
+        return next((column for column in readings if column.rank == 0), None)
+
+    def _choose(self, known: list[Column]) -> list[Column]:
+        """Keep the best of the columns that mean the same, and see to its rivals."""
+        chosen: dict[tuple[Any, ...], Column] = {}
+        for column in sorted(known, key=lambda column: (not self.sample(column), column.rank)):
+            rivals = self.vocabulary.fields[column.field].rivals
+            key: tuple[Any, ...] = (column.field, column.part, column.role)
+            best = chosen.setdefault((*key, header_key(column.header)) if rivals == "hold" else key, column)
+            if best is column or not self.sample(column):
+                continue
+            same = self.cells(best) == self.cells(column)
+            if best.rank == column.rank <= 0 or (
+                rivals in ("refused", "hold") and best.rank != NAMED and not same
+            ):
+                self.clash(best, column)
+            elif same and rivals != "labels":
+                self.excuse(column)
+            else:
+                self._rivals.append(column)
         return sorted(chosen.values(), key=lambda column: column.index)
 
-    def _check_headers(self, known: list[Column], vocabulary: Vocabulary, renamed: Mapping[str, str]) -> None:
-        folded = [header.casefold() for header in self.headers]
+    def clash(self, one: Column, other: Column) -> None:
+        """Note that two columns give the same thing."""
+        both = f"columns {quoted(one.header)} and {quoted(other.header)} both give the {_label(other)}"
+        if header_key(one.header) == header_key(other.header):
+            several = self.vocabulary.fields[other.field].several
+            self.fault(None, f"{both}; {'number them 1 and 2, or ' * several}remove one")
+        else:
+            self.fault(None, f"{both}; leave one out, as with {column_flag(other.header, 'ignore')}")
+
+    def _check_headers(self, known: list[Column], matched: set[int], renamed: Mapping[str, str]) -> None:
+        keys = [header_key(header) for header in self.headers]
         for header, meaning in renamed.items():
-            if (
-                meaning != "ignore"
-                and header.strip().casefold() in folded
-                and not vocabulary.match(0, meaning)
-            ):
-                nearest = nearest_name(meaning, vocabulary.fields)
+            wanted = meaning.casefold() != "ignore" and header_key(header) in keys
+            if wanted and self.vocabulary.named(0, header, meaning) is None:
+                nearest = nearest_name(meaning, self.vocabulary.fields)
                 self.fault(None, f"--column: {quoted(meaning)} is not known; the nearest is {nearest!r}")
-        settled = {column.index for column in known}
-        settled |= {folded.index(key) for header in renamed if (key := header.strip().casefold()) in folded}
         present = {column.field for column in known}
         present |= {"windows"} if present & {"open", "close"} else set()
-        present &= set(vocabulary.fields)
+        present &= set(self.vocabulary.fields)
         for index, header in enumerate(self.headers):
-            if index not in settled and (field := vocabulary.near_miss(header, present)):
-                cause = f"column {quoted(header)} is not known; did you mean {field!r}? {_leave_out(header)}"
-                self.fault(None, cause)
+            if index in matched or keys[index] in self._named:
+                continue
+            if field := self.vocabulary.near_miss(header, present):
+                cells = self.sample(Column(index=index, header=header, field="", rank=0, name=""))
+                holds = self.vocabulary.fields[field].holds
+                # A guess that the cells belie would be advice that fails; such a column gets a warning later.
+                if cells and (
+                    holds is None or holds(cells) or all(map(PLAIN.fullmatch, map(cell_text, cells)))
+                ):
+                    cause = f"column {quoted(header)} is not known; did you mean {field!r}?"
+                    self.fault(
+                        None, f"{cause} If so, pass {column_flag(header, field)}. {_leave_out(header)}"
+                    )
         self.refuse()
 
     def _is_data(self, number: int, cells: Sequence[Any]) -> bool:
         """Tell a row of data from an empty one, a remark, a total, and the header again on a new page."""
-        texts = [cell_text(cell) for cell in cells]
+        texts = [cell if type(cell) is str else cell_text(cell) for cell in cells]
         filled = [text for text in texts if text]
         if self.grid.headed:
             return bool(filled) or number in (self.grid.points or {})
@@ -218,7 +320,11 @@ class Table:
         column = self.column("lat") or self.column("x")
         if len(self.rows) < 3 or column is None or not _is_called_total(self.rows[-1][1]):
             return False
-        texts = (cell_text(cell).replace(",", ".") or "0" for cell in self.cells(column))
+        texts = (
+            cell_text(cell).replace(",", ".") or "0"
+            for _, cells in self.rows
+            for cell in cells[column.index : column.index + 1] or [None]
+        )
         try:
             *others, last = map(float, texts)
         except ValueError:
@@ -249,4 +355,9 @@ def _is_called_total(cells: Sequence[Any]) -> bool:
 
 
 def _leave_out(header: str) -> str:
-    return f"To leave it out, pass --column {quoted(f'{header}=ignore')}"
+    return f"To leave it out, pass {column_flag(header, 'ignore')}"
+
+
+def _label(column: Column) -> str:
+    role = column.role if column.role not in ("", "delivery", column.field) else ""
+    return f"{role} {column.field}".strip()

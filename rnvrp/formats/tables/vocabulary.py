@@ -1,9 +1,15 @@
 """The usual headers of stop tables and vehicle tables."""
 
-from typing import Final
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any, Final
 
 from rnvrp.formats.flags import METRES_IN
-from rnvrp.formats.tables.headers import Field, Vocabulary
+from rnvrp.formats.tables import cells, dates
+from rnvrp.formats.tables.cells import accepts, mostly
+from rnvrp.formats.tables.grid import cell_text
+from rnvrp.formats.tables.headers import ANYTHING, NAMED, PHRASED, CellTest, Column, Field, Vocabulary
 from rnvrp.formats.times import SECONDS_IN
 
 # A shapefile cuts a header to ten letters, and service_min to service_mi.
@@ -33,7 +39,145 @@ DIMENSIONS: Final = _CARRIED | {
 }
 """The dimension that each header names."""
 
-_SKILLS: Final = Field(names="skills skill requiredskills", also="requires requirements")
+MEASURES: Final = ("weight", "volume", "pallets", "parcels", "boxes", "crates", "quantity")
+"""The concepts that name a dimension. Of two in one header, as in ``Parcel weight``, the earlier counts."""
+
+_MEASURE: Final = "|".join(MEASURES)
+_TIMES: Final = mostly(cells.is_time)
+_SPANS: Final = mostly(cells.is_span)
+_DAYS: Final = mostly(cells.is_day)
+_DURATIONS: Final = mostly(cells.is_duration)
+_AMOUNTS: Final = mostly(cells.is_amount)
+_ANSWERS: Final = mostly(accepts(cells.yes_or_no))
+_DEGREES: Final = mostly(lambda cell: accepts(lambda it: cells.degrees(it, "NSEW"))(cell))
+_SKILLS: Final = Field(
+    names="skills skill requiredskills",
+    also="requires requirements",
+    phrases="skills",
+    beside="vehicle driver",
+    several=True,
+    rivals="hold",
+)
+
+
+def _places(roles: dict[str, str], beside: str) -> dict[str, Field]:
+    """Return the fields that say where something is."""
+
+    def place(beside_too: str = "", **more: Any) -> Field:
+        return Field(roles=roles, beside=f"{beside} location address {beside_too}", **more)
+
+    return {
+        "lat": place(
+            "coordinates",
+            names="lat latitude latitud breitengrad",
+            phrases="lat",
+            units=("deg", "dd"),
+            holds=_DEGREES,
+        ),
+        "lon": place(
+            "coordinates",
+            names="lon lng long longitude longitud langengrad",
+            phrases="lon",
+            units=("deg", "dd"),
+            holds=_DEGREES,
+        ),
+        "coordinates": place(
+            names="coordinates latlon latlng latlong",
+            also="coords gps wkt geometry",
+            phrases="lat lon, coordinates|position|location|pickup|delivery",
+            holds=mostly(cells.is_position),
+            rivals="warned",
+        ),
+        "node": place("id", names="node nodeid", phrases="node"),
+        "postcode": place(
+            "id", also="postcode postalcode zip zipcode codepostal plz", phrases="postcode", rivals="labels"
+        ),
+        "city": place("name", also="city town ville ort", phrases="city", rivals="labels"),
+        "state": place("id name", phrases="state", rivals="labels"),
+        "country": place("id name", also="country pays", phrases="country", rivals="labels"),
+        "house": place(phrases="house|street number, house", rivals="labels", holds=mostly(_is_house_number)),
+        "street": place(
+            "name line house number", also="street", phrases="street", several=True, rivals="labels"
+        ),
+        "address": place(
+            "line street",
+            names="address addressline fulladdress deliveryaddress",
+            also="streetaddress addr adresse direccion indirizzo",
+            phrases="address",
+            several=True,
+            rivals="labels",
+        ),
+    }
+
+
+def _is_house_number(cell: Any) -> bool:
+    return bool(re.fullmatch(r"\d{1,5}.{0,6}|s/n", cell_text(cell), re.IGNORECASE))
+
+
+def _is_priority(cell: Any) -> bool:
+    return cells.word(cell) in cells.PRIORITIES or cells.is_answer(cell) or len(cell_text(cell)) <= 4
+
+
+_OF_RULES: Final = frozenset(
+    {"time", "hours", "window", "date", "duration", "open", "close", "priority", "max", "weight", "volume"}
+)
+
+
+def _stops_in_context(columns: list[Column], sample: Callable[[Column], Sequence[Any]]) -> list[Column]:
+    """Settle the headers whose meaning depends on their neighbours, and drop those that mislead."""
+    fields = {column.field for column in columns}
+    streets = [column.index for column in columns if column.field in ("street", "address")]
+    by_item = "item" in fields and any(column.field == "name" and column.rank > 0 for column in columns)
+
+    def settled(column: Column) -> Column:
+        # Solomon's files, and the tables made after them, call a window's ends "ready" and "due".
+        if column.name == "ready" and column.rank != NAMED and "close" in fields and "open" not in fields:
+            return replace(column, field="open")
+        beside_street = column.index > 0 and any(abs(column.index - street) == 1 for street in streets)
+        if column.field == "id" and column.rank > 0 and column.concepts == {"number"} and beside_street:
+            return replace(column, field="house")
+        # A shop's export has the order's number under "Name", and the customer under "Shipping Name".
+        numbered = (re.fullmatch(r"#\S+|\S*\d{3}\S*|depot", cell_text(cell)) for cell in sample(column))
+        if by_item and column.name == "name" and column.rank == 0 and all(numbered):
+            return replace(column, field="id", rank=NAMED)
+        return column
+
+    return [
+        settled(each) for each in columns if each.rank < PHRASED or not _misleads(each, sample(each), columns)
+    ]
+
+
+def _misleads(column: Column, sample: Sequence[Any], columns: Sequence[Column]) -> bool:
+    """Tell whether a header more likely means something other than its phrase."""
+    if column.field == "detail":  # "Gate closes at"
+        return bool(column.concepts & _OF_RULES)
+    if column.field == "date":  # An order's date is the day on which it was placed.
+        return "order" in column.concepts
+    if column.field in ("open", "close"):  # "Delivery time (min)"
+        return bool(column.concepts & {"min", "max"}) and not any(map(cells.is_clock, sample))
+    if column.field == "demand" and column.concepts == {"delivery"} and not column.unit:
+        # "Delivery" may be a charge or a note's number, and "Shipping" always is.
+        small = all(re.fullmatch(r"\d{1,4}", cell_text(cell)) for cell in sample)
+        alone = sum(each.field == "demand" for each in columns) == 1
+        return "ship" in column.header.lower() or not (
+            any(each.field == "pickup" for each in columns) or (small and alone)
+        )
+    return False
+
+
+_END: Final = {"pickup": "pickup"}
+_PARTY: Final = {"billing": "billing", "pickup": "pickup", "delivery": "delivery"}
+_WHEN: Final = "time hours window arrival service date appointment available"
+_LOADED: Final = "load total gross number item shipment goods quantity"
+
+
+def _clock(**more: Any) -> Field:
+    return Field(roles=_END, units=TIME_UNITS, several=True, rivals="hold", **more)
+
+
+def _duration(holds: CellTest = _DURATIONS, **more: Any) -> Field:
+    return Field(units=TIME_UNITS, holds=holds, **more)
+
 
 STOPS: Final = Vocabulary(
     {
@@ -41,95 +185,309 @@ STOPS: Final = Vocabulary(
             names="id",
             also="stopid orderid orderno ordernumber customerid customerno customernumber clientid "
             "deliveryid deliveryno locationid reference ref stop order no nr number featureid",
+            phrases="stop id|number, order id|number, delivery id|number, customer id|number, "
+            "location id, id, number, order",
+            holds=mostly(lambda cell: cells.word(cell) not in cells.POSITIONS),
+            rivals="labels",
         ),
+        **_places(_PARTY | {"from": "pickup", "to": "delivery"}, ""),
+        "x": Field(names="x easting xcoord xcoordinate", units=("m",)),
+        "y": Field(names="y northing ycoord ycoordinate", units=("m",)),
         "name": Field(
             names="name",
             also="stopname customername clientname customer client company label title nom nombre nome",
+            phrases="name, company, surname, customer, contact name",
+            beside="company location",
+            roles=_PARTY,
+            holds=mostly(lambda cell: not cells.is_bare(cell)),
+            rivals="labels",
         ),
-        "lat": Field(names="lat latitude latitud breitengrad", units=("deg", "dd")),
-        "lon": Field(names="lon lng long longitude longitud langengrad", units=("deg", "dd")),
-        "position": Field(names="coordinates latlon latlng latlong", also="coords gps wkt geometry"),
-        "x": Field(names="x easting xcoord xcoordinate", units=("m",)),
-        "y": Field(names="y northing ycoord ycoordinate", units=("m",)),
-        "node": Field(names="node nodeid"),
-        "address": Field(
-            names="address addressline fulladdress deliveryaddress",
-            also="streetaddress addr adresse direccion indirizzo street",
-            several=True,
+        "forename": Field(phrases="forename", roles=_PARTY, rivals="labels"),
+        "note": Field(
+            also="note notes instructions comment comments remarks",
+            phrases="note",
+            beside="driver location",
+            roles=_END,
+            rivals="labels",
         ),
-        "postcode": Field(names="", also="postcode postalcode zip zipcode codepostal plz"),
-        "city": Field(names="", also="city town ville ort"),
-        "country": Field(names="", also="country pays"),
-        "note": Field(names="", also="note notes instructions comment comments remarks"),
-        "demand": Field(
-            names=f"demand demands load demande {' '.join(DIMENSIONS)}",
+        "type": Field(
+            also="stoptype type kind role",
+            phrases="type, pickup delivery, service",
+            beside="service location shipment",
+            holds=cells.names_kinds,
+        ),
+        "is_pickup": Field(phrases="pickup", holds=mostly(cells.is_answer)),
+        "depot": Field(also="isdepot depot"),
+        "pickup": Field(
+            phrases=f"pickup|return {_MEASURE}|load, pickup",
+            beside=f"{_LOADED} {' '.join(MEASURES)} ? special",
             units=LOAD_UNITS,
             several=True,
+            holds=_AMOUNTS,
+            rivals="hold",
         ),
-        "service": Field(
+        "demand": Field(
+            names=f"demand demands load demande {' '.join(DIMENSIONS)}",
+            phrases=f"{_MEASURE}, load, delivery",
+            beside=_LOADED,
+            units=LOAD_UNITS,
+            several=True,
+            holds=_AMOUNTS,
+            rivals="hold",
+        ),
+        "service": _duration(
             names="service servicetime serviceduration duration stoptime stopduration unloadingtime "
             "unloadtime dwelltime duree",
             also="timeonsite",
-            units=TIME_UNITS,
+            phrases="service, duration, stop|location time",
+            beside="time duration service location",
+            roles=_END,
         ),
-        "windows": Field(
-            names="windows window timewindow timewindows deliverywindow openinghours timeslot horaires",
-            also="tw hours slot",
+        "setup": _duration(phrases="setup", beside="time duration", roles=_END),
+        "ready": Field(
+            also="ready",
+            phrases="ready, goods available",
+            beside="goods time from date depot load",
             units=TIME_UNITS,
-            several=True,
+            holds=_TIMES,
         ),
-        "open": Field(
+        "open": _clock(
             names="open opens opening opentime openingtime earliest readytime windowstart windowopen "
             "windowfrom timewindowstart twstart twopen twearly starttime timefrom notbefore ouverture "
             "twfrom earliesttime earliestarrival",
-            also="deliveryfrom deliverystart deliverafter earliestdelivery openfrom opensat from start ready",
-            units=TIME_UNITS,
-            several=True,
+            also="deliveryfrom deliverystart deliverafter earliestdelivery openfrom opensat from start",
+            phrases="from|earliest|open, time|window|hours min",
+            beside=f"{_WHEN} open",
+            holds=_TIMES,
         ),
-        "close": Field(
+        "close": _clock(
             names="close closes closing closetime closingtime latest duetime deadline windowend windowclose "
             "windowto timewindowend twend twclose twlate endtime timeto notafter fermeture "
             "twto latesttime latestarrival deliverydeadline dueby",
             also="deliveryto deliveryend deliverbefore deliverby latestdelivery openuntil opento closesat "
             "to until end due duedate",
-            units=TIME_UNITS,
+            phrases="to|latest|close|deadline, time|window|hours max, window stop|late",
+            beside=f"{_WHEN} open",
+            holds=_TIMES,
+        ),
+        "windows": _clock(
+            names="windows window timewindow timewindows deliverywindow openinghours timeslot horaires",
+            also="tw hours slot",
+            phrases="window|hours|time|open|appointment|available|date|delivery|pickup, from to",
+            beside=f"{_WHEN} open close",
+            holds=_SPANS,
+        ),
+        "appointment": _clock(phrases="appointment", beside="time date fixed", holds=mostly(cells.is_clock)),
+        "first_day": Field(phrases="from|earliest|open|ready|available", beside="date", holds=_DAYS),
+        "last_day": Field(phrases="to|latest|close|deadline", beside="date", holds=_DAYS),
+        "date": Field(
+            phrases="date",
+            beside="service appointment route",
+            holds=mostly(
+                lambda cell: (
+                    dates.is_date(cell) or dates.is_serial(cell) or dates.weekday_of(cell) is not None
+                )
+            ),
+        ),
+        "late_per_hour": Field(
+            phrases="late hours|time cost|penalty, late hours", beside="cost penalty", holds=_AMOUNTS
+        ),
+        "max_late": _duration(phrases="max late", beside="time duration"),
+        "max_ride": _duration(phrases="max ride", beside="time duration"),
+        "shipment": Field(phrases="shipment", beside="id number", rivals="warned"),
+        "priority": Field(phrases="priority", holds=mostly(_is_priority)),
+        "priority_rank": Field(phrases="priority rank", holds=mostly(_is_priority)),
+        "vehicles": Field(
+            phrases="vehicle|vehicles|driver|assigned",
+            beside="id name number plate type fixed",
             several=True,
+            holds=mostly(lambda cell: not cells.is_answer(cell)),
+            rivals="hold",
+        ),
+        "position": Field(
+            phrases="position|order", beside="route", holds=mostly(accepts(cells.first_or_last))
         ),
         "skills": _SKILLS,
-        "penalty": Field(names="penalty skippenalty droppenalty"),
+        "penalty": Field(names="penalty skippenalty droppenalty", phrases="penalty", holds=_AMOUNTS),
         "side": Field(names="side"),
-        "type": Field(names="", also="stoptype type kind role"),
-        "depot": Field(names="", also="isdepot depot"),
+        "status": Field(
+            phrases="status",
+            holds=lambda found: any(cells.word(cell) in cells.CANCELLED for cell in found),
+            several=True,
+            rivals="hold",
+        ),
+        "cancelled": Field(
+            phrases="cancelled",
+            beside="date",
+            holds=mostly(lambda cell: dates.is_date(cell) or cells.is_answer(cell)),
+        ),
+        "item": Field(
+            phrases="item",
+            beside="name id description",
+            holds=mostly(lambda cell: len(cell_text(cell)) > 2 or not cells.is_bare(cell)),
+            several=True,
+            rivals="hold",
+        ),
+        "detail": Field(
+            phrases="phone|email|contact|tracking|door|cash|description|note, parcels id|number",
+            beside=ANYTHING,
+            holds=lambda found: not any(":" in str(cell) and cells.is_time(cell) for cell in found),
+            several=True,
+            rivals="hold",
+        ),
     },
     open_ended=("demand",),
+    beside="customer stop order delivery",
+    in_context=_stops_in_context,
 )
+
+_LEG: Final = {
+    "depot": "depot",
+    "from": "start",
+    "to": "end",
+    "arrival": "end",
+    "return": "end",
+    "home": "home",
+}
+_AT_WORK: Final = "shift time hours window available date route"
+
+
+def _price(**more: Any) -> Field:
+    return Field(holds=_AMOUNTS, **more)
+
+
+def _of_break(phrase: str, holds: CellTest) -> Field:
+    beside = "time window duration hours from"
+    return Field(phrases=phrase, beside=beside, units=TIME_UNITS, several=True, holds=holds)
+
 
 VEHICLES: Final = Vocabulary(
     {
-        "id": Field(names="id", also="vehicleid vehicle name driver plate vehicletype type"),
-        "count": Field(names="count", also="numberofvehicles vehicles number available quantity qty"),
-        "depot": Field(names="depot startdepot", also="home base startlocation"),
-        "end_depot": Field(names="enddepot", also="endlocation"),
-        "returns": Field(names="returns return returntodepot roundtrip"),
+        "count": Field(
+            names="count",
+            also="numberofvehicles vehicles number available quantity qty",
+            phrases="quantity|number vehicles, quantity",
+            beside="available",
+            holds=mostly(lambda cell: cells.is_amount(cell) or cells.word(cell) in ("any", "unlimited")),
+            rivals="warned",
+        ),
+        "available": Field(phrases="available", holds=mostly(cells.is_answer)),
+        "id": Field(
+            names="id",
+            also="vehicleid vehicle name driver plate vehicletype type",
+            phrases="id, vehicle, name, driver, plate, type",
+            beside="id name number",
+            rivals="labels",
+        ),
+        **{
+            key: replace(
+                kind,
+                names="",
+                also="",
+                phrases=kind.phrases.replace("|position|location|pickup|delivery", ""),
+            )
+            for key, kind in _places(_LEG, "").items()
+        },
         "capacity": Field(
             names=f"capacity vehiclecapacity maxload capacite {' '.join(_CARRIED)}",
+            phrases=f"capacity, max load|{_MEASURE}, {_MEASURE.removesuffix('|quantity')}|load",
+            beside=f"max load number {' '.join(MEASURES)}",
             units=LOAD_UNITS,
             several=True,
+            holds=_AMOUNTS,
+            rivals="hold",
         ),
-        "shift": Field(names="shift workinghours", also="hours window timewindow", units=TIME_UNITS),
-        "shift_start": Field(names="shiftstart starttime earliest", units=TIME_UNITS),
-        "shift_end": Field(names="shiftend endtime latest", units=TIME_UNITS),
+        "shift": Field(
+            names="shift workinghours",
+            also="hours window timewindow",
+            phrases="shift|hours|window|available|time",
+            beside=_AT_WORK,
+            units=TIME_UNITS,
+            holds=_SPANS,
+        ),
+        "shift_start": Field(
+            names="shiftstart starttime earliest",
+            phrases="from|earliest|open",
+            beside=_AT_WORK,
+            units=TIME_UNITS,
+            holds=_TIMES,
+        ),
+        "shift_end": Field(
+            names="shiftend endtime latest",
+            phrases="to|latest|close, return time",
+            beside=f"{_AT_WORK} return",
+            units=TIME_UNITS,
+            holds=_TIMES,
+        ),
         "start": Field(names="start", also="from", units=TIME_UNITS),
         "end": Field(names="end", also="to until finish", units=TIME_UNITS),
+        "from_first_stop": Field(phrases="from stop", several=True, holds=_ANSWERS),
+        "returns": Field(
+            names="returns return returntodepot roundtrip",
+            phrases="return",
+            beside="to from depot home",
+            holds=_ANSWERS,
+        ),
+        "start_depot": Field(
+            names="startdepot", also="startlocation", phrases="from", beside="depot location position id name"
+        ),
+        "end_depot": Field(
+            names="enddepot",
+            also="endlocation",
+            phrases="to|arrival",
+            beside="depot location position id name",
+        ),
+        "depot": Field(names="depot", also="home base", phrases="depot", beside="id name home"),
         "profile": Field(names="profile roadprofile"),
         "skills": _SKILLS,
-        "fixed_cost": Field(names="fixedcost costperday dailycost", also="fixed"),
-        "cost_per_km": Field(names="costperkm priceperkm costkm kmcost", also="perkm"),
-        "cost_per_mile": Field(names="costpermile pricepermile", also="permile"),
-        "cost_per_hour": Field(
-            names="costperhour priceperhour costhour hourlycost", also="perhour costperh perh"
+        "overtime_after": _duration(
+            phrases="overtime from", beside="time hours", holds=mostly(cells.is_time)
         ),
-        "max_length": Field(names="maxlength maxdistance maxroutelength range", also="max", units=METRES_IN),
+        "overtime_per_hour": _price(phrases="overtime cost|wage|premium|hours", beside="time"),
+        "overtime": Field(phrases="overtime", holds=mostly(lambda cell: "@" in str(cell))),
+        "wage": _price(phrases="wage, driver cost hours|time", beside="hours time cost"),
+        "fixed_cost": _price(
+            names="fixedcost costperday dailycost", also="fixed", phrases="cost fixed|date|route"
+        ),
+        "cost_per_km": _price(
+            names="costperkm priceperkm costkm kmcost", also="perkm", phrases="cost km", beside="distance"
+        ),
+        "cost_per_mile": _price(
+            names="costpermile pricepermile", also="permile", phrases="cost mile", beside="distance"
+        ),
+        "cost_per_hour": _price(
+            names="costperhour priceperhour costhour hourlycost",
+            also="perhour costperh perh",
+            phrases="cost hours|time",
+            beside="driving",
+        ),
+        "max_length": Field(
+            names="maxlength maxdistance maxroutelength range",
+            also="max",
+            phrases="distance",
+            beside="max route date total driving",
+            units=METRES_IN,
+            holds=_AMOUNTS,
+        ),
+        "max_duration": _duration(
+            phrases="max duration|hours, max time shift|route, shift|route duration, shift hours",
+            beside="shift route time date total",
+            holds=mostly(lambda cell: cells.is_duration(cell) or cells.is_clock(cell)),
+        ),
+        "max_stops": _price(phrases="max stop|order|delivery|customer", beside="number quantity route date"),
+        "break_window": _of_break("break", mostly(lambda cell: cells.is_span(cell) and "@" not in str(cell))),
+        "break_end": _of_break("break to|latest", _TIMES),
+        "break_start": _of_break("break from|earliest", _TIMES),
+        "break": _of_break("break", mostly(lambda cell: cells.is_duration(cell) or "@" in str(cell))),
+        "reload_depots": Field(phrases="reload depot|location"),
+        "max_reloads": _price(phrases="max reload", beside="number quantity"),
+        "max_trips": _price(phrases="max trips", beside="number quantity date"),
+        "reload": _duration(
+            phrases="reload",
+            beside="time duration",
+            holds=mostly(lambda cell: cells.is_duration(cell) or cells.is_answer(cell)),
+        ),
     },
     open_ended=("capacity",),
+    beside="vehicle driver",
 )

@@ -58,7 +58,7 @@ TEXTS = {
     "decomposed accents": CLEAN.replace("é", "e\u0301"),
     "usual names": CLEAN.replace(HEADER, "Order No,Customer,LATITUDE,lng,Demand,Service (min),From,To"),
     "camel case": CLEAN.replace(HEADER, "stopId,name,lat,long,load,serviceTimeMinutes,windowStart,windowEnd"),
-    "other columns": CLEAN.replace("\n", ",x\n").replace("close,x", "close,phone"),
+    "other columns": CLEAN.replace("\n", ",x\n").replace("close,x", "close,colour"),
     "other times": CLEAN.replace("09:00", "9h").replace("12:30", "12:30:00").replace("14:30", "2:30 PM"),
     "window column": CLEAN.replace("open,close", "Time window")
     .replace("00,12", "00-12")

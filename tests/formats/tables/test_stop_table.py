@@ -57,8 +57,8 @@ def test_the_lines_of_an_address_are_joined(tmp_path):
 
 
 def test_used_and_ignored_columns_are_logged(tmp_path, caplog):
-    read_table(tmp_path, "Node,Phone,Height,Service (min),Code\n2,1,1,5,1\n", depot=1)
-    assert "using Node (as node), Service (min) (as service); ignoring Phone, Height, Code" in caplog.text
+    read_table(tmp_path, "Node,Colour,Height,Service (min),Mode\n2,1,1,5,1\n", depot=1)
+    assert "using Node (as node), Service (min) (as service); ignoring Colour, Height, Mode" in caplog.text
 
 
 @pytest.mark.parametrize(
@@ -67,7 +67,7 @@ def test_used_and_ignored_columns_are_logged(tmp_path, caplog):
         ("windws", "windows"),
         ("Time windw", "windows"),
         ("demnad", "demand"),
-        ("Total demand", "demand"),
+        ("Peak demand", "demand"),
         ("servce_min", "service"),
         ("penality", "penalty"),
         ("opne", "open"),
