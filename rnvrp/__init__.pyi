@@ -41,6 +41,7 @@ from .network.roads import RoadNetwork as RoadNetwork
 from .network.storage import save_network as save_network
 from .paths.alternatives import RoadPath as RoadPath
 from .paths.alternatives import pareto_paths as pareto_paths
+from .paths.prepare import prepare_network as prepare_network
 from .planning.compare import compare as compare
 from .planning.solve import solve as solve
 from .sources.load import load_network as load_network

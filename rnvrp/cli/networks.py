@@ -30,6 +30,13 @@ def network(
             "--output", "-o", metavar="FILE", help="Save as .rnvrp (whole), .csv, .graphml or .gpkg."
         ),
     ] = None,
+    prepare: Annotated[
+        bool, typer.Option("--prepare", help="Also do now all the work that does not depend on the stops.")
+    ] = False,
+    traffic: Annotated[
+        str | None,
+        typer.Option(metavar="rush-hour|FILE", help="With --prepare, prepare for these speeds too."),
+    ] = None,
 ) -> None:
     """Build and cache a road network.
 
@@ -37,13 +44,19 @@ def network(
     """
     from rnvrp.network.storage import network_format
 
-    check_outputs([output], [source, flags.profile])
+    check_outputs([output], [source, flags.profile, traffic])
     if output is not None:
         network_format(output)
+    if traffic is not None and not prepare:
+        raise InputError("--traffic makes a difference here only with --prepare")
+    speeds = None if traffic is None else _traffic_by_the_clock(traffic, [])
     roads = flags.load(source, terminal.progress)
     if output is not None:
         rnvrp.save_network(roads, output)
         terminal.note(f"Saved {output}")
+    if prepare:
+        rnvrp.prepare_network(roads, traffic=speeds, progress=terminal.progress)
+        terminal.note("The roads are prepared.")
     report = {"source": roads.source, "nodes": roads.node_count, "arcs": roads.arc_count, **roads.report}
     terminal.data(report)
     rows = [
@@ -79,14 +92,12 @@ def paths(
     from rnvrp.formats.flags import parse_clock, parse_day, parse_position
 
     check_page(page, look)
-    if traffic == "thesis":
-        raise InputError("the 'thesis' traffic is stretched over shifts: use 'rush-hour', or a table")
     start, end = parse_position(origin), parse_position(target)
     leaves = None if departure is None else parse_clock(departure)
     # Times of day hold on the day of the departure, and on the next if a long drive would pass midnight.
     days = [] if leaves is None else [(leaves, math.inf), (leaves + _LONG_DRIVE, math.inf)]
     when: dict[str, Any] = {
-        "traffic": None if traffic is None else rnvrp.read_traffic(traffic, shifts=days),
+        "traffic": None if traffic is None else _traffic_by_the_clock(traffic, days),
         "departure": leaves,
     }
     date = None if day is None else parse_day(day)
@@ -118,6 +129,12 @@ def paths(
     terminal.table(("Path", "Length", time, "Over shortest", "Over fastest"), rows, left=())
     save_page(terminal, page, lambda: rnvrp.paths_map(roads, start, end, front=front, **when, **given(look)))
     return 0
+
+
+def _traffic_by_the_clock(name: str, days: list[tuple[float, float]]) -> "rnvrp.Traffic":
+    if name == "thesis":
+        raise InputError("the 'thesis' traffic is stretched over shifts: use 'rush-hour', or a table")
+    return rnvrp.read_traffic(name, shifts=days)
 
 
 def _text(value: Any) -> str:

@@ -70,9 +70,9 @@ def new_overlay(roads: Expansion, *, limit: int) -> Overlay:
     )
 
 
-def roomier(overlay: Overlay) -> Overlay:
-    """Return an overlay with room to contract the node at the head of its queue."""
-    node, tally = overlay.nodes[overlay.queue[0].subject], overlay.tally[0]
+def roomier(overlay: Overlay, number: int | None = None) -> Overlay:
+    """Return an overlay with room to contract a node: by default, that at the head of its queue."""
+    node, tally = overlay.nodes[overlay.queue[0].subject if number is None else number], overlay.tally[0]
     ins, outs = int(node.ins), int(node.outs)
     needs = {"edges": tally.edges + ins * outs, "queue": tally.queued + ins + outs, "ins": ins, "outs": outs}
     short = {name: need for name, need in needs.items() if need > len(getattr(overlay, name))}

@@ -1,6 +1,8 @@
 import json
 from pathlib import Path
 
+from rnvrp.paths.static import prepared
+
 
 def test_a_saved_network_gives_the_same_paths(run):
     assert json.loads(run("network roads.csv -o roads.rnvrp --json").stdout)["arcs"] == 4
@@ -37,3 +39,13 @@ def test_the_front_depends_on_the_departure(run):
     ]
     assert [len(json.loads(front.stdout)["paths"]) for front in fronts] == [2, 1]
     assert run("paths roads.csv 0 1 --departure 08:15").exit_code == 2
+
+
+def test_preparing_fills_the_cache(run, tmp_path, monkeypatch):
+    monkeypatch.setenv("RNVRP_CACHE", str(tmp_path / "cache"))
+    monkeypatch.setattr(prepared, "LARGE", 0)
+    Path("jam.csv").write_text("class,from,to,factor\nmotorway,08:00,09:00,0.25\n")
+    assert run("network roads.csv --traffic jam.csv").exit_code == 2
+    for flags, files in (("", 1), ("--traffic jam.csv", 2)):
+        assert run(f"network roads.csv --prepare {flags}").exit_code == 0
+        assert len(list((tmp_path / "cache" / "hierarchies").iterdir())) == files

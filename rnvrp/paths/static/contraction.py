@@ -1,10 +1,10 @@
 """Contraction that keeps a Pareto front on each edge."""
 
 from rnvrp.core.arrays import Int32s, Int64s, Records
-from rnvrp.core.jit import kernel, step
+from rnvrp.core.jit import inline, kernel, step
 from rnvrp.core.progress import OnProgress
 from rnvrp.paths.expansion import Expansion
-from rnvrp.paths.indexing import unsigned
+from rnvrp.paths.indexing import grown, unsigned
 from rnvrp.paths.overlay import (
     Overlay,
     add_edge,
@@ -13,12 +13,13 @@ from rnvrp.paths.overlay import (
     has_room,
     new_overlay,
     next_node,
+    next_out,
     progress_of,
     retire,
     roomier,
 )
 from rnvrp.paths.static.detours import Around, new_around, prune, survey
-from rnvrp.paths.static.fronts import NO_BOUND, Pool, corner, covers, mended, new_pool
+from rnvrp.paths.static.fronts import FULL, NO_BOUND, Pool, corner, covers, mended, new_pool
 from rnvrp.paths.static.sieve import offer, offer_sums, unite
 
 _PAIRS_IN_A_SLICE = 20_000
@@ -41,15 +42,28 @@ def contract(
     pool = new_pool(_LABELS_FOR_AN_ARC * len(labels) + 1, single=single)
     while True:
         overlay = new_overlay(roads, limit=limit)
-        pool.labels[: len(labels)], pool.used[0] = labels, len(labels)
-        _load(overlay, pool, roads.first, roads.arcs.head)
-        overlay = _contract_all(overlay, pool, progress)
+        overlay = with_arcs(overlay, pool, roads.arcs.tail, roads.arcs.head, labels)
+        overlay = contract_all(overlay, pool, progress)
         if not pool.fault[0]:
             return overlay, pool.labels[: pool.used[0]]
         pool = mended(pool)
 
 
-def _contract_all(overlay: Overlay, pool: Pool, progress: OnProgress) -> Overlay:
+def with_arcs(overlay: Overlay, pool: Pool, tail: Int32s, head: Int32s, labels: Int64s) -> Overlay:
+    """Add arcs, in order of tail, to the edges between their ends. The overlay returned may have grown."""
+    first, edges = int(pool.used[0]), int(overlay.tally[0].edges) + len(labels)
+    if first + len(labels) > len(pool.labels):
+        pool.fault[0] = max(pool.fault[0], FULL)
+        return overlay
+    if edges > len(overlay.edges):
+        overlay = overlay._replace(edges=grown(overlay.edges, edges))
+    pool.labels[first : first + len(labels)], pool.used[0] = labels, first + len(labels)
+    _load(overlay, pool, tail, head, first)
+    return overlay
+
+
+def contract_all(overlay: Overlay, pool: Pool, progress: OnProgress) -> Overlay:
+    """Contract every node that may be, and return the overlay, which may have grown."""
     enqueue_all(overlay)
     around = new_around(0)
     while True:
@@ -62,18 +76,27 @@ def _contract_all(overlay: Overlay, pool: Pool, progress: OnProgress) -> Overlay
 
 
 @kernel
-def _load(overlay: Overlay, pool: Pool, first: Int64s, head: Int32s) -> None:
-    """Make one edge of the arcs between each two nodes. Label ``k`` is arc ``k``'s."""
-    nodes = overlay.nodes
-    for tail in range(len(nodes)):
-        for arc in range(first[tail], first[tail + 1]):
-            number = nodes[head[arc]].slot
-            if number >= 0:
-                _improve(pool, overlay.edges[number], offer(pool, 0, arc, 1, pool.labels[arc], 0))
-            elif head[arc] != tail:
-                nodes[head[arc]].slot = add_edge(overlay, tail, head[arc], arc, 1)
-        for arc in range(first[tail], first[tail + 1]):
-            nodes[head[arc]].slot = -1
+def _load(overlay: Overlay, pool: Pool, tail: Int32s, head: Int32s, first: int) -> None:
+    """Add the arcs whose labels lie in the pool from ``first`` on."""
+    for arc in range(len(tail)):
+        if arc == 0 or tail[arc - 1] != tail[arc]:
+            _mark_heads(overlay, tail[arc], True)
+        node, place = overlay.nodes[head[arc]], first + arc
+        if node.slot >= 0:
+            _improve(pool, overlay.edges[node.slot], offer(pool, 0, place, 1, pool.labels[place], 0))
+        elif head[arc] != tail[arc]:
+            node.slot = add_edge(overlay, tail[arc], head[arc], place, 1)
+        if arc + 1 == len(tail) or tail[arc + 1] != tail[arc]:
+            _mark_heads(overlay, tail[arc], False)
+
+
+@step
+def _mark_heads(overlay: Overlay, tail: int, marked: bool) -> None:
+    """Put the number of each edge from a node in the slot of its head, or take it out."""
+    number = next_out(overlay, tail, -1)
+    while number >= 0:
+        overlay.nodes[overlay.edges[number].head].slot = number if marked else -1
+        number = next_out(overlay, tail, number)
 
 
 @kernel
@@ -98,26 +121,27 @@ def _contract_some(overlay: Overlay, pool: Pool, around: Around, budget: int) ->
 @step
 def _bypass(overlay: Overlay, pool: Pool, around: Around, ins: int, outs: int) -> None:
     """Add the paths through the node being contracted to the edges between its neighbours."""
-    edges, labels = overlay.edges, pool.labels
     for one in range(ins):
         inward = around.spokes[one]
-        before = edges[inward.edge]
-        for other in range(ins, ins + outs if before.span > 0 else 0):
-            outward = around.spokes[other]
-            after = edges[outward.edge]
-            if after.span == 0 or inward.slot == outward.slot:
-                continue
-            number = around.between[inward.slot, outward.slot].edge
-            start, span = (0, 0) if number < 0 else (int(edges[number].start), int(edges[number].span))
-            if covers(labels, start, span, inward.corner + outward.corner):
-                continue
-            count = offer_sums(pool, 0, before, after, NO_BOUND)
-            if number >= 0:
-                _improve(pool, edges[number], count)
-            else:
-                start, span = pool.used[0], unite(pool, count, NO_BOUND)
-                if span > 0:
-                    add_edge(overlay, before.tail, after.head, start, span)
+        for other in range(ins, ins + outs if overlay.edges[inward.edge].span > 0 else 0):
+            if overlay.edges[around.spokes[other].edge].span > 0:
+                join(overlay, pool, around, inward, around.spokes[other])
+
+
+@inline
+def join(overlay: Overlay, pool: Pool, around: Around, inward: Records, outward: Records) -> int:
+    """Add the paths over two spokes to the edge between their ends. Return it, or -1 if they cannot help."""
+    edges, number = overlay.edges, around.between[inward.slot, outward.slot].edge
+    start, span = (0, 0) if number < 0 else (int(edges[number].start), int(edges[number].span))
+    if inward.slot == outward.slot or covers(pool.labels, start, span, inward.corner + outward.corner):
+        return -1
+    before, after = edges[inward.edge], edges[outward.edge]
+    count = offer_sums(pool, 0, before, after, NO_BOUND)
+    if number >= 0:
+        _improve(pool, edges[number], count)
+        return int(number)
+    start, span = pool.used[0], unite(pool, count, NO_BOUND)
+    return add_edge(overlay, before.tail, after.head, start, span) if span > 0 else -1
 
 
 @step

@@ -13,7 +13,7 @@ from rnvrp.core.progress import OnProgress
 from rnvrp.paths.expansion import Expansion
 from rnvrp.paths.indexing import group_by, grown, last_within, signed
 from rnvrp.paths.multigraph import PathChoice
-from rnvrp.paths.overlay import NO_LIMIT, Overlay
+from rnvrp.paths.overlay import NO_LIMIT
 from rnvrp.paths.static.contraction import contract
 from rnvrp.paths.static.fronts import SHIFT, TIME, pack
 
@@ -39,6 +39,16 @@ class Hierarchy(NamedTuple):
     below_node: Int32s
 
 
+class Edges(NamedTuple):
+    """Edges in any order, each with the front of ``span`` labels from its ``start`` on."""
+
+    tail: Int32s
+    head: Int32s
+    start: Int32s
+    span: Int32s
+    labels: Int64s
+
+
 class Unpacker(NamedTuple):
     """A hierarchy, the graph that it was made of, and what is known so far of the ``parts`` of each label.
 
@@ -59,12 +69,14 @@ def build_hierarchy(roads: Expansion, paths: PathChoice, progress: OnProgress) -
     length, time = roads.arcs.length, roads.arcs.time
     labels = pack(time, length) if paths == "fastest" else pack(length, time)
     overlay, labels = contract(roads, labels, single=paths != "all", limit=NO_LIMIT, progress=progress)
-    return hierarchy_of(overlay, pack(labels & TIME, labels >> SHIFT) if paths == "fastest" else labels)
+    if paths == "fastest":
+        labels = pack(labels & TIME, labels >> SHIFT)
+    made, rank = overlay.edges[: overlay.tally[0].edges], np.ascontiguousarray(overlay.nodes.rank)
+    return lay_out(rank, Edges(made.tail, made.head, made.start, made.span, labels))
 
 
-def hierarchy_of(overlay: Overlay, labels: Int64s) -> Hierarchy:
-    """Lay out the edges of an overlay whose nodes are all contracted."""
-    rank, made = np.ascontiguousarray(overlay.nodes.rank), overlay.edges[: overlay.tally[0].edges]
+def lay_out(rank: Int32s, made: Edges) -> Hierarchy:
+    """Make a hierarchy of the edges that have any label. Some may be parallel."""
     live = np.flatnonzero(made.span)
     tail, head, nodes = made.tail[live], made.head[live], len(rank)
     rises = rank[head] > rank[tail]
@@ -73,7 +85,7 @@ def hierarchy_of(overlay: Overlay, labels: Int64s) -> Hierarchy:
     first, order = group_by(owner[by_other], 2 * nodes)
     order = by_other[order]
     span, other = made.span[live[order]], other[order]
-    own = labels[runs(made.start[live[order]], span)]
+    own = made.labels[runs(made.start[live[order]], span)]
     below_first, falling = group_by(other[first[nodes] :], nodes)
     falling += first[nodes]
     below = falling.astype(np.int32), head[order[falling]]
@@ -146,10 +158,10 @@ def _find_parts(unpacker: Unpacker, number: int) -> int:
         if labels[start[fall]] > labels[number]:
             continue
         rise = last_within(hierarchy.other, hierarchy.first[middle], hierarchy.first[middle + 1], head)
-        if rise < hierarchy.first[middle] or hierarchy.other[rise] != head:
-            continue
-        for one in range(start[fall], start[fall + 1]):
-            two = last_within(labels, start[rise], start[rise + 1], labels[number] - labels[one])
-            if two >= start[rise] and labels[one] + labels[two] == labels[number]:
-                return (signed(one) + 1) << SHIFT | two + 1
+        while rise >= hierarchy.first[middle] and hierarchy.other[rise] == head:
+            for one in range(start[fall], start[fall + 1]):
+                two = last_within(labels, start[rise], start[rise + 1], labels[number] - labels[one])
+                if two >= start[rise] and labels[one] + labels[two] == labels[number]:
+                    return (signed(one) + 1) << SHIFT | two + 1
+            rise -= 1
     return 0

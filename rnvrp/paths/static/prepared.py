@@ -6,25 +6,28 @@ missing, damaged or cannot be written is simply made again.
 
 import hashlib
 import threading
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from pathlib import Path
 from typing import Final
 
 import numpy as np
 
-from rnvrp.core.arrays import Int32s
+from rnvrp.core.arrays import Floats
 from rnvrp.core.errors import InputError
 from rnvrp.core.files import atomic_path, cache_folder
 from rnvrp.core.progress import OnProgress, ignore_progress
 from rnvrp.network.roads import RoadNetwork
-from rnvrp.paths.expansion import Expansion, road_graph
+from rnvrp.paths.expansion import MAX_FIGURE, Expansion, Pieces, road_graph
 from rnvrp.paths.multigraph import PathChoice
 from rnvrp.paths.static.hierarchy import Hierarchy, Unpacker, build_hierarchy, new_unpacker
+from rnvrp.paths.static.repair import repair
 
 VERSION: Final = 1
 """To be raised when a file of the last release would no longer serve."""
-LEAST_ARCS_SAVED: Final = 20_000
-"""A smaller graph is contracted in a moment."""
+LARGE: Final = 20_000
+"""A graph of fewer arcs is contracted in a moment, so its hierarchy is not saved."""
+WORTH_REPAIR: Final = 100_000
+"""With fewer arcs, a new hierarchy takes hardly longer than a repair."""
 MOST_BYTES: Final = 2_000_000_000
 """Beyond this, the files that were used longest ago are removed."""
 _MOST_IN_MEMORY: Final = 8
@@ -43,26 +46,54 @@ def prepared(
     network: RoadNetwork,
     *,
     paths: PathChoice = "all",
-    time: Int32s | None = None,
+    factors: Floats | None = None,
+    must_save: bool = False,
     progress: OnProgress = ignore_progress,
 ) -> Unpacker:
     """Return a hierarchy of a network's roads that holds some choice of paths, building it if need be.
 
-    ``time`` gives the arcs of the road graph other times than those of free flow.
+    ``factors`` multiply the speed of each road. With ``must_save``, failing to write the cache is an error.
     """
-    roads, shelf = road_graph(network).roads, _shelf(network)
-    if time is not None:
-        roads = roads._replace(arcs=roads.arcs._replace(time=time))
-    digest = shelf.digest if time is None else _digest(roads)
+    roads, shelf = _roads(network, factors), _shelf(network)
+    digest, is_large = shelf.digest if factors is None else _digest(roads), len(roads.arcs.head) >= LARGE
     with shelf.lock:
-        for choice in dict.fromkeys(("all", paths)):
-            if found := _recall(shelf, f"{digest}-{choice}", roads):
-                return found
-        name, hierarchy = f"{digest}-{paths}", build_hierarchy(roads, paths, progress)
-        if len(roads.arcs.head) >= LEAST_ARCS_SAVED:
-            with suppress(InputError):
+        name = f"{digest}-all"
+        found = _recall(shelf, name, roads)
+        found = found or _recall(shelf, name := f"{digest}-{paths}", roads)
+        if found and not (must_save and is_large and not _path(name).exists()):
+            return found
+        if found:
+            hierarchy = found.hierarchy
+        elif len(roads.arcs.head) >= WORTH_REPAIR and paths == "all" and network.opened is not network:
+            hierarchy = _repaired(network, factors, progress)
+        else:
+            hierarchy = build_hierarchy(roads, paths, progress)
+        if is_large:
+            with nullcontext() if must_save else suppress(InputError):
                 _save(name, hierarchy)
         return _keep(shelf, name, new_unpacker(hierarchy, roads))
+
+
+def slowed(arcs: Pieces, factors: Floats) -> Pieces:
+    """Return some arcs with the speed of each road multiplied by its factor."""
+    return arcs._replace(
+        time=np.minimum(np.round(arcs.time / factors[arcs.road]), MAX_FIGURE).astype(np.int32)
+    )
+
+
+def _roads(network: RoadNetwork, factors: Floats | None) -> Expansion:
+    roads = road_graph(network).roads
+    return roads if factors is None else roads._replace(arcs=slowed(roads.arcs, factors))
+
+
+def _repaired(network: RoadNetwork, factors: Floats | None, progress: OnProgress) -> Hierarchy:
+    """Return the hierarchy of a network with closed roads, from that of the open one."""
+    opened = prepared(network.opened, factors=factors, progress=progress).hierarchy
+    old, new = road_graph(network.opened).name, road_graph(network).name
+    _, before, after = np.intersect1d(old, new, assume_unique=True, return_indices=True)
+    number = np.full(len(old), -1, np.int32)
+    number[before] = after
+    return repair(opened, _roads(network.opened, factors), _roads(network, factors), number, progress)
 
 
 def _shelf(network: RoadNetwork) -> _Shelf:

@@ -18,7 +18,7 @@ from rnvrp.paths.rows import Rows, with_free_arcs
 from rnvrp.paths.static.fronts import SHIFT, TIME, UNBOUNDED
 from rnvrp.paths.static.hierarchy import Unpacker, unpacked
 from rnvrp.paths.static.layer import pieces_of
-from rnvrp.paths.static.prepared import prepared
+from rnvrp.paths.static.prepared import prepared, slowed
 from rnvrp.paths.static.samples import SAMPLES, sample_weights
 from rnvrp.paths.static.searcher import Searcher
 from rnvrp.paths.static.selection import Selection, select
@@ -61,7 +61,7 @@ class SnapshotLayer:
         self._network, self._places, self._windows, self._traffic = network, places, windows, traffic
         self._weights, self._shortest_only, self._progress = sample_weights(prices), shortest_only, progress
         self._sites = join_sites(network, places)
-        self._speeds = speeds_from(network, traffic, int(windows.earliest.min()))
+        self._speeds = speeds_from(network, traffic, 0)
         self._rings = Rings(min(_NEAR_STOPS, thinning.NEAR_STOPS), _SAMPLED_PAIRS // len(places))
         self._trails: dict[int, tuple[Trails, Int32s]] = {}
         self.thinned = not shortest_only
@@ -149,31 +149,29 @@ class SnapshotLayer:
 
     @cached_property
     def _snapshots(self) -> list[_Snapshot]:
-        network, sites, speeds = self._network, self._sites, self._speeds
+        network, sites, windows = self._network, self._sites, self._windows
         found = [(prepared(network, progress=self._progress), sites)]
-        horizon = int(self._windows.deadline.max())
-        for factors in [] if self._shortest_only else snapshots_of(speeds, horizon):
-
-            def slowed(arcs: Pieces, factors: Floats = factors) -> Int32s:
-                time = np.round(arcs.time / factors[speeds.group[arcs.road]])
-                return np.minimum(time, MAX_FIGURE).astype(np.int32)
-
-            unpacker = prepared(network, time=slowed(road_graph(network).roads.arcs), progress=self._progress)
-            found.append((unpacker, sites._replace(arcs=sites.arcs._replace(time=slowed(sites.arcs)))))
+        horizon = float(windows.earliest.min()), float(windows.deadline.max())
+        for factors in [] if self._shortest_only else snapshots_of(self._speeds, horizon):
+            unpacker = prepared(network, factors=factors, progress=self._progress)
+            found.append((unpacker, sites._replace(arcs=slowed(sites.arcs, factors))))
         return [_Snapshot(each, select(each.hierarchy, joined, self._weights)) for each, joined in found]
 
 
-def snapshots_of(speeds: Speeds, horizon: int) -> list[Floats]:
-    """Return the factors of a few periods before the horizon, so that each is like one of them or free flow.
+def snapshots_of(speeds: Speeds, horizon: tuple[float, float] = (0.0, np.inf)) -> list[Floats]:
+    """Return each road's factor in a few periods, so that every period is like one of them or like free flow.
 
-    Each in turn is the period least like those before it.
+    Each in turn is the period least like those before it. They are chosen whatever the horizon, so that every
+    shift can use the same hierarchies. Then those go that no period of the horizon is most like.
     """
-    periods = np.log(speeds.factors[:, : max(np.searchsorted(speeds.moments, horizon), 1)])
+    periods = np.log(speeds.factors)
     if not periods.size:
         return []
     chosen: list[int] = []
-    unlike = np.ptp(periods, axis=0)
-    while len(chosen) + 1 < MOST_SNAPSHOTS and unlike.max() > _ALIKE:
-        chosen.append(int(unlike.argmax()))
-        unlike = np.minimum(unlike, np.ptp(periods - periods[:, chosen[-1], None], axis=0))
-    return [speeds.factors[:, period] for period in chosen]
+    unlike = [np.ptp(periods, axis=0)]
+    while len(unlike) < MOST_SNAPSHOTS and (least := np.min(unlike, axis=0)).max() > _ALIKE:
+        chosen.append(int(least.argmax()))
+        unlike.append(np.ptp(periods - periods[:, chosen[-1], None], axis=0))
+    first, last = np.searchsorted(speeds.moments, horizon, side="right")
+    used = np.unique(np.argmin(unlike, axis=0)[max(first - 1, 0) : last])
+    return [speeds.factors[speeds.group, chosen[number - 1]] for number in used if number]
