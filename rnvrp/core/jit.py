@@ -5,9 +5,13 @@ kernels may call; without wrappers for Python they compile much faster.
 
 Kernels allocate nothing. That turns off numba's reference counting, which otherwise
 costs two atomic operations for every array of every named tuple passed in a hot loop.
+
+All this reaches into numba's internals. Where a release of numba has moved one, rnvrp does without it and
+says so: kernels are then slower to compile or to run, or are not cached, but never stale.
 """
 
 import hashlib
+import importlib
 import logging
 import os
 import re
@@ -18,7 +22,8 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import caching, event, types
+from numba import types
+from numba.core import event
 
 from rnvrp.core.clock import PAUSES
 
@@ -28,6 +33,7 @@ _log = logging.getLogger(__name__)
 _ROOT = Path(__file__).parents[2]
 _IMPORT = re.compile(r"^from (rnvrp[\w.]*) import (\([^)]*|.*)", re.MULTILINE)
 _INTERNAL = {"no_cpython_wrapper": True}
+_UNCACHED = "must compile again in every run"
 
 
 def kernel(function: Function) -> Function:
@@ -47,12 +53,40 @@ def inline(function: Function) -> Function:
 
 def _compile(function: Function, **options: bool) -> Function:
     njit: Any = numba.njit
-    dispatcher = njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
-    if hasattr(dispatcher, "py_func"):
+    known = {
+        name: value for name, value in (options | {"no_cfunc_wrapper": True}).items() if _is_option(name)
+    }
+    dispatcher = njit(nogil=True, error_model="numpy", **known)(function)
+    if hasattr(dispatcher, "py_func") and _has(dispatcher, "get_call_template", "is slower to compile"):
         # numba would compile a callee again for each width of integer, and each constant, that it is given.
         resolve = dispatcher.get_call_template
         dispatcher.get_call_template = lambda args, kws: resolve(tuple(map(_widen, args)), kws)
     return cast(Function, dispatcher)
+
+
+@cache
+def _is_option(name: str) -> bool:
+    return _has(_internal("cpu", "CPUTargetOptions"), name, "is slower")
+
+
+def _internal(module: str, name: str) -> Any:
+    try:
+        return getattr(importlib.import_module(f"numba.core.{module}"), name, None)
+    except ImportError:
+        return None
+
+
+def _has(owner: Any, name: str, loss: str) -> bool:
+    """Tell whether an internal of numba is where it used to be. If not, warn of what is lost."""
+    if not hasattr(owner, name):
+        _warn_once(loss)
+    return hasattr(owner, name)
+
+
+@cache
+def _warn_once(loss: str) -> None:
+    advice = "Installing rnvrp again brings a release of numba that suits it."
+    _log.warning("With numba %s, rnvrp %s. %s", numba.__version__, loss, advice)
 
 
 def _widen(argument: Any) -> Any:
@@ -64,9 +98,13 @@ def _widen(argument: Any) -> Any:
 def _cached(compiled: Function) -> Function:
     dispatcher: Any = compiled
     # With the JIT off there is nothing to cache. With no writable folder, every run compiles.
-    if hasattr(dispatcher, "py_func"):
-        with suppress(RuntimeError):
+    if hasattr(dispatcher, "py_func") and _has(dispatcher, "_cache", _UNCACHED):
+        try:
             dispatcher._cache = _SourceKeyedCache(dispatcher.py_func)
+        except RuntimeError:
+            pass
+        except (AttributeError, TypeError):
+            _warn_once(_UNCACHED)
     return compiled
 
 
@@ -93,11 +131,15 @@ def source_stamp(file: Path) -> str:
     return hashlib.sha256(b"".join(digests) + os.environ.get("NUMBA_BOUNDSCHECK", "").encode()).hexdigest()
 
 
-class _SourceKeyedCache(caching.FunctionCache):
+_FunctionCache: Any = _internal("caching", "FunctionCache") or object
+
+
+class _SourceKeyedCache(_FunctionCache):  # type: ignore[misc]
     """numba's cache, which by itself misses an edit to a callee in another file."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)
+        del self._cache_file._source_stamp  # This fails if numba now keeps it elsewhere.
         self._cache_file._source_stamp = source_stamp(Path(function.__code__.co_filename))
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
@@ -125,7 +167,8 @@ class _Announce(event.Listener):
     announced = False
 
     def on_start(self, compiling: event.Event) -> None:
-        module = compiling.data["dispatcher"].py_func.__module__ or ""
+        function = getattr(compiling.data.get("dispatcher"), "py_func", None)
+        module = getattr(function, "__module__", None) or ""
         if not self.announced and module.startswith("rnvrp."):
             self.announced = True
             _log.info("Compiling for this machine. This is done once, and no time limit counts it.")
@@ -134,5 +177,8 @@ class _Announce(event.Listener):
         pass
 
 
-event.register("numba:compiler_lock", _PauseClock())
-event.register("numba:compile", _Announce())
+try:
+    event.register("numba:compiler_lock", _PauseClock())
+    event.register("numba:compile", _Announce())
+except ValueError:  # numba knows no such event.
+    _warn_once("counts compiling in its time limits")

@@ -61,3 +61,19 @@ def test_kernels_run_where_no_cache_can_be_written(package):
 
 def test_kernels_run_with_the_jit_off(package):
     assert call(package, NUMBA_DISABLE_JIT="1") == (2, False)
+
+
+@pytest.mark.parametrize(
+    ("move", "loss"),
+    [
+        ("numba.core.caching.FunctionCache.__init__ = lambda: None", "must compile again in every run"),
+        ("numba.core.caching.IndexDataCacheFile.__init__ = lambda *a, **k: None", "must compile again"),
+        ("del numba.core.cpu._options_mixin.no_cpython_wrapper", "is slower"),
+    ],
+)
+def test_kernels_run_and_say_what_is_lost_if_numbas_internals_move(package, move, loss):
+    script = f"import numba.core.caching, numba.core.cpu; {move}; {SCRIPT}"
+    done = subprocess.run(
+        [sys.executable, "-B", "-c", script], cwd=package.parent, capture_output=True, text=True, check=True
+    )
+    assert (int(done.stdout), done.stderr.count(loss)) == (2, 1)
