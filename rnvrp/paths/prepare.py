@@ -2,11 +2,9 @@
 
 from rnvrp.core.progress import OnProgress, ignore_progress
 from rnvrp.model.checks import of_type
-from rnvrp.model.instance import Instance
-from rnvrp.model.shift_roads import crews_of
-from rnvrp.model.sites import Depot, Stop
 from rnvrp.model.traffic import Traffic
 from rnvrp.network.roads import RoadNetwork
+from rnvrp.network.timed_rules import roads_during
 from rnvrp.paths.static.prepared import prepared
 from rnvrp.paths.timed.graph import speeds_from
 from rnvrp.paths.timed.snapshot_layer import snapshots_of
@@ -35,11 +33,7 @@ def prepare_network(
     >>> rnvrp.prepare_network(rnvrp.demo_instance().network, traffic=rnvrp.read_traffic("rush-hour"))
     """
     of_type(network, "the network", RoadNetwork)
-    # A vehicle with no shift, on an ordinary day. Any other is given a repair of the open roads.
-    usual = Instance(
-        network=network, depots=(Depot("d", node=0),), stops=(Stop("s", node=0),), traffic=traffic
-    )
     snapshots = [] if traffic is None else snapshots_of(speeds_from(network, traffic, 0))
-    for roads in dict.fromkeys([network, *(crew.roads for crew in crews_of(usual))]):
+    for roads in dict.fromkeys([network, roads_during(network)]):  # Other shifts repair the first.
         for factors in (None, *snapshots):
             prepared(roads, factors=factors, must_save=True, progress=progress)
