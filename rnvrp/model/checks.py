@@ -25,6 +25,8 @@ Window = tuple[float, float]
 
 def number(value: Any, what: str, *, low: float = 0, high: float = MAX_AMOUNT) -> float:
     """Return a finite number that lies within limits."""
+    if type(value) in (float, int) and low <= value <= high:
+        return float(value)
     if isinstance(value, bool) or not isinstance(value, Real) or value != value:
         raise InputError(f"{what} must be a number, not {value!r}")
     given: Any = value
@@ -115,4 +117,6 @@ def identifier(value: Any, what: str) -> str:
 
 def is_list(value: Any) -> bool:
     """Tell whether a value has several parts. A text has not."""
+    if type(value) in (tuple, list, frozenset):
+        return True
     return isinstance(value, Iterable) and not isinstance(value, str | bytes)

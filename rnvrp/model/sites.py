@@ -148,22 +148,23 @@ class Stop(Site):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        self._set("demand", checks.amounts(self.demand, f"{self.label}: demand"))
-        self._set("service", checks.number(self.service, f"{self.label}: service", high=checks.MAX_TIME))
-        self._set("windows", checks.windows(self.windows, f"{self.label}: window"))
-        self._set("skills", checks.names(self.skills, f"{self.label}: a skill"))
-        self._set("pickup", checks.amounts(self.pickup, f"{self.label}: pickup"))
-        self._set("ready", checks.seconds(self.ready, f"{self.label}: ready"))
-        self._set("setup", checks.seconds(self.setup, f"{self.label}: setup"))
-        self._set("priority", checks.whole(self.priority, f"{self.label}: priority", 0, checks.MAX_PRIORITY))
-        self._set("vehicles", checks.names(self.vehicles, f"{self.label}: a vehicle"))
-        self._set("details", _details(self.details, self.label))
+        label = self.label
+        self._set("demand", checks.amounts(self.demand, f"{label}: demand"))
+        self._set("service", checks.number(self.service, f"{label}: service", high=checks.MAX_TIME))
+        self._set("windows", checks.windows(self.windows, f"{label}: window"))
+        self._set("skills", checks.names(self.skills, f"{label}: a skill"))
+        self._set("pickup", checks.amounts(self.pickup, f"{label}: pickup"))
+        self._set("ready", checks.seconds(self.ready, f"{label}: ready"))
+        self._set("setup", checks.seconds(self.setup, f"{label}: setup"))
+        self._set("priority", checks.whole(self.priority, f"{label}: priority", 0, checks.MAX_PRIORITY))
+        self._set("vehicles", checks.names(self.vehicles, f"{label}: a vehicle"))
+        self._set("details", _details(self.details, label))
         for name in ("penalty", "late_per_hour", "max_late"):
             if getattr(self, name) is not None:
                 check = checks.seconds if name == "max_late" else checks.number
-                self._set(name, check(getattr(self, name), f"{self.label}: {name}"))
+                self._set(name, check(getattr(self, name), f"{label}: {name}"))
         if self.position not in (None, "first", "last"):
-            raise InputError(f"{self.label}: position must be 'first' or 'last', not {self.position!r}")
+            raise InputError(f"{label}: position must be 'first' or 'last', not {self.position!r}")
 
 
 def _details(given: object, label: str) -> tuple[tuple[str, str], ...]:

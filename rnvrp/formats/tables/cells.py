@@ -13,6 +13,7 @@ from rnvrp.formats.flags import parse_position
 from rnvrp.formats.tables import dates
 from rnvrp.formats.tables.grid import cell_text
 from rnvrp.formats.tables.headers import CellTest
+from rnvrp.formats.tables.weekly import is_weekly
 from rnvrp.formats.tables.words import folded
 
 _YES: Final = frozenset(
@@ -65,6 +66,7 @@ CANCELLED: Final = frozenset(
     )
 )
 
+_MOST_JUDGED: Final = 20
 _CLOCK_LIKE: Final = re.compile(r"\d\d?(?: ?[:hu] ?\d|(?:[.:]\d\d)? ?(?:[ap]\.?m\b|uhr\b))", re.IGNORECASE)
 _AMOUNT: Final = re.compile(r"[-+$€£]? ?[\d.,][\d.,' ]*(?:e[-+]?\d+)? ?[^\W\d]{0,10}[3³$€£]?", re.IGNORECASE)
 _DASHED: Final = re.compile(r"\d[^\W\d]{0,3} ?[-\u2013\u2014] ?\d")
@@ -132,7 +134,12 @@ def first_or_last(cell: Any) -> str | None:
 
 def mostly(test: Callable[[Any], Any]) -> CellTest:
     """Return a test of a column, which half of its cells must pass. The others are then faults."""
-    return lambda cells: 2 * sum(bool(test(cell)) for cell in cells) >= len(cells)
+
+    def holds(cells: Sequence[Any]) -> bool:
+        judged = cells[:: len(cells) // _MOST_JUDGED + 1]
+        return 2 * sum(bool(test(cell)) for cell in judged) >= len(judged)
+
+    return holds
 
 
 def accepts(parse: Callable[[Any], Any]) -> Callable[[Any], bool]:
@@ -171,7 +178,7 @@ def is_span(cell: Any) -> bool:
         return len(parts) > 1 or (
             not accepts(dates.Calendar(order="dmy", zone=dt.UTC).moment)(cell) and _spans(parts[0].rest)
         )
-    return isinstance(cell, str) and _spans(cell)
+    return isinstance(cell, str) and (_spans(cell) or (is_weekly(cell) and bool(re.search(r"\d", cell))))
 
 
 def _spans(text: str) -> bool:

@@ -4,6 +4,7 @@ import datetime as dt
 import logging
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cache, cached_property, lru_cache
 from typing import Any, Final, NamedTuple
@@ -13,7 +14,7 @@ from rnvrp.core.faults import quoted
 from rnvrp.core.units import DAY
 from rnvrp.formats import times
 from rnvrp.formats.tables.grid import cell_text
-from rnvrp.formats.tables.words import folded
+from rnvrp.formats.tables.words import WEEKDAY, folded
 
 _log = logging.getLogger(__name__)
 
@@ -31,16 +32,6 @@ _MONTHS: Final = (
     "nov november novembre noviembre novembro",
     "dec december decembre dez dezember dic diciembre dezembro dicembre",
 )
-_WEEKDAYS: Final = (
-    "mo mon monday lun lundi montag lunes seg segunda lunedi maandag",
-    "tu tue tues tuesday mardi di dienstag martes ter terca martedi dinsdag",
-    "we wed wednesday mer mercredi mi mittwoch miercoles qua quarta mercoledi woensdag",
-    "th thu thur thurs thursday jeu jeudi do donnerstag jueves qui quinta giovedi donderdag",
-    "fr fri friday ven vendredi freitag viernes sex sexta venerdi vrijdag",
-    "sa sat saturday sam samedi samstag sab sabado sabato zaterdag",
-    "su sun sunday dim dimanche so sonntag dom domingo domenica zondag",
-)
-WEEKDAY: Final = {name: number for number, names in enumerate(_WEEKDAYS) for name in names.split()}
 
 _MONTH: Final = "|".join(name for names in _MONTHS for name in names.split())
 _DATE: Final = re.compile(
@@ -59,6 +50,7 @@ _ZONE: Final = re.compile(
     rf"|(?:(?<=:\d\d:\d\d)|(?<=\.\d{{3}})|(?<=\.\d{{6}})| (?=-\d{{4}}$))(?P<behind>{_OFFSET}))$"
 )
 _BETWEEN_ENDS: Final = re.compile(r" ?(?:[-/\u2013\u2014]|\b(?:to|a|bis|tot)) ?$")
+_ISO: Final = re.compile(r"20\d\d-\d\d-\d\d[T ]\d\d:\d\d(?::\d\d(?:\.\d+)?(?:Z|[-+]\d\d:\d\d)?)?")
 _UNIX_TIME: Final = re.compile(r"1\d{9}(\d{3})?")
 # The days that a spreadsheet counts, for the years 2009 to 2063.
 _SERIAL: Final = re.compile(r"[45]\d{4}(?:[.,]\d+)?")
@@ -131,6 +123,11 @@ class Calendar:
     near: tuple[float, float] | None = None
     _dates: dict[str, dt.date] = field(default_factory=dict)
 
+    @property
+    def known_day(self) -> dt.date | None:
+        """The day planned, if it is beyond doubt."""
+        return None if self.in_doubt else self.day
+
     def settle_order(self, cells: Iterable[Any], headers: Iterable[str]) -> None:
         """Tell day from month by a header, by a date that can be read one way only, or by the day planned."""
         if self.order is not None:
@@ -162,6 +159,10 @@ class Calendar:
 
         With ``utc``, a time that names no zone is in UTC.
         """
+        if isinstance(cell, str) and _ISO.fullmatch(cell):
+            with suppress(ValueError):  # Such as 24:00, which is read below.
+                if (moment := dt.datetime.fromisoformat(cell)).tzinfo or not utc:
+                    return self._local(moment)
         if isinstance(cell, dt.datetime) and cell.year > 1900:
             plain = dt.datetime.combine(cell.date(), cell.timetz())
             return self._local(plain.replace(tzinfo=dt.UTC) if utc and not plain.tzinfo else plain)
@@ -265,6 +266,8 @@ class Calendar:
 
 @lru_cache(maxsize=1 << 15)
 def _dated_parts(cell: str) -> tuple[Dated, ...]:
+    if _ISO.fullmatch(cell):
+        return (Dated(cell[:10], cell[11:].lower()),)
     text = " ".join(folded(cell[:400]).split())
     if not _DATE.match(text):
         return ()

@@ -79,6 +79,8 @@ def _typed_breaks(table: Table, style: NumberStyle, calendar: Calendar) -> list[
         # A break from 12:00 to 12:30, with no other duration, is just that half hour.
         if len(windows) == len(lengths) == 1 and duration in (None, *lengths):
             duration, windows = min(lengths), [windows[0]._replace(closes=windows[0].opens)]
+        elif windows and end is None and start is not None:
+            windows = [windows[0]._replace(closes=windows[0].opens)]
         found.append(
             [TypedBreak(duration, tuple(windows) or (Span(0, None, False),), not windows)] if duration else []
         )

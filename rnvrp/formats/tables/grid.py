@@ -106,6 +106,10 @@ def clean_rows(rows: Iterable[tuple[int, Sequence[Any]]]) -> list[tuple[int, lis
 
 def clean(cell: Any) -> Any:
     """Return a cell as a plain Python value: texts trimmed, and None if it is empty."""
+    if type(cell) is float:
+        return cell
+    if type(cell) is str and cell.isascii() and cell.isprintable() and cell[:1] not in "='":
+        return cell.strip() or None
     if isinstance(cell, np.generic | np.ndarray):
         cell = cell.tolist()
     if not isinstance(cell, str):
@@ -118,6 +122,8 @@ def clean(cell: Any) -> Any:
 
 def cell_text(cell: Any) -> str:
     """Return a cell as the user sees it: an id of 12 is not ``12.0``."""
+    if type(cell) is str:
+        return cell
     if isinstance(cell, float) and cell.is_integer():
         return str(int(cell))
     if isinstance(cell, dt.timedelta):

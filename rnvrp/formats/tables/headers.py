@@ -276,4 +276,5 @@ def _alike(typed: str, known: str) -> bool:
         differences = sum(one != other for one, other in zip(typed, known, strict=True))
         if (differences == 1 and len(known) > 3) or (differences == 2 and sorted(typed) == sorted(known)):
             return True
-    return difflib.SequenceMatcher(None, typed, known).ratio() >= 0.82
+    matcher = difflib.SequenceMatcher(None, typed, known)
+    return all(ratio() >= 0.82 for ratio in (matcher.real_quick_ratio, matcher.quick_ratio, matcher.ratio))

@@ -15,12 +15,13 @@ from rnvrp.formats.tables.dates import Calendar
 from rnvrp.formats.tables.loads import Load
 from rnvrp.formats.tables.rows import Row
 from rnvrp.formats.tables.table import Table, column_flag
+from rnvrp.formats.tables.weekly import CLOSED
+from rnvrp.formats.tables.words import DAY_NAMES
 from rnvrp.model.checks import Window
 from rnvrp.model.shipment import Shipment
 
 _log = logging.getLogger(__name__)
 
-_WEEKDAYS: Final = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 _DAYS: Final = ("date", "first_day", "last_day")
 # What the one row of a shipment says of its pickup too.
 _OF_BOTH_ENDS: Final = (
@@ -82,7 +83,9 @@ def gather(table: Table, rows: Sequence[Row], of_order: Sequence[bool]) -> list[
             *(table.source, table.places(joined)),
         )
     if cancelled := [call.index for call in calls if call.rules.get("cancelled")]:
-        _log.warning("%s: cancelled orders are left out (%s)", table.source, table.places(cancelled))
+        _log.warning(
+            "%s: inactive or cancelled orders are left out (%s)", table.source, table.places(cancelled)
+        )
     _number(table, calls)
     return [call for call in calls if not call.rules.get("cancelled")]
 
@@ -91,6 +94,15 @@ def of_the_day(
     table: Table, rows: Sequence[Row], calendar: Calendar, day: dt.date | None, shifts: Sequence[Window]
 ) -> list[Row]:
     """Return the depots, and the calls of the ``day`` that is given. With none, all must be of one day."""
+    if shut := {
+        row.index
+        for row in rows
+        if not row.is_depot and any(set(spans) == {CLOSED} for _, spans in row.hours)
+    }:
+        _log.warning(
+            "%s: stops that are closed on that day are left out (%s)", table.source, table.places(shut)
+        )
+        rows = [row for row in rows if row.index not in shut]
     stops = [row for row in rows if not row.is_depot]
     ends = max(end for _, end in shifts)
     if day is None:
@@ -100,7 +112,7 @@ def of_the_day(
     others = {
         row.index for row in stops if not all(_falls_on(end, day, until) for end in (row, row.source) if end)
     }
-    if len(others) == len(stops):
+    if others and len(others) == len(stops):
         dated = sorted({_day_text(each) for row in stops for each in _days_of(row, calendar)})
         raise InputError(f"{table.source}: no order is for {day}; they are for {first_few(dated)}")
     if others:
@@ -278,7 +290,7 @@ def _tell_apart(table: Table, calls: Sequence[Row]) -> None:
 
 
 def _day_text(day: dt.date | int) -> str:
-    return _WEEKDAYS[day] if isinstance(day, int) else day.isoformat()
+    return DAY_NAMES[day] if isinstance(day, int) else day.isoformat()
 
 
 def _days_of(row: Row, calendar: Calendar) -> list[dt.date | int]:
@@ -340,7 +352,7 @@ def _refuse_several_days(table: Table, stops: Sequence[Row], calendar: Calendar,
 
 def _two_row_shipments(table: Table, rows: Sequence[Row]) -> list[tuple[str, Row, Row]]:
     """Return the rows that share a shipment id, or an order's id, as a pickup and its delivery."""
-    column, ids = table.column("shipment"), table.column("id")
+    column, ids = table.column("shipment") or table.column("related_order"), table.column("id")
     by_order = ids is not None and "customer" not in ids.concepts
     named: dict[str, list[Row]] = defaultdict(list)
     by_id: dict[str, list[Row]] = defaultdict(list)

@@ -170,7 +170,7 @@ def _stop_sheet(book: Book, options: Options) -> str:
 
     def has_positions(name: str) -> bool:
         grid = book.sheets[name]()
-        fields = {first.field for first, *_ in find_header(grid, STOPS, options.get("columns", {}))[1]}
+        fields = {column.field for column in find_header(grid, STOPS, options.get("columns", {}))[1]}
         return grid.points is not None or any(needed <= fields for needed in POSITION_FIELDS)
 
     fitting = [name for name in candidates if has_positions(name)]

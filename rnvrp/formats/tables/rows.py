@@ -11,7 +11,6 @@ from rnvrp.formats.tables.loads import Load
 from rnvrp.formats.tables.positions import Place
 from rnvrp.formats.tables.windows import Hours
 from rnvrp.formats.times import place_spans
-from rnvrp.model import checks
 from rnvrp.model.checks import Window
 from rnvrp.model.sites import Depot, Stop
 
@@ -90,12 +89,14 @@ class Row:
         for number, (label, spans) in enumerate(self.hours):
             own = [window for window in place_spans(spans, shifts) if window[1] >= 0]
             if number:
-                overlaps = ((max(a, c), min(b, d)) for a, b in common for c, d in checks.windows(own, label))
+                overlaps = ((max(a, c), min(b, d)) for a, b in common for c, d in own)
                 own = [(opens, closes) for opens, closes in overlaps if opens <= closes]
             if not (common := own):
                 others = " and ".join(each.label for each in self.hours[:number])
                 raise InputError(
-                    f"no time meets both {others}, and {label}" if number else f"{label} is past"
+                    f"no time meets both {others}, and {label}"
+                    if number
+                    else f"{label} leaves no time on that day"
                 )
         return tuple(common)
 

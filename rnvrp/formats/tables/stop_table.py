@@ -28,6 +28,7 @@ from rnvrp.formats.tables.windows import (
     read_openings,
     warn_of_reversed_windows,
 )
+from rnvrp.formats.tables.words import header_words
 from rnvrp.model import checks
 
 _log = logging.getLogger(__name__)
@@ -164,8 +165,8 @@ def _rules(table: Table, style: NumberStyle, calendar: Calendar) -> dict[str, Se
         "max_ride": read_durations(table, table.column("max_ride"), style),
         "ready": read_openings(table, table.column("ready"), calendar),
         "priority": _priorities(table, style),
-        "position": table.values(table.column("position"), cells.first_or_last),
-        "shipment": [text or None for text in table.texts("shipment")],
+        "position": _positions(table),
+        "shipment": _shipment_ids(table),
         "vehicles": _named_vehicles(table),
         "cancelled": _cancelled(table),
         "date": _dates(table, calendar),
@@ -323,6 +324,28 @@ def _priorities(table: Table, style: NumberStyle) -> list[int | None]:
     return [cells.PRIORITIES["normal"] if each is None and in_words else each for each in levels]
 
 
+def _positions(table: Table) -> list[str | None]:
+    """Return first or last for each row. Under a header such as "Last stop", a yes says it."""
+    column = table.column("position")
+    said = (
+        [cells.POSITIONS[word] for word in header_words(column.header)[0] if word in cells.POSITIONS]
+        if column
+        else []
+    )
+    if column and len(said) == 1 and all(map(cells.accepts(cells.yes_or_no), table.sample(column))):
+        return table.values(column, lambda cell: said[0] if cells.yes_or_no(cell) else None)
+    return table.values(column, cells.first_or_last)
+
+
+def _shipment_ids(table: Table) -> list[str | None]:
+    """Return the shipment of each row. Rows of which one names the other are a shipment too."""
+    ids, related = table.texts("id"), table.texts("related_order")
+    pairs = {
+        own: "+".join(sorted(pair)) for pair in zip(ids, related, strict=True) if all(pair) for own in pair
+    }
+    return [named or pairs.get(own) for named, own in zip(table.texts("shipment"), ids, strict=True)]
+
+
 def _named_vehicles(table: Table) -> list[tuple[tuple[Column, str], ...] | None]:
     """Return what each row says under ``driver``, ``vehicle`` and the like."""
     named: list[tuple[tuple[Column, str], ...]] = [()] * len(table.rows)
@@ -343,6 +366,7 @@ def _cancelled(table: Table) -> list[bool | None]:
     marks.append(
         table.values(table.column("cancelled"), lambda cell: dates.is_date(cell) or cells.yes_or_no(cell))
     )
+    marks.append(table.values(table.column("active"), lambda cell: not cells.yes_or_no(cell)))
     return [any(row) or None for row in zip(*marks, strict=True)]
 
 

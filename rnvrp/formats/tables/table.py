@@ -42,10 +42,16 @@ def column_flag(header: str, meaning: str) -> str:
     return f"--column {shlex.quote(' '.join(header.split()) + '=' + meaning)}"
 
 
-def find_header(
+def find_header(grid: Grid, vocabulary: Vocabulary, renamed: Mapping[str, str]) -> tuple[int, list[Column]]:
+    """Return which of the first rows names the most known columns, and those columns."""
+    position, readings = _header_readings(grid, vocabulary, renamed)
+    return position, [first for first, *_ in readings]
+
+
+def _header_readings(
     grid: Grid, vocabulary: Vocabulary, renamed: Mapping[str, str]
 ) -> tuple[int, list[list[Column]]]:
-    """Return which of the first rows names the most known columns, and what each of those may mean."""
+    """Return the position of the header, and all that each of its known columns may mean."""
     meanings = {header_key(header): meaning for header, meaning in renamed.items()}
 
     def readings(index: int, header: str) -> list[Column]:
@@ -75,7 +81,7 @@ class Table:
         self.grid, self.source, self.vocabulary = grid, grid.source, vocabulary
         if not grid.rows:
             raise InputError(f"{self.source}: the table is empty")
-        position, readings = find_header(grid, vocabulary, renamed)
+        position, readings = _header_readings(grid, vocabulary, renamed)
         self.headers = [cell_text(cell) for cell in grid.rows[position][1]]
         self._faults: list[tuple[int, str, str]] = []
         self._used: dict[int, str] = {}
@@ -303,14 +309,19 @@ class Table:
 
     def _is_data(self, number: int, cells: Sequence[Any]) -> bool:
         """Tell a row of data from an empty one, a remark, a total, and the header again on a new page."""
-        texts = [cell if type(cell) is str else cell_text(cell) for cell in cells]
+        placing = [
+            at for column in self._columns if column.field in _PLACING and (at := column.index) < len(cells)
+        ]
+        # Most rows are told at a glance.
+        if any(cell_text(cells[at])[:1].isdecimal() for at in placing):
+            return True
+        texts = ["" if cell is None else cell_text(cell) for cell in cells]
         filled = [text for text in texts if text]
         if self.grid.headed:
             return bool(filled) or number in (self.grid.points or {})
         if not filled or texts == self.headers or (len(filled) == 1 and filled[0].startswith("#")):
             return False
-        placing = (column.index for column in self._columns if column.field in _PLACING)
-        if _is_called_total(cells) and not any(any(texts[at : at + 1]) for at in placing):
+        if _is_called_total(cells) and not any(texts[at] for at in placing):
             _log.info("%s: row %d is a total, and is left out", self.source, number)
             return False
         return True

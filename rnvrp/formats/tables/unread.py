@@ -9,6 +9,7 @@ from rnvrp.formats import times
 from rnvrp.formats.tables import cells, dates
 from rnvrp.formats.tables.grid import cell_text
 from rnvrp.formats.tables.headers import NAMED, Column
+from rnvrp.formats.tables.loads import capacity_names
 from rnvrp.formats.tables.table import Table, column_flag
 from rnvrp.formats.tables.vocabulary import LOAD_UNITS, MEASURES, STOPS, TIME_UNITS
 from rnvrp.formats.tables.words import concepts_in, header_words, slips_in
@@ -25,20 +26,23 @@ _FOR_STOPS: Final = (
     ("ready", "ready"),
     ("penalty", "penalty"),
     ("pickup return", "pickup is_pickup"),
+    ("max", ""),
     ("driver vehicle vehicles assigned route", "vehicles"),
     ("skills special", "skills"),
-    (f"load {' '.join(MEASURES)}", "demand"),
+    (f"load bulk {' '.join(MEASURES)}", "demand"),
     (f"service {_TIME}", "service"),
     ("date", "date"),
-    ("max min capacity break shift shipment", ""),
+    ("min capacity break closed shift shipment related position active", ""),
 )
 _FOR_VEHICLES: Final = (
+    ("return", "returns"),
     ("overtime", ""),
     ("break", "break"),
     ("reload trips", "reload"),
     ("wage", "wage"),
     ("skills special", "skills"),
     (f"capacity load {' '.join(MEASURES)}", "capacity"),
+    ("min driving", ""),
     ("stop order", "max_stops"),
     ("cost", "fixed_cost"),
     ("duration shift hours", "max_duration"),
@@ -71,7 +75,9 @@ def warn_of_unread_rules(table: Table) -> None:
         _log.warning(
             "%s: column %r %s, but is ignored. %s %s",
             *(table.source, column.header, what),
-            f"To use it, pass {uses}; else" if uses else "It fits no rule that rnvrp has; to say so, pass",
+            f"To use it, pass {uses}; else"
+            if uses
+            else "If it is one of the rules in the manual, --column can say which; else pass",
             column_flag(column.header, "ignore"),
         )
 
@@ -92,8 +98,8 @@ def _by_cells(
 ) -> tuple[str, list[str]] | None:
     """Return what some cells plainly hold, and the meanings that would read them."""
     span, duration = ("windows", "service") if for_stops else ("shift", "max_duration")
-    if "break" in concepts:
-        span, duration = ("", "") if for_stops else ("break_window", "break")
+    if concepts & {"break", "closed"}:
+        span, duration = ("closed", "") if for_stops else ("break_window", "break")
     tests: list[tuple[Callable[[Any], Any], str, list[str]]] = [
         (_is_plain_span, "holds times", [span]),
         (_has_time_unit, "holds durations", [duration]),
@@ -118,6 +124,8 @@ def _by_cells(
 
 def _time_meanings(sample: Sequence[Any], concepts: frozenset[str], for_stops: bool) -> list[str]:
     opens, closes = ("open", "close") if for_stops else ("shift_start", "shift_end")
+    if concepts & {"break", "closed"}:
+        opens, closes = ("closed_from", "closed_to") if for_stops else ("break_start", "break_end")
     if concepts & {"from", "earliest", "open", "ready"}:
         return [opens]
     if concepts & {"to", "latest", "close", "deadline"}:
@@ -142,6 +150,10 @@ def _by_header(
         return None
     if numbers and any(len(word) > 1 and word in TIME_UNITS for word in words):
         concepts |= {"duration"}
+    if for_stops and "types" in words:
+        concepts |= {"skills"}
+    if for_stops and len(words & cells.POSITIONS.keys()) == 1 and all(map(cells.is_answer, sample)):
+        return "says first or last", ["position"]
     if column.field not in ("", "id", "name", "forename", "note"):
         return "looks like a rule", [*_suited(table, column, [column.field], sample)]
     for suggestive, fields in _FOR_STOPS if for_stops else _FOR_VEHICLES:
@@ -159,11 +171,12 @@ def _suited(table: Table, column: Column, fields: Sequence[str], sample: Sequenc
     words = [word for part in header_words(column.header) for word in part]
     for field in fields:
         holds = table.vocabulary.fields[field].holds
-        if (holds and not all(holds([cell]) for cell in sample)) or (
-            field == "capacity" and table.column(field)
-        ):
+        if holds and not all(holds([cell]) for cell in sample):
             continue
-        if field == "demand" and table.column(field):
+        if field == "capacity" and table.column(field):
+            named = concepts_in(column.header).intersection(MEASURES) - capacity_names(table)
+            yield from (f"capacity {measure}" for measure in sorted(named))
+        elif field == "demand" and table.column(field):
             # With a name of its own, it is one more dimension.
             yield " ".join(
                 ["demand", *(word for word in words if word != "demand" and word not in LOAD_UNITS)]

@@ -320,10 +320,11 @@ def _shifts(
 
 def _lengths(table: Table, style: NumberStyle) -> list[float | None]:
     column = table.column("max_length")
+    unit = column and next((word for word in (column.unit, *column.concepts) if word in METRES_IN), None)
 
     def metres(cell: Any) -> float:
-        if column and column.unit in METRES_IN:
-            return checks.number(style.number(cell, column.unit) * METRES_IN[column.unit], "it")
+        if unit:
+            return checks.number(style.number(cell, unit) * METRES_IN[unit], "it")
         if not cell_text(cell)[-1].isalpha():
             raise InputError(f"{quoted(cell)} has no unit; put (km), (mi) or (m) in the header")
         return parse_length(cell_text(cell))

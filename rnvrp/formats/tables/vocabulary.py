@@ -10,6 +10,7 @@ from rnvrp.formats.tables import cells, dates
 from rnvrp.formats.tables.cells import accepts, mostly
 from rnvrp.formats.tables.grid import cell_text
 from rnvrp.formats.tables.headers import ANYTHING, NAMED, PHRASED, CellTest, Column, Field, Vocabulary
+from rnvrp.formats.tables.words import DAY_NAMES
 from rnvrp.formats.times import SECONDS_IN
 
 # A shapefile cuts a header to ten letters, and service_min to service_mi.
@@ -167,7 +168,7 @@ def _misleads(column: Column, sample: Sequence[Any], columns: Sequence[Column]) 
 
 _END: Final = {"pickup": "pickup"}
 _PARTY: Final = {"billing": "billing", "pickup": "pickup", "delivery": "delivery"}
-_WHEN: Final = "time hours window arrival service date appointment available"
+_WHEN: Final = f"time hours window arrival service date appointment available {' '.join(DAY_NAMES)}"
 _LOADED: Final = "load total gross number item shipment goods quantity"
 
 
@@ -200,6 +201,7 @@ STOPS: Final = Vocabulary(
             beside="company location",
             roles=_PARTY,
             holds=mostly(lambda cell: not cells.is_bare(cell)),
+            several=True,
             rivals="labels",
         ),
         "forename": Field(phrases="forename", roles=_PARTY, rivals="labels"),
@@ -273,11 +275,15 @@ STOPS: Final = Vocabulary(
         "windows": _clock(
             names="windows window timewindow timewindows deliverywindow openinghours timeslot horaires",
             also="tw hours slot",
-            phrases="window|hours|time|open|appointment|available|date|delivery|pickup, from to",
+            phrases="window|hours|time|open|appointment|available|date|delivery|pickup, from to, "
+            + "|".join(DAY_NAMES),
             beside=f"{_WHEN} open close",
             holds=_SPANS,
         ),
         "appointment": _clock(phrases="appointment", beside="time date fixed", holds=mostly(cells.is_clock)),
+        "closed": Field(phrases="closed|break", beside="time hours window", holds=_SPANS),
+        "closed_from": Field(phrases="closed|break from", beside="time", units=TIME_UNITS, holds=_TIMES),
+        "closed_to": Field(phrases="closed|break to", beside="time", units=TIME_UNITS, holds=_TIMES),
         "first_day": Field(phrases="from|earliest|open|ready|available", beside="date", holds=_DAYS),
         "last_day": Field(phrases="to|latest|close|deadline", beside="date", holds=_DAYS),
         "date": Field(
@@ -295,6 +301,7 @@ STOPS: Final = Vocabulary(
         "max_late": _duration(phrases="max late", beside="time duration"),
         "max_ride": _duration(phrases="max ride", beside="time duration"),
         "shipment": Field(phrases="shipment", beside="id number", rivals="warned"),
+        "related_order": Field(phrases="related", beside="id number to"),
         "priority": Field(phrases="priority", holds=mostly(_is_priority)),
         "priority_rank": Field(phrases="priority rank", holds=mostly(_is_priority)),
         "vehicles": Field(
@@ -321,6 +328,7 @@ STOPS: Final = Vocabulary(
             beside="date",
             holds=mostly(lambda cell: dates.is_date(cell) or cells.is_answer(cell)),
         ),
+        "active": Field(phrases="active", holds=_ANSWERS),
         "item": Field(
             phrases="item",
             beside="name id description",
@@ -414,7 +422,7 @@ VEHICLES: Final = Vocabulary(
         ),
         "shift_end": Field(
             names="shiftend endtime latest",
-            phrases="to|latest|close, return time",
+            phrases="to|latest|close, return|arrival time",
             beside=f"{_AT_WORK} return",
             units=TIME_UNITS,
             holds=_TIMES,
@@ -464,7 +472,7 @@ VEHICLES: Final = Vocabulary(
         "max_length": Field(
             names="maxlength maxdistance maxroutelength range",
             also="max",
-            phrases="distance",
+            phrases="distance, max km|mile",
             beside="max route date total driving",
             units=METRES_IN,
             holds=_AMOUNTS,

@@ -20,8 +20,10 @@ from rnvrp.formats.tables.cells import is_bare
 from rnvrp.formats.tables.dates import Calendar
 from rnvrp.formats.tables.grid import cell_text
 from rnvrp.formats.tables.headers import NAMED, Column
-from rnvrp.formats.tables.table import Table, column_flag
+from rnvrp.formats.tables.table import Table, column_flag, is_blank
 from rnvrp.formats.tables.vocabulary import TIME_UNITS
+from rnvrp.formats.tables.weekly import CLOSED, is_weekly, weekly_spans
+from rnvrp.formats.tables.words import DAY_NAMES
 from rnvrp.formats.times import Span
 from rnvrp.model import checks
 
@@ -72,7 +74,17 @@ def calendar_of(table: Table, time_fields: Iterable[str], calendar: Calendar) ->
 def read_hours(table: Table, calendar: Calendar) -> list[list[Hours]]:
     """Return the kinds of window of each row, which all hold. Only numbered columns are alternatives."""
     found: list[list[Hours]] = [[] for _ in table.rows]
-    for series in _series(table):
+    today, shut = _columns_of_the_day(table, calendar)
+    for row in shut:
+        found[row].append(Hours("its opening hours", (CLOSED,)))
+    pause = (table.column("closed_from"), table.column("closed_to"))
+    for hours, spans in zip(
+        found, read_spans(table, table.columns("closed"), [pause], calendar), strict=True
+    ):
+        for opens, closes, daily in spans:
+            around = (Span(None, opens, daily), Span(closes, None, daily))
+            hours.append(Hours("its closing", tuple(each for each in around if each[:2] != (None, None))))
+    for series in _series(today):
         label = " and ".join(dict.fromkeys(quoted(column.header) for column in series[0] if column))
         alternatives = [_spans_of(table, pair, calendar) for pair in series]
         for hours, spans in zip(found, zip(*alternatives, strict=True), strict=True):
@@ -153,6 +165,32 @@ def warn_of_reversed_windows(table: Table, hours: Sequence[Sequence[Hours]]) -> 
             table.source,
             table.places(rows),
         )
+
+
+def _columns_of_the_day(table: Table, calendar: Calendar) -> tuple[Table, list[int]]:
+    """Leave out the columns of other days of the week. Return the rest, and the rows that have only those."""
+    weekly = [
+        each for field in WINDOW_FIELDS for each in table.columns(field) if each.concepts & set(DAY_NAMES)
+    ]
+    day = calendar.known_day
+    others = [each for each in weekly if day is None or day.weekday() not in _weekdays(each)]
+    table.excuse(*others)
+    if others and day is None:
+        table.fault(None, "it holds on one day of the week; pass --day", others[0])
+
+    def filled(columns: Sequence[Column]) -> set[int]:
+        return {row for each in columns for row, cell in enumerate(table.cells(each)) if not is_blank(cell)}
+
+    rest = table.only(lambda column: column not in others)
+    # Beside "Saturday hours", plain "Hours" are those of the other days.
+    plain = [each for field in WINDOW_FIELDS for each in rest.columns(field)]
+    return rest, sorted(filled(others) - filled([each for each in weekly if each in plain] or plain))
+
+
+def _weekdays(column: Column) -> range:
+    """Return the days of "Monday open" or "Mon-Fri hours"."""
+    days = [day for day, name in enumerate(DAY_NAMES) if name in column.concepts]
+    return range(days[0], days[-1] + 1)
 
 
 def _looks_reversed(span: Span) -> bool:
@@ -290,6 +328,8 @@ def _whole_spans(table: Table, column: Column, calendar: Calendar) -> list[list[
 
     def parse(cell: Any) -> list[Span]:
         if not dates.dated_parts(cell):
+            if is_weekly(cell):
+                return weekly_spans(cell, calendar.known_day)
             if utc or cell_text(cell).endswith(("Z", "UTC", "GMT")):
                 cell = f"{calendar.needed_day(cell)} {cell}"
             elif isinstance(unit, str):

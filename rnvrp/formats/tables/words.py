@@ -8,6 +8,7 @@ import re
 import unicodedata
 from collections.abc import Iterator, Sequence
 from functools import cache, lru_cache
+from itertools import pairwise
 from typing import Final, NamedTuple
 
 FILLER: Final = ""
@@ -16,11 +17,10 @@ FILLER: Final = ""
 # concepts is for words that say both. Plurals and compounds need no entry.
 _LEXICON: Final = {
     FILLER: "the of at on in for per by and or is with st nd rd th optional required requested preferred "
-    "special "
-    "desired allowed estimated expected complete full external de du des d la le les l au aux en par et sur "
-    "pour eme souhaité souhaitée prévu prévue estimé estimée der die das am im pro je und für vor_ort "
-    "gewünscht wunsch del el los las por y para estimado estimada do da dos em no na e di della dello al il "
-    "a previsto prevista van het op bij voor gewenste",
+    "special lfd bon space spaces desired allowed estimated expected complete full external de du des d la "
+    "le les l au aux en par et sur pour eme souhaité souhaitée prévu prévue estimé estimée der die das am "
+    "im pro je und für vor_ort gewünscht wunsch del el los las por y para estimado estimada do da dos em no "
+    "na e di della dello al il a previsto prevista van het op bij voor gewenste",
     "1": "first morning matin vormittag morgens mañana manhã mattina mattino ochtend",
     "2": "alternative alternate alt afternoon pm après_midi nachmittag tarde pomeriggio middag",
     # Time
@@ -39,6 +39,9 @@ _LEXICON: Final = {
     "abertura funcionamento atención geopend openstelling",
     "close": "close closing fermeture ferme schließung schließt schluss cierre cierra fecho fechamento "
     "encerramento chiusura sluiting sluit",
+    "closed": "closed fermé geschlossen cerrado fechado chiuso gesloten",
+    "stop duration": "visit_length stop_length appointment_length",
+    "break duration": "break_length lunch_length",
     "window": "window tw slot frame range period timeframe fenêtre créneau plage tranche fenster ventana "
     "franja tramo rango janela faixa período finestra fascia venster tijdvak blok zeitraum",
     "time": "time temps heure zeit uhrzeit uhr hora tiempo tempo ora tijd tijdstip",
@@ -46,9 +49,9 @@ _LEXICON: Final = {
     "uren",
     "date": "date day weekday daily jour journée journalier datum tag fecha día diario data dia giorno dag",
     "duration": "duration durée dauer duración duração durata duur",
-    "service": "service servicing handling dwell onsite on_site unload unloading sur_place déchargement "
-    "intervention vor_ort entlade entladung ablade aufenthalt stand verweil servicio descarga estancia "
-    "serviço atendimento servizio scarico sosta los lossen bedien",
+    "service": "service laad servicing handling dwell onsite on_site unload unloading sur_place "
+    "déchargement intervention vor_ort entlade entladung ablade aufenthalt stand verweil servicio descarga "
+    "estancia serviço atendimento servizio scarico sosta los lossen bedien",
     "setup": "setup set_up parking preparation stationnement préparation rüst park aparcamiento "
     "estacionamiento preparación estacionamento preparação parcheggio preparazione parkeer",
     "arrival": "arrival arrive eta arrivée passage ankunft llegada chegada arrivo aankomst",
@@ -64,15 +67,15 @@ _LEXICON: Final = {
     "delivery": "delivery deliveries deliver delivered drop dropoff drop_off destination dest shipping ship "
     "ship_to deliver_to livraison livrer livré liefer lieferung anlieferung zustell zustellung ziel versand "
     "entrega envío destino consegna spedizione destinazione lever levering aflever bezorg bezorging verzend",
-    "pickup": "pickup pick_up picked_up collect collection origin ramasse ramassage collecte enlèvement "
-    "reprise origine abhol abholung recogida recolección origen coleta recolha origem ritiro raccolta "
-    "ophaal ophalen afhaal",
-    "return": "return returning round_trip retour rückkehr rückgabe retoure retorno regreso devolución "
-    "devolução ritorno reso terug",
+    "pickup": "pickup reprendre pick_up picked_up collect collection origin ramasse ramassage collecte "
+    "enlèvement reprise origine abhol abholung recogida recolección origen coleta recolha origem ritiro "
+    "raccolta ophaal ophalen afhaal",
+    "return": "return vuelve returning round_trip retour rückkehr rückgabe retoure retorno regreso "
+    "devolución devolução ritorno reso terug",
     "sender": "sender shipper expéditeur absender remitente remetente mittente afzender",
     "billing": "billing bill_to facturation rechnung facturación faturação cobrança fatturazione factuur",
-    "customer": "customer client recipient consignee receiver buyer destinataire kunde empfänger cliente "
-    "destinatario klant ontvanger",
+    "customer": "customer cust kd patient client recipient consignee receiver buyer destinataire kunde "
+    "empfänger cliente destinatario klant ontvanger",
     "company": "company organisation organization société entreprise raison_sociale enseigne firma empresa "
     "razón_social razão_social azienda ditta ragione_sociale bedrijf",
     "contact": "contact attention ansprechpartner kontakt contacto contato contatto referente contactpersoon",
@@ -91,6 +94,8 @@ _LEXICON: Final = {
     "type": "type kind activity action operation nature typ art tipo soort",
     "status": "status state statut état estado stato situação",
     "cancelled": "cancelled canceled annulé annulée storniert cancelado annullato geannuleerd",
+    "active": "active include enabled actif aktiv activo ativo attivo actief",
+    "related": "related linked lié verknüpft relacionado collegato gekoppeld",
     "priority": "priority prio urgency urgent importance priorité urgence priorität dringlichkeit prioridad "
     "urgencia prioridade priorità urgenza prioriteit",
     "rank": "rank ranking",
@@ -122,25 +127,25 @@ _LEXICON: Final = {
     # Loads
     "load": "load demand size chargement demande ladung bedarf carga demanda carico lading",
     "quantity": "quantity qty count quantité qté nombre nb nbre menge anzahl anz stück stückzahl cantidad "
-    "quantidade qtd qtde quantità qtà aantal hoeveelheid pieces units "
-    "unidades items",
+    "quantidade qtd qtde quantità qtà aantal hoeveelheid pieces units unidades items",
     "weight": "weight wt poids gewicht peso kilo",
     "volume": "volume vol cube cubic volumen cubagem inhoud",
-    "pallets": "pallet palette palet palé palete bancale bancali",
+    "pallets": "pallet stellplatz stellplätze palette palet palé palete bancale bancali",
     "parcels": "parcel package colis paket packstück bulto paquete pacote volumes colli pacchi pakket "
     "pakketten",
-    "boxes": "box carton karton caja caixa scatole cartoni doos dozen",
+    "boxes": "box case carton karton caja caixa scatole cartoni doos dozen",
     "crates": "crate caisse cagette kiste cassa casse krat kratten",
+    "bulk": "ldm lademeter cage roll rollcontainer tote bag drum keg leergut empties passenger",
     "total": "total totale totaal gesamt",
     "gross": "gross brut brutto bruto lordo",
-    "item": "item items lineitem line_item product sku article produit artikel produkt artículo "
-    "producto artigo "
-    "produto articolo prodotto",
+    "item": "item items lineitem line_item product sku article produit artikel produkt artículo producto "
+    "artigo produto articolo prodotto",
     "goods": "goods marchandise ware mercancía mercadoria merce goederen",
     # For the driver
-    "note": "note instruction comment remark memo message directive directions commentaire remarque consigne "
-    "observation notiz bemerkung anmerkung hinweis kommentar nota comentario observación instrucciones "
-    "observação observações obs instruções istruzioni commento commenti opmerking notitie instructie",
+    "note": "note instruction comment remark memo message directive directions commentaire remarque "
+    "consigne observation notiz bemerkung anmerkung hinweis kommentar nota comentario observación "
+    "instrucciones observação observações obs instruções istruzioni commento commenti opmerking notitie "
+    "instructie",
     "description": "description details info information complément beschreibung zusatz descripción "
     "descrição complemento descrizione omschrijving toevoeging",
     "phone": "phone telephone tel mobile cell cellphone whatsapp téléphone tél portable telefon handy mobil "
@@ -154,16 +159,16 @@ _LEXICON: Final = {
     "vehicle": "vehicle truck van lorry véhicule camion fahrzeug lkw vehículo furgoneta veículo viatura "
     "caminhão veicolo mezzo furgone voertuig wagen",
     "vehicles": "vehicles trucks vans véhicules fahrzeuge vehículos veículos veicoli mezzi voertuigen",
-    "driver": "driver courier technician rider assignee chauffeur conducteur livreur fahrer conductor chofer "
-    "repartidor motorista entregador condutor autista conducente bestuurder bezorger",
+    "driver": "driver carer engineer courier technician rider assignee chauffeur conducteur livreur fahrer "
+    "conductor chofer repartidor motorista entregador condutor autista conducente bestuurder bezorger",
     "assigned": "assigned assigned_to assign_to assignment affecté affecté_à zugewiesen asignado asignado_a "
     "atribuído assegnato assegnato_a toegewezen toegewezen_aan",
     "plate": "plate licence license registration reg immatriculation plaque kennzeichen matrícula placa "
     "targa kenteken",
     "route": "route tour tournée ruta rota giro percorso rit",
     "capacity": "capacity capacities capacité kapazität capacidad capacidade capacità capaciteit",
-    "capacity weight": "payload charge_utile charge_max charge_maximale "
-    "nutzlast zuladung carga_útil portata laadvermogen",
+    "capacity weight": "payload charge_utile charge_max charge_maximale nutzlast zuladung carga_útil "
+    "portata laadvermogen",
     "shift": "shift work working workday duty travail schicht arbeit dienst turno jornada trabajo laboral "
     "trabalho expediente lavoro werk",
     "break": "break lunch rest pause déjeuner repas mittag descanso pausa almuerzo comida almoço intervalo "
@@ -175,8 +180,8 @@ _LEXICON: Final = {
     "driving": "driving drive travel speed conduite vitesse fahr lenk conducción condução guida rij",
     "max": "max maximum maximal limit most maxi höchst máximo máxima massimo massima maximaal",
     "min": "min minimum minimal mini mínimo mínima",
-    "cost": "cost charge price rate fee value amount coût prix tarif montant kosten preis satz coste "
-    "costo precio tarifa importe custo preço valor costi prezzo prijs tarief",
+    "cost": "cost charge price rate fee value amount coût prix tarif montant kosten preis satz coste costo "
+    "precio tarifa importe custo preço valor costi prezzo prijs tarief",
     "fixed": "fixed fixe fix fijo fixo fisso vast",
     "wage": "wage salary pay labour labor hourly_rate salaire taux_horaire lohn stundensatz salario sueldo "
     "paga stipendio loon uurtarief",
@@ -188,6 +193,24 @@ _LEXICON: Final = {
     "unit": "kg sec minute",
 }
 
+_WEEKDAYS: Final = (
+    "mo mon monday lun lundi montag lunes seg segunda lunedi maandag",
+    "tu tue tues tuesday mardi di dienstag martes ter terca martedi dinsdag",
+    "we wed wednesday mer mercredi mi mittwoch miercoles qua quarta mercoledi woensdag",
+    "th thu thur thurs thursday jeu jeudi do donnerstag jueves qui quinta giovedi donderdag",
+    "fr fri friday ven vendredi freitag viernes sex sexta venerdi vrijdag",
+    "sa sat saturday sam samedi samstag sab sabado sabato zaterdag",
+    "su sun sunday dim dimanche so sonntag dom domingo domenica zondag",
+)
+WEEKDAY: Final = {name: number for number, names in enumerate(_WEEKDAYS) for name in names.split()}
+DAY_NAMES: Final = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
+"""These are concepts too."""
+
+_NEGATIONS: Final = ("no", "not", "pas", "nicht", "keine", "niet", "geen", "non", "nao")
+# What "before" and "after" say once they are negated.
+_NEGATED: Final = dict.fromkeys(
+    ("before", "avant", "vor", "voor", "antes", "prima"), "earliest"
+) | dict.fromkeys(("after", "apres", "nach", "na", "despues", "depois", "dopo"), "latest")
 # These say from or to only at the end: "Heure de", but not "Heure de livraison".
 _AT_THE_END: Final = dict.fromkeys(("de", "da", "das", "van"), "from") | dict.fromkeys(("a", "as"), "to")
 _ENDINGS: Final = ("", "s", "n", "e", "es", "en")
@@ -223,6 +246,8 @@ def header_words(header: str) -> tuple[tuple[str, ...], tuple[str, ...]]:
 
 def translate(words: Sequence[str]) -> list[Word]:
     """Join words into the phrases that are known, split compounds, and give each its meanings."""
+    if words and words[0] in _NEGATIONS and not _NEGATED.keys().isdisjoint(words):
+        words = [_NEGATED.get(word, word) for word in words[1:]]
     parts = [part for word in words for part in _compound(word) or [word]]
     known, found, at = _known(), [], 0
     while at < len(parts):
@@ -230,6 +255,9 @@ def translate(words: Sequence[str]) -> list[Word]:
         text = "_".join(parts[at : at + size])
         found.append(Word(text, (text,) if text.isdecimal() else known.get(text, ())))
         at += size
+    for k, (word, following) in enumerate(pairwise(found)):
+        if word.text == "to" and k and {"delivery", "pickup", "service", "load"} & set(following.meanings):
+            found[k] = Word("to", (FILLER,))  # "Quantity to deliver"
     last = max((k for k, word in enumerate(found) if not word.text.isdecimal()), default=None)
     if last is not None and found[last].text in _AT_THE_END:
         text, meanings = found[last]
@@ -263,7 +291,10 @@ def _unaccented(text: str) -> str:
 
 @cache
 def _known() -> dict[str, tuple[str, ...]]:
-    known: dict[str, tuple[str, ...]] = {}
+    short = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
+    known: dict[str, tuple[str, ...]] = {
+        name: (DAY_NAMES[day],) for name, day in WEEKDAY.items() if len(name) > 3 or name in short
+    }
     # The fillers go last, so that a word that may mean something is first tried as that.
     for concept, words in sorted(_LEXICON.items(), key=lambda entry: entry[0] == FILLER):
         for spelling in {folded(each) for word in words.split() for each in (word, word.translate(_UMLAUTS))}:

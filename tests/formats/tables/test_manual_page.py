@@ -54,6 +54,9 @@ STOPS = {
     "windows": ("9:00-12:00", HERE, {"windows": ((NINE, NOON),)}),
     "open": ("9:00", HERE, {"windows": ((NINE, EVER),)}),
     "close": ("12:00", HERE, {"windows": ((0, NOON),)}),
+    "closed": ("9:00-12:00", HERE, {"windows": ((0, NINE), (NOON, EVER))}),
+    "related order": ("b", HERE | {"id": "a", "type": "P"}, {"shipment": ("a+b", None)}),
+    "active": ("no", HERE, {"id": "2"}),
     "appointment": ("9:00", HERE, {"windows": ((NINE, NINE),)}),
     "ready": ("9:00", HERE, {"ready": NINE, "windows": ()}),
     "late per hour": ("30", HERE, {"late_per_hour": 30}),
@@ -109,6 +112,7 @@ BESIDE = {
     "break,break window": ("45,9-12", {"breaks": (Break(2700, [(NINE, NOON)]),)}),
     "break,break from,break to": ("45,9:00,12:00", {"breaks": (Break(2700, [(NINE, NOON)]),)}),
     "break from,break to": ("12:00,12:30", {"breaks": (Break(1800, [(NOON, NOON)]),)}),
+    "break,break from": ("30,12:00", {"breaks": (Break(1800, [(NOON, NOON)]),)}),
     "break": ("30", {"breaks": (Break(1800, [(0, EVER)], always=True),)}),
 }
 
@@ -135,7 +139,13 @@ def vehicle_of(folder, text):
 @pytest.mark.parametrize(("column", "header"), headers_under("Column | Some other headers | Content"))
 def test_stop_headers(tmp_path, column, header):
     cell, beside, expected = STOPS[column]
-    second = {"shipment": [{header: "s"}], "max ride": [{"shipment": "s"}], "status": [{}]}.get(column, [])
+    second = {
+        "shipment": [{header: "s"}],
+        "max ride": [{"shipment": "s"}],
+        "status": [{}],
+        "active": [{}],
+        "related order": [{"id": "b"}],
+    }.get(column, [])
     read = stop_of(tmp_path, beside | {header: cell}, *(HERE | row for row in second))
     assert {key: read[key] for key in expected} == expected
 

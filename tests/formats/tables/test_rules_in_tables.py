@@ -58,6 +58,8 @@ def advised(message):
         ("Janela de entrega", "das 9h às 12h", [(9, 12)]),
         ("Orario dalle,Orario alle", "9,12", [(9, 12)]),
         ("Tijdvenster van,Tijdvenster tot", "9u30,12u", [(9.5, 12)]),
+        ("No delivery before,No delivery after", "7:00,16:00", [(7, 16)]),
+        ("open,close,Closed from,Closed to", "8:00,17:00,12:00,13:00", [(8, 12), (13, 17)]),
         ("ready,due", "9:00,12:00", [(9, 12)]),
         ("open,close", "23/03/2026 09:00,11:00", [(9, 11)]),
         ("slot", "2026-03-23T09:00:00/2026-03-23T11:00:00", [(9, 11)]),
@@ -156,6 +158,8 @@ def test_two_columns_for_one_thing_are_refused_in_every_table(tmp_path):
         ("Suunta", "Pickup", {}),
         ("Class", "urgent", {"priority": 3}),
         ("priorty", "2", {"priority": 2}),
+        ("Is last stop", "yes", {"position": "last"}),
+        ("Roll cages", "3", {"demand": (3,)}),
         ("When", "first", {"position": "first"}),
         ("Päivä", "2026-03-23", {}),
         ("Usual driver", "Jo", {"vehicles": {"Jo"}}),
@@ -258,6 +262,27 @@ def test_a_dataframe_with_a_zone():
 def test_only_the_orders_of_the_day_are_planned(tmp_path, text, options, day):
     instance = read(tmp_path, text, **options)
     assert ([stop.node for stop in instance.stops], instance.day) == ([2], day)
+
+
+@pytest.mark.parametrize(
+    ("headers", "cells"),
+    [
+        ("opening_hours", '"Mo-Sa 09:00-12:00,14:00-18:00; Tu 10:00-11:00; Sa off; PH off"'),
+        ("Horaires", '"lundi, mercredi au vendredi 9h-12h et 14h-18h; mardi 10h-11h"'),
+        (
+            "Monday open,Monday close,Mon open 2,Mon close 2,Tue open,Tue close",
+            "9:00,12:00,14:00,18:00,10:00,11:00",
+        ),
+        ("Montag,Dienstag,Samstag", "9-12; 14-18,10-11,geschlossen"),
+    ],
+)
+def test_hours_by_the_day_of_the_week(tmp_path, caplog, headers, cells):
+    text = f"node,{headers}\n2,{cells}\n3{',' * len(headers.split(','))}\n"
+    assert "pass --day" in refusal(read, tmp_path, text)
+    assert hours(read(tmp_path, text, day="2026-03-02").stops[0]) == [(9, 12), (14, 18)]
+    assert hours(read(tmp_path, text, day="2026-03-03").stops[0]) == [(10, 11)]
+    assert [stop.node for stop in read(tmp_path, text, day="2026-03-07").stops] == [3]
+    assert "closed on that day are left out (row 2)" in warnings(caplog)[-1]
 
 
 def test_date_cells_of_a_workbook_and_a_day_with_no_orders(tmp_path):
