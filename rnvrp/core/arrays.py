@@ -18,7 +18,7 @@ def records(shape: int | tuple[int, ...], fields: np.dtype[Any]) -> Records:
     return np.zeros(shape, fields).view(np.recarray)
 
 
-def offsets(counts: NDArray[np.integer[Any]]) -> Int64s:
+def offsets(counts: NDArray[np.integer[Any]] | Bools) -> Int64s:
     """Return where each of several consecutive runs starts, followed by their total size."""
     first = np.zeros(len(counts) + 1, np.int64)
     np.cumsum(counts, out=first[1:])

@@ -38,30 +38,43 @@ _UNCACHED = "must compile again in every run"
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls and that allocates nothing."""
-    return _cached(_compile(function, _nrt=False))
+    return _cached(_compile(function, "KernelCompiler", _nrt=False))
 
 
 def step(function: Function) -> Function:
     """Compile a part of a kernel. Calling it from Python crashes the interpreter."""
-    return _compile(function, _nrt=False, **_INTERNAL)
+    return _compile(function, "PartCompiler", _nrt=False, **_INTERNAL)
 
 
 def inline(function: Function) -> Function:
     """Compile a small, hot part of a kernel into its callers. Calling it from Python crashes too."""
-    return _compile(function, _nrt=False, forceinline=True, **_INTERNAL)
+    return _compile(function, "PartCompiler", _nrt=False, forceinline=True, **_INTERNAL)
 
 
-def _compile(function: Function, **options: bool) -> Function:
+def _compile(function: Function, compiler: str, **options: Any) -> Function:
     njit: Any = numba.njit
     known = {
         name: value for name, value in (options | {"no_cfunc_wrapper": True}).items() if _is_option(name)
     }
-    dispatcher = njit(nogil=True, error_model="numpy", **known)(function)
+    dispatcher = njit(nogil=True, error_model="numpy", **known, **_pipeline(compiler))(function)
     if hasattr(dispatcher, "py_func") and _has(dispatcher, "get_call_template", "is slower to compile"):
         # numba would compile a callee again for each width of integer, and each constant, that it is given.
         resolve = dispatcher.get_call_template
         dispatcher.get_call_template = lambda args, kws: resolve(tuple(map(_widen, args)), kws)
     return cast(Function, dispatcher)
+
+
+@cache
+def _pipeline(compiler: str) -> dict[str, Any]:
+    """Return the option that picks one of the compilers in ``linking``, if numba has what they build on."""
+    needs = [
+        (_internal("compiler", "Compiler"), "compile_extra"),
+        *((_internal("codegen", "JITCodeLibrary"), name) for name in ("finalize", "codegen")),
+        (_internal("codegen", "JITCPUCodegen"), "set_env"),
+    ]
+    if not all(_has(owner, name, "is slower to compile") for owner, name in needs):
+        return {}
+    return {"pipeline_class": getattr(importlib.import_module("rnvrp.core.linking"), compiler)}
 
 
 @cache

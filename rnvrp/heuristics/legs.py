@@ -10,7 +10,7 @@ from rnvrp.core.units import NEVER
 from rnvrp.paths.arcs import arrival, has_traffic, latest_departure
 from rnvrp.paths.multigraph import Multigraph, arcs_between
 from rnvrp.problem.data import Problem
-from rnvrp.problem.hops import cheapest_arc, last_departure, soonest_arrival
+from rnvrp.problem.parallel_arcs import cheapest_arc, last_departure, soonest_arrival
 
 LEG: Final = np.dtype(
     [
@@ -42,7 +42,7 @@ def make_legs(problem: Problem) -> Legs:
         np.column_stack([fleet.layer, share_of_time]), axis=0, return_index=True, return_inverse=True
     )
     table = records((len(kinds), graph.points, graph.points), LEG)
-    widest = max(_fill(problem, int(kind), table[index]) for index, kind in enumerate(kinds))
+    widest = max(_fill(problem.relaxed, int(kind), table[index]) for index, kind in enumerate(kinds))
     return Legs(table, sheet.astype(np.int64).ravel(), int(widest))
 
 

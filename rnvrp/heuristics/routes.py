@@ -28,13 +28,13 @@ NODE: Final = np.dtype(
         # On the cheapest arcs, with a late vehicle put back on time:
         ("cheap_leave", np.int64),
         ("cheap_due", np.int64),
-        ("hurry", np.int64),  # the time that it is put back by on reaching this node
+        ("time_warp", np.int64),  # the time that it is put back by on reaching this node
     ]
 )
 ROUTE: Final = np.dtype(
     [
         ("kind", np.int64),
-        ("stops", np.int64),
+        ("stops", np.int64),  # reloads included
         ("cost", np.float64),  # exact, as of the last accepted iteration
         ("touched", np.int64),
     ]
@@ -50,13 +50,15 @@ COUNTS: Final = np.dtype(
 
 
 class Routes(NamedTuple):
-    """Nodes are the stops, then a start node and an end node for each route.
+    """Nodes are the stops, then any reloads, then a start node and an end node for each route.
 
     ``room`` is the capacity that each route has left, and ``spare`` the idle vehicles of each type. The last
     two rows of ``room`` are negative, so that UNPLACED and ELSEWHERE index a route with no room.
-    ``pending`` lists the stops that this iteration will try to place.
+    ``pending`` lists the stops that this iteration will try to place; it has a row for each stop and reload.
+    A reload that is on no route is free to be used at any depot.
     """
 
+    stops: int
     nodes: Records
     routes: Records
     room: Int64s
@@ -78,17 +80,21 @@ class Journal(NamedTuple):
 def make_routes(problem: Problem) -> tuple[Routes, Journal]:
     """Make room for any solution of a problem."""
     slots = max(min(int(problem.fleet.available.sum()), problem.stops), 1)
-    size = problem.stops + 2 * slots
+    # Each trip has a stop, but for those that a move adds for a moment.
+    reloads = problem.stops + 2 if problem.day is not None and len(problem.day.depots) else 0
+    size = problem.stops + reloads + 2 * slots
     room = np.zeros((slots + 2, problem.demand.shape[1]), np.int64)
     spare = np.zeros(len(problem.fleet), np.int64)
-    pending = np.zeros(problem.stops, np.int64)
-    state = Routes(records(size, NODE), records(slots, ROUTE), room, spare, pending, records(1, COUNTS))
+    pending = np.zeros(problem.stops + reloads, np.int64)
+    state = Routes(
+        problem.stops, records(size, NODE), records(slots, ROUTE), room, spare, pending, records(1, COUNTS)
+    )
     journal = Journal(
         np.zeros(slots, np.int64),
         state.routes.copy(),
         room.copy(),
-        np.zeros(size, np.int64),
-        state.nodes.copy(),
+        np.zeros(size + reloads, np.int64),
+        records(size + reloads, NODE),
     )
     return state, journal
 
@@ -101,8 +107,29 @@ def start_node(state: Routes, route: int) -> int:
 
 @inline
 def is_stop(state: Routes, node: int) -> bool:
-    """Tell a stop from the ends of a route."""
+    """Tell a stop from a reload, and from the ends of a route."""
+    return node < state.stops
+
+
+@inline
+def is_visit(state: Routes, node: int) -> bool:
+    """Tell a stop or a reload from the ends of a route."""
     return node < len(state.pending)
+
+
+@inline
+def is_reload(state: Routes, node: int) -> bool:
+    """Tell a reload from a stop, and from the ends of a route."""
+    return state.stops <= node < len(state.pending)
+
+
+@inline
+def is_pending(state: Routes, stop: int) -> bool:
+    """Tell whether a stop is on the list of those to place."""
+    entry = 0
+    while entry < state.counts[0].pending and state.pending[entry] != stop:
+        entry += 1
+    return entry < state.counts[0].pending
 
 
 @inline
@@ -157,16 +184,16 @@ def link(state: Routes, node: int, after: int) -> None:
 @inline
 def assign(state: Routes, demand: Int64s, stop: int, route: int) -> None:
     """Move a stop's load and membership to a route, or to UNPLACED. Links are the caller's business."""
-    old = state.nodes[stop].route
+    old, point = state.nodes[stop].route, state.nodes[stop].point
     state.nodes[stop].route = route
     if old >= 0:
         state.routes[old].stops -= 1
         for dimension in range(demand.shape[1]):
-            state.room[old, dimension] += demand[stop, dimension]
+            state.room[old, dimension] += demand[point, dimension]
     if route >= 0:
         state.routes[route].stops += 1
         for dimension in range(demand.shape[1]):
-            state.room[route, dimension] -= demand[stop, dimension]
+            state.room[route, dimension] -= demand[point, dimension]
 
 
 @inline
@@ -183,6 +210,47 @@ def put_after(state: Routes, demand: Int64s, stop: int, node: int) -> None:
     link(state, stop, state.nodes[node].after)
     link(state, node, stop)
     assign(state, demand, stop, state.nodes[node].route)
+
+
+@step
+def reload_after(state: Routes, journal: Journal, depot: int, node: int) -> int:
+    """Insert a reload after a node, and return it."""
+    reload = state.stops
+    while state.nodes[reload].route >= 0:
+        reload += 1
+    _save(state, journal, reload)
+    state.nodes[reload].point, state.nodes[reload].route = depot, state.nodes[node].route
+    state.routes[state.nodes[node].route].stops += 1
+    link(state, reload, state.nodes[node].after)
+    link(state, node, reload)
+    return reload
+
+
+@inline
+def drop_reload(state: Routes, reload: int) -> None:
+    """Remove a reload from its route."""
+    link(state, state.nodes[reload].before, state.nodes[reload].after)
+    state.routes[state.nodes[reload].route].stops -= 1
+    state.nodes[reload].route = UNPLACED
+
+
+@step
+def exchange_tails(state: Routes, demand: Int64s, one: int, other: int) -> None:
+    """Exchange all that follows two nodes of different routes, which must have been touched."""
+    tail, other_tail = state.nodes[one].after, state.nodes[other].after
+    _graft(state, demand, one, other_tail)
+    _graft(state, demand, other, tail)
+
+
+@step
+def _graft(state: Routes, demand: Int64s, node: int, tail: int) -> None:
+    """Make the calls from ``tail`` on follow a node, and end its route."""
+    route = state.nodes[node].route
+    while is_visit(state, tail):
+        link(state, node, tail)
+        assign(state, demand, tail, route)
+        node, tail = tail, state.nodes[tail].after
+    link(state, node, start_node(state, route) + 1)
 
 
 @inline
@@ -249,6 +317,7 @@ def undo_changes(state: Routes, journal: Journal) -> None:
         copy_record(state.routes[route], journal.routes[entry])
         for dimension in range(state.room.shape[1]):
             state.room[route, dimension] = journal.room[entry, dimension]
-    for entry in range(counts.saved):
+    # A reload may have been saved more than once, and its first copy is the one to keep.
+    for entry in range(counts.saved - 1, -1, -1):
         copy_record(state.nodes[journal.saved[entry]], journal.nodes[entry])
     counts.touched = counts.saved = counts.pending = 0

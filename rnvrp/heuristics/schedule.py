@@ -8,7 +8,7 @@ from rnvrp.problem.data import Problem, arc_cost, earliest_start, latest_start
 
 
 @inline
-def hurried_start(problem: Problem, point: int, arrival: int, closes: int) -> tuple[int, int]:
+def warped_start(problem: Problem, point: int, arrival: int, closes: int) -> tuple[int, int]:
     """Return when service starts if a late vehicle is put back to ``closes``, and by how much it is."""
     on_time = min(arrival, closes)
     return earliest_start(problem, point, on_time), arrival - on_time
@@ -28,7 +28,7 @@ def _forward(problem: Problem, legs: Legs, nodes: Records, kind: int, first: int
     if node < 0:
         node = first
         nodes[node].leave = nodes[node].cheap_leave = vehicle.shift_start
-        nodes[node].hurry = 0
+        nodes[node].time_warp = 0
     past_change = False
     while nodes[node].after >= 0:
         past_change |= node == last
@@ -37,11 +37,11 @@ def _forward(problem: Problem, legs: Legs, nodes: Records, kind: int, first: int
         here.cost = arc_cost(vehicle, leg.length, leg.time)
         reached = fast_arrival(graph, vehicle.layer, leg, here.point, there.point, here.leave)
         leave = cheap_leave = min(earliest_start(problem, there.point, reached) + site.service, NEVER)
-        there.hurry = 0
+        there.time_warp = 0
         if legs.widest > 1:
             reached = cheap_arrival(graph, vehicle.layer, leg, here.point, there.point, here.cheap_leave)
             closes = site.closes if there.after >= 0 else vehicle.shift_end
-            start, there.hurry = hurried_start(problem, there.point, reached, closes)
+            start, there.time_warp = warped_start(problem, there.point, reached, closes)
             cheap_leave = start + site.service
         if past_change and leave == there.leave and cheap_leave == there.cheap_leave:
             return

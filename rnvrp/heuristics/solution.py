@@ -16,6 +16,7 @@ from rnvrp.heuristics.routes import (
     Routes,
     open_route,
     put_after,
+    reload_after,
     start_node,
 )
 from rnvrp.heuristics.schedule import reschedule
@@ -24,7 +25,10 @@ from rnvrp.problem.outcome import Tour
 
 
 class Solution(NamedTuple):
-    """Tours and their worth. Solutions compare as they rank: by required stops left out, then by cost."""
+    """Tours and their worth. Solutions compare as they rank: by required stops left out, then by cost.
+
+    ``missing`` counts those stops, and weighs each priority more than all that are lower: see ``shortfall``.
+    """
 
     missing: int
     cost: float
@@ -37,6 +41,20 @@ class Share(NamedTuple):
     stops: Int64s
     tours: tuple[Tour, ...]
     spare: Int64s
+
+
+def shortfall(problem: Problem, counts: Int64s) -> int:
+    """Return one number, with a digit for each priority, for how many stops of each are left out."""
+    return sum(count * (problem.stops + 1) ** rank for rank, count in enumerate(counts.tolist()) if count)
+
+
+def count_missing(problem: Problem, solution: Solution) -> int:
+    """Return how many required stops a solution leaves out."""
+    count, rest = 0, solution.missing
+    while rest:
+        rest, digit = divmod(rest, problem.stops + 1)
+        count += digit
+    return count
 
 
 def whole(problem: Problem, tours: Sequence[Tour]) -> Share:
@@ -61,7 +79,7 @@ def load_routes(problem: Problem, legs: Legs, state: Routes, journal: Journal, s
     state.routes["kind"] = UNUSED
     state.room[:ELSEWHERE], state.room[ELSEWHERE:] = 0, -1
     state.counts.fill(0)
-    _link_tours(problem, legs, state, journal, *flatten(share.tours))
+    _link_tours(problem.relaxed, legs, state, journal, *flatten(share.tours))
     state.spare[:] = share.spare
 
 
@@ -74,20 +92,23 @@ def _link_tours(
             state, open_route(state, journal, problem.fleet, problem.capacity, kinds[tour])
         )
         for position in range(first[tour], first[tour + 1]):
-            put_after(state, problem.demand, stops[position], node)
-            node = stops[position]
+            if stops[position] < problem.stops:
+                put_after(state, problem.demand, stops[position], node)
+                node = stops[position]
+            else:
+                node = reload_after(state, journal, stops[position], node)
         reschedule(problem, legs, state.nodes, kinds[tour], start, start + 1)
 
 
-def read_tours(after: Int32s, kinds: Int64s, stops: int) -> tuple[Tour, ...]:
-    """Follow the links of every route that is in use."""
-    following = after.tolist()
+def read_tours(after: Int32s, kinds: Int64s, stops: int, depots: Sequence[int] = ()) -> tuple[Tour, ...]:
+    """Follow the links of every route that is in use. ``depots`` has the point of each node for a reload."""
+    following, points = after.tolist(), [*range(stops), *depots]
     tours = []
     for route in np.flatnonzero(kinds != UNUSED).tolist():
         visited = []
-        node = following[stops + 2 * route]
-        while node < stops:
-            visited.append(node)
+        node = following[len(points) + 2 * route]
+        while node < len(points):
+            visited.append(points[node])
             node = following[node]
         tours.append(Tour(int(kinds[route]), tuple(visited)))
     return tuple(tours)

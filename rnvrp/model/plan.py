@@ -142,8 +142,9 @@ class Unserved:
     ...     stops=[rnvrp.Stop("piano", node=1, demand=[300])],
     ...     vehicles=[rnvrp.Vehicle("van", capacity=[200])],
     ... )
-    >>> rnvrp.solve(instance).unserved[0]
-    Unserved(stop='piano', reason='its demand of 300 exceeds the capacity of 200', kind='impossible')
+    >>> [piano] = rnvrp.solve(instance).unserved
+    >>> piano.kind, piano.reason
+    ('impossible', 'its demand of 300 exceeds the capacity of 200; --split cuts it into loads')
     """
 
     stop: str

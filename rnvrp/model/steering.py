@@ -25,11 +25,17 @@ class Underway:
         The stops whose demand it carries, through reloads too, and which no other vehicle may serve.
     collected
         The pickups that it carries to the next depot.
+    at_depot
+        Whether its start is a depot at which it must reload before it serves anything.
+    recall_cost
+        What the search charges if it serves anything at all. That is no part of the plan's cost.
     """
 
     departure: float
     on_board: frozenset[str] = frozenset()
     collected: tuple[float, ...] = ()
+    at_depot: bool = False
+    recall_cost: float = 0.0
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,20 +1,20 @@
 """From a solver's tours to a plan, with roads and a timetable."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
 
 from rnvrp.core.errors import RnvrpError
 from rnvrp.core.units import PER_COST, PER_METRE, PER_SECOND
 from rnvrp.model.instance import Instance
-from rnvrp.model.plan import Leg, Plan, Route, Status, Unserved, Visit
+from rnvrp.model.plan import BreakTime, Leg, Plan, Route, Status, Unserved, Visit
 from rnvrp.paths.build import RoadPaths
-from rnvrp.planning.tidy import gather_calls, use_idle_vehicles
-from rnvrp.planning.timetable import make_timetable
+from rnvrp.planning.steer import driving_home, for_driving_home
+from rnvrp.planning.timetable import schedule_tour
 from rnvrp.planning.unserved import list_unserved
 from rnvrp.problem.data import Problem
 from rnvrp.problem.outcome import Outcome, Tour
-from rnvrp.problem.selection import select_arcs, tour_points
+from rnvrp.problem.selection import tour_points
 
 
 def assemble_plan(
@@ -23,18 +23,25 @@ def assemble_plan(
     problem: Problem,
     outcome: Outcome,
     obstacles: Mapping[int, Unserved],
+    *,
+    in_order: bool = False,
 ) -> Plan:
-    """Choose the arcs of each tour, time them, trace their roads, and account for every stop left out."""
-    doors = [(stop.node, stop.lat, stop.lon) for stop in instance.stops]
-    tours = gather_calls(problem, use_idle_vehicles(problem, outcome.tours), doors)
+    """Choose the arcs of each tour, time them, trace their roads, and account for every stop left out.
+
+    The routes of a vehicle type are listed by departure, or ``in_order`` as the tours are.
+    """
+    tours: Sequence[Tour] = [*outcome.tours, *driving_home(problem, list(outcome.tours))]
     driven = [_drive(instance, road_paths, problem, tour) for tour in tours]
     order = sorted(
-        range(len(tours)), key=lambda k: (tours[k].vehicle, driven[k][0].departure, tours[k].stops)
+        range(len(tours)),
+        key=lambda k: (
+            (tours[k].vehicle, k) if in_order else (tours[k].vehicle, driven[k][0].departure, tours[k].stops)
+        ),
     )
     routes = tuple(driven[k][0] for k in order)
     unserved = list_unserved(instance, problem, tours, obstacles)
 
-    penalty = {stop.id: stop.penalty or 0.0 for stop in instance.stops}
+    penalty = {stop.id: instance.penalty_of(stop) or 0.0 for stop in instance.stops}
     cost = round(math.fsum([*(cost for _, cost in driven), *(penalty[entry.stop] for entry in unserved)]), 6)
     complete = all(entry.kind == "optional" for entry in unserved)
     status: Status
@@ -57,33 +64,42 @@ def assemble_plan(
 
 def _drive(instance: Instance, road_paths: RoadPaths, problem: Problem, tour: Tour) -> tuple[Route, float]:
     """Return a tour as a route, with its cost."""
-    selection = select_arcs(problem, tour)
-    if selection is None:
+    schedule = schedule_tour(problem if tour.stops else for_driving_home(problem, tour.vehicle), tour)
+    if schedule is None:
         raise RnvrpError(
             f"The solver returned a route that cannot be driven, {tour}. This is a fault in rnvrp."
         )
-    table = make_timetable(problem, tour, selection.arcs)
-    arrivals, starts, departures = (times.tolist() for times in table)
+    vehicle, anywhere = instance.vehicles[tour.vehicle], problem.graph.points - 1
     layer = int(problem.fleet[tour.vehicle].layer)
+    lengths = problem.graph.arcs.length[list(schedule.arcs)].tolist()
     legs = []
-    for position, ((origin, target), arc) in enumerate(
-        zip(pairwise(tour_points(problem, tour)), selection.arcs, strict=True)
+    for ends, arc, length, (leaves, arrives) in zip(
+        pairwise(tour_points(problem, tour)), schedule.arcs, lengths, schedule.drives, strict=True
     ):
-        nowhere = target == problem.graph.points - 1
-        nodes = (
-            () if nowhere else tuple(road_paths.trace(layer, origin, target, arc, departures[position]).nodes)
-        )
-        time = (arrivals[position + 1] - departures[position]) / PER_SECOND
-        legs.append(Leg(nodes=nodes, length=int(problem.graph.arcs.length[arc]) / PER_METRE, time=time))
+        nodes = () if anywhere in ends else tuple(road_paths.trace(layer, *ends, arc, leaves).nodes)
+        legs.append(Leg(nodes=nodes, length=length / PER_METRE, time=(arrives - leaves) / PER_SECOND))
+    sites = instance.sites
     visits = tuple(
         Visit(
-            stop=instance.stops[stop].id,
-            arrival=arrivals[position] / PER_SECOND,
-            start=starts[position] / PER_SECOND,
-            end=departures[position] / PER_SECOND,
+            stop=sites[point].id,
+            arrival=arrives / PER_SECOND,
+            start=start / PER_SECOND,
+            end=end / PER_SECOND,
+            kind="stop" if point < problem.stops else "reload",
         )
-        for position, stop in enumerate(tour.stops, start=1)
+        for point, (_, arrives), (start, end) in zip(
+            tour.stops, schedule.drives, schedule.services, strict=False
+        )
     )
-    vehicle = instance.vehicles[tour.vehicle].id
-    route = Route(vehicle=vehicle, departure=departures[0] / PER_SECOND, visits=visits, legs=tuple(legs))
-    return route, selection.cost / PER_COST
+    route = Route(
+        vehicle=vehicle.id,
+        departure=schedule.departure / PER_SECOND,
+        visits=visits,
+        legs=tuple(legs),
+        breaks=tuple(
+            BreakTime(start=start / PER_SECOND, end=end / PER_SECOND) for start, end in schedule.breaks
+        ),
+    )
+    # Where length has no price, the solver gives it a tiny one, which is not paid.
+    tie_break = 0.0 if vehicle.price_per_metre else problem.fleet[tour.vehicle].length_price * sum(lengths)
+    return route, (schedule.cost - tie_break) / PER_COST

@@ -5,8 +5,6 @@ import math
 from collections.abc import Sequence
 from typing import get_args
 
-import numpy as np
-
 from rnvrp.core.progress import OnProgress, Progress, ignore_progress
 from rnvrp.exact.options import ExactOptions
 from rnvrp.heuristics.alns.options import AlnsOptions
@@ -20,7 +18,7 @@ from rnvrp.planning.request import Method, Request, thread_count
 from rnvrp.planning.solve import solve
 from rnvrp.problem.data import Problem
 from rnvrp.problem.outcome import Tour
-from rnvrp.problem.selection import select_arcs
+from rnvrp.problem.selection import plan_cost
 
 
 def compare(
@@ -70,23 +68,17 @@ def compare(
             if not outcome.proved:
                 offers = [outcome.tours, *(other.tours for other in outcomes)]
                 outcome = dataclasses.replace(
-                    outcome, tours=min(offers, key=lambda tours: _rank(job.problem, tours))
+                    outcome,
+                    tours=min(offers, key=lambda tours: _rank(outcome.judged_by or job.problem, tours)),
                 )
             plans[job.request.paths] = job.finish(outcome, interrupted=interrupt.is_set())
     return plans
 
 
-def _rank(problem: Problem, tours: Sequence[Tour]) -> tuple[float, float]:
-    """Return how many required stops some tours leave out, and their cost. Infeasible tours rank last."""
-    costs = []
-    for tour in tours:
-        if (selection := select_arcs(problem, tour)) is None:
-            return math.inf, math.inf
-        costs.append(selection.cost)
-    penalties = np.delete(
-        problem.points.penalty[: problem.stops], [stop for tour in tours for stop in tour.stops]
-    )
-    return np.isinf(penalties).sum(), math.fsum([*costs, *penalties[np.isfinite(penalties)]])
+def _rank(problem: Problem, tours: Sequence[Tour]) -> tuple[bool, list[int], float]:
+    """Rank some tours by the required stops that they leave out, then by cost. Infeasible tours rank last."""
+    missing, cost = plan_cost(problem, tours)
+    return math.isinf(cost), missing, cost
 
 
 def _labelled(progress: OnProgress, paths: str) -> OnProgress:

@@ -13,34 +13,35 @@ from rnvrp.heuristics.alns.options import AlnsOptions
 from rnvrp.model.checks import of_type
 from rnvrp.model.instance import Instance
 from rnvrp.model.plan import Plan
+from rnvrp.model.steering import Steering
 from rnvrp.paths.build import build_paths
-from rnvrp.paths.thinning import NEAR_STOPS
 from rnvrp.planning.assemble import assemble_plan
 from rnvrp.planning.request import Request
 from rnvrp.planning.road_hours import keep_to_road_hours
+from rnvrp.planning.steer import kept_tours, starting_tours, steered
+from rnvrp.planning.tidy import tidy
 from rnvrp.planning.timetable import compile_timetables
 from rnvrp.planning.unserved import find_obstacles
 from rnvrp.problem.budget import Budget
 from rnvrp.problem.encode import encode
+from rnvrp.problem.features import features_of
 from rnvrp.problem.outcome import Outcome
 from rnvrp.verify.replay import check
 
 _log = logging.getLogger(__name__)
 
-THIN_ABOVE: Final = 1000
-"""With more stops than this, or under traffic, ``search`` may drop paths between those that lie far apart."""
-_THINNED: Final = f"With so many stops, only 3 paths are kept from one to each but the {NEAR_STOPS} nearest."
-_THINNED_UNDER_TRAFFIC: Final = (
-    "Traffic gives too many paths to keep. Between far stops, only some of them are used."
-)
+_FLEETS: Final = frozenset({"several vehicle types", "max_length", "optional stops"})
+_FEATURES: Final = {"savings": frozenset(), "alns": frozenset(), "exact": _FLEETS, "exact-road": _FLEETS}
+"""The features that each method has. ``search`` has them all."""
 
 
 class Job:
     """An instance whose paths are built, ready to be solved."""
 
-    def __init__(self, instance: Instance, request: Request) -> None:
+    def __init__(self, instance: Instance, request: Request, steering: Steering | None = None) -> None:
         of_type(instance, "the instance", Instance)
-        _refuse_unsupported(instance, request)
+        self.steering = steering or Steering()
+        _refuse_unsupported(instance, request, self.steering)
         if request.iterations is not None and request.method not in ("search", "alns"):
             _log.warning("A number of iterations changes nothing with the method %s.", request.method)
         self.instance, self.request = instance, request
@@ -48,19 +49,18 @@ class Job:
         request.progress(Progress(stage="Placing stops on the roads"))
         _ = instance.places
         placed = now()
-        may_be_large = len(instance.stops) > THIN_ABOVE or instance.traffic is not None
         self.road_paths = build_paths(
             instance,
             paths=request.paths,
-            thin=request.method == "search" and may_be_large,
+            thin=request.method == "search",
             threads=request.threads,
             progress=request.progress,
         )
         if self.road_paths.thinned:
-            _log.info(_THINNED if instance.traffic is None else _THINNED_UNDER_TRAFFIC)
-        self.problem = encode(instance, self.road_paths.graph)
+            _log.info("Between stops that lie far apart, only some of the paths are used.")
+        self.problem = encode(instance, self.road_paths.graph, self.steering)
         self._obstacles = find_obstacles(
-            instance, self.problem, request.paths, thinned=self.road_paths.thinned
+            instance, self.problem, request.paths, self.steering, thinned=self.road_paths.thinned
         )
         compile_timetables(self.problem)
         self._seconds = {"network": placed - began, "paths": now() - placed}
@@ -83,14 +83,23 @@ class Job:
 
     def finish(self, outcome: Outcome, *, interrupted: bool) -> Plan:
         """Make a plan of the solver's tours, and replay it on the roads."""
+        as_given = self.steering.keep_order
+        if not as_given:
+            judged = outcome.judged_by or self.problem
+            outcome = dataclasses.replace(outcome, tours=tuple(tidy(self.instance, judged, outcome.tours)))
         plan = dataclasses.replace(
-            assemble_plan(self.instance, self.road_paths, self.problem, outcome, self._obstacles),
+            assemble_plan(
+                self.instance, self.road_paths, self.problem, outcome, self._obstacles, in_order=as_given
+            ),
             seconds={stage: round(seconds, 3) for stage, seconds in self._seconds.items()},
             method=self.request.method,
             paths=self.request.paths,
+            thinned=self.road_paths.thinned,
             interrupted=interrupted,
         )
         plan = keep_to_road_hours(self.instance, plan)
+        if self.steering.underway:
+            return plan  # Only the whole day can be replayed.
         replay = check(self.instance, plan)
         if not replay.ok:
             raise RnvrpError(f"The plan failed its replay, which is a fault in rnvrp: {replay.violations[0]}")
@@ -106,9 +115,24 @@ class Job:
 
             given = self.request.options
             return alns(self.problem, budget, given if isinstance(given, AlnsOptions) else AlnsOptions())
+        return self._search(budget)
+
+    def _search(self, budget: Budget) -> Outcome:
+        from rnvrp.heuristics.search.aims import search_balanced, search_fewest_vehicles
         from rnvrp.heuristics.search.run import search
 
-        return search(self.problem, budget)
+        instance, steering = self.instance, self.steering
+        if steering.keep_order:
+            return Outcome(tuple(kept_tours(instance, self.problem, steering)))
+        problem, start = (
+            steered(instance, self.problem, steering),
+            starting_tours(instance, self.problem, steering),
+        )
+        if instance.balance is not None:
+            return search_balanced(problem, budget, instance.balance, start)
+        if instance.fewest_vehicles:
+            return search_fewest_vehicles(problem, budget, start)
+        return dataclasses.replace(search(problem, budget, start), judged_by=problem)
 
     def _solve_exactly(self, budget: Budget) -> Outcome:
         from rnvrp.exact.run import solve_exact, solve_exact_road
@@ -120,17 +144,11 @@ class Job:
         return solve_exact_road(self.problem, self.road_paths.stop_graphs, budget, options)
 
 
-def _refuse_unsupported(instance: Instance, request: Request) -> None:
-    # Under traffic a vehicle could drive for less time by waiting for a jam to clear, which no method models.
-    if instance.traffic is not None and any(vehicle.cost_per_hour for vehicle in instance.vehicles):
-        raise UnsupportedError(
-            f"{request.method} cannot handle cost_per_hour under traffic: leave out the price or the traffic"
-        )
-    if request.method in ("savings", "alns"):
-        features = {
-            "several vehicle types": len(instance.vehicles) > 1,
-            "max_length": any(vehicle.max_length is not None for vehicle in instance.vehicles),
-            "optional stops": any(stop.penalty is not None for stop in instance.stops),
-        }
-        if present := [name for name, found in features.items() if found]:
-            raise UnsupportedError(f"{request.method} cannot handle {' or '.join(present)}: use search")
+def _refuse_unsupported(instance: Instance, request: Request, steering: Steering) -> None:
+    if request.method == "search":
+        return
+    lacking = [name for name in features_of(instance) if name not in _FEATURES[request.method]]
+    if steering != Steering():
+        lacking.append("an earlier plan")
+    if lacking:
+        raise UnsupportedError(f"{request.method} cannot handle {' or '.join(lacking)}: use search")

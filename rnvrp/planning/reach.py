@@ -9,7 +9,7 @@ from rnvrp.core.jit import kernel
 from rnvrp.core.units import NEVER
 from rnvrp.paths.multigraph import arcs_between
 from rnvrp.problem.data import Problem, earliest_start, latest_start
-from rnvrp.problem.hops import last_departure, soonest_arrival
+from rnvrp.problem.parallel_arcs import last_departure, soonest_arrival
 
 
 class RoundTrip(NamedTuple):
@@ -23,7 +23,7 @@ class RoundTrip(NamedTuple):
 
 def round_trip(problem: Problem, kind: int, stop: int) -> RoundTrip:
     """Return the best figures for serving one stop alone."""
-    return RoundTrip(*map(int, _round_trip(problem, kind, stop)))
+    return RoundTrip(*map(int, _round_trip(problem.relaxed, kind, stop)))
 
 
 def out_of_reach(problem: Problem, kind: int, *, thinned: bool = False) -> Bools:
@@ -34,7 +34,12 @@ def out_of_reach(problem: Problem, kind: int, *, thinned: bool = False) -> Bools
 
     def best(by_length: bool, backward: bool) -> Int64s:
         labels = np.full(problem.graph.points, NEVER)
-        _settle(problem, kind, by_length, backward, labels, ~problem.allowed[kind])
+        barred = ~problem.allowed[kind]
+        barred[problem.stops :] = True
+        if problem.day is not None:
+            driver = problem.day.drivers[kind]
+            barred[problem.day.depots[driver.first_depot : driver.last_depot]] = False
+        _settle(problem.relaxed, kind, by_length, backward, labels, barred)
         return labels[: problem.stops]
 
     earliest, latest = best(False, False), -best(False, True)
@@ -60,7 +65,7 @@ def _round_trip(problem: Problem, kind: int, stop: int) -> tuple[int, int, int, 
 def _settle(
     problem: Problem, kind: int, by_length: bool, backward: bool, labels: Int64s, done: Bools
 ) -> None:
-    """Run Dijkstra's algorithm through the stops. Backward times are negated, so less is always better."""
+    """Run Dijkstra's algorithm through stops and reloads. Backward times are negated, so less is better."""
     vehicle, graph = problem.fleet[kind], problem.graph
     point = vehicle.end if backward else vehicle.start
     labels[point] = (
@@ -69,7 +74,7 @@ def _settle(
     while point >= 0:
         done[point] = True
         nearest = -1
-        for stop in range(problem.stops):
+        for stop in range(graph.points):
             if done[stop]:
                 continue
             origin, target = (stop, point) if backward else (point, stop)

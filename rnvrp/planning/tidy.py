@@ -8,11 +8,17 @@ from typing import Final
 
 import numpy as np
 
+from rnvrp.model.instance import Instance
 from rnvrp.problem.data import Problem
 from rnvrp.problem.outcome import Tour
-from rnvrp.problem.selection import select_arcs
+from rnvrp.problem.selection import lone_tours, priorities, tour_cost, without_idle_reloads
 
 _TRIES_AT_ONE_DOOR: Final = 12
+
+
+def tidy(instance: Instance, problem: Problem, tours: Sequence[Tour]) -> list[Tour]:
+    """Give some tours all the last touches."""
+    return gather_calls(problem, use_idle_vehicles(problem, tours), [stop.door for stop in instance.stops])
 
 
 def use_idle_vehicles(problem: Problem, tours: Sequence[Tour]) -> list[Tour]:
@@ -21,12 +27,18 @@ def use_idle_vehicles(problem: Problem, tours: Sequence[Tour]) -> list[Tour]:
     spare = problem.fleet.available - np.bincount(
         [tour.vehicle for tour in tours], minlength=len(problem.fleet)
     )
-    required = np.flatnonzero(np.isinf(problem.points.penalty[: problem.stops])).tolist()
-    for stop in sorted(set(required) - {stop for tour in tours for stop in tour.stops}):
-        options = [Tour(kind, (stop,)) for kind in np.flatnonzero(spare > 0).tolist()]
+    placed = {stop for tour in tours for stop in tour.stops}
+    by_priority = np.argsort(-priorities(problem), kind="stable")
+    for stop in by_priority[np.isinf(problem.points.penalty[by_priority])].tolist():
+        if stop in placed:
+            continue
+        options = [
+            tour for kind in np.flatnonzero(spare > 0).tolist() for tour in lone_tours(problem, kind, stop)
+        ]
         cost, tour = min(((_cost(problem, tour), tour) for tour in options), default=(math.inf, None))
         if tour is not None and cost < math.inf:
             tours.append(tour)
+            placed.update(tour.stops)
             spare[tour.vehicle] -= 1
     return tours
 
@@ -45,7 +57,7 @@ def gather_calls(problem: Problem, tours: Sequence[Tour], doors: Sequence[Hashab
             calls = [
                 (index, tuple(run))
                 for index in indices
-                for at, run in groupby(tours[index].stops, doors.__getitem__)
+                for at, run in groupby(tours[index].stops, lambda k: doors[k] if k < len(doors) else None)
                 if at == door
             ]
             pairs = islice(permutations(calls, 2), _TRIES_AT_ONE_DOOR)
@@ -68,8 +80,11 @@ def _merge(
     before = sum(_cost(problem, tours[index]) for index in changed)
     for position in (changed[target].index(staying[-1]) + 1, changed[target].index(staying[0])):
         orders = changed | {target: [*changed[target][:position], *moved, *changed[target][position:]]}
-        trial = {index: Tour(tours[index].vehicle, tuple(order)) for index, order in orders.items()}
-        if sum(_cost(problem, tour) for tour in trial.values()) <= before * (1 + 1e-12):
+        trial = {
+            index: without_idle_reloads(problem, Tour(tours[index].vehicle, tuple(order)))
+            for index, order in orders.items()
+        }
+        if sum(_cost(problem, tour) for tour in trial.values()) <= before + 1e-12 * abs(before):
             for index, tour in trial.items():
                 tours[index] = tour
             tour_of.update(dict.fromkeys(moved, target))
@@ -78,7 +93,4 @@ def _merge(
 
 
 def _cost(problem: Problem, tour: Tour) -> float:
-    if not tour.stops:
-        return 0.0
-    selection = select_arcs(problem, tour)
-    return math.inf if selection is None else selection.cost
+    return tour_cost(problem, tour, thorough=False) if tour.stops else 0.0

@@ -1,5 +1,6 @@
 """When a vehicle leaves, and when it reaches and serves each stop."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -9,8 +10,9 @@ from rnvrp.core.jit import kernel
 from rnvrp.core.units import NEVER
 from rnvrp.paths.arcs import arrival, latest_departure
 from rnvrp.problem.data import Problem, earliest_start, latest_start
+from rnvrp.problem.labels import DRIVE, REST, SERVE
 from rnvrp.problem.outcome import Tour
-from rnvrp.problem.selection import tour_points
+from rnvrp.problem.selection import evaluate_tour, select_arcs, tour_points
 
 
 class Timetable(NamedTuple):
@@ -26,8 +28,40 @@ class Timetable(NamedTuple):
         return int((self.starts - self.arrivals).sum())
 
 
+class Schedule(NamedTuple):
+    """The cheapest way to drive a tour. Each pair of times is a start and an end, in milliseconds."""
+
+    cost: float
+    departure: int
+    arcs: tuple[int, ...]
+    drives: list[tuple[int, int]]
+    services: list[tuple[int, int]]
+    breaks: list[tuple[int, int]]
+
+
+def schedule_tour(problem: Problem, tour: Tour) -> Schedule | None:
+    """Return the cheapest way to drive a tour, or None if there is none. Of equals, it waits least."""
+    if problem.day is None:
+        if (selection := select_arcs(problem, tour)) is None:
+            return None
+        arrivals, starts, ends = (times.tolist() for times in make_timetable(problem, tour, selection.arcs))
+        drives, services = list(zip(ends, arrivals[1:], strict=False)), list(zip(starts, ends, strict=True))
+        return Schedule(selection.cost, ends[0], selection.arcs, drives, services[1:-1], [])
+    cost, work = evaluate_tour(problem, problem.day, tour)
+    if math.isinf(cost):
+        return None
+    activities = np.asarray(work.timetable)[: work.result[0].activities]
+    is_drive = activities["kind"] == DRIVE
+    activities["end"][is_drive] -= activities["duration"][is_drive]
+    drives, services, breaks = (
+        activities[["start", "end"]][activities["kind"] == kind].tolist() for kind in (DRIVE, SERVE, REST)
+    )
+    departure = max(int(work.result[0].departure), int(problem.fleet[tour.vehicle].shift_start))
+    return Schedule(cost, departure, tuple(activities["choice"][is_drive].tolist()), drives, services, breaks)
+
+
 def make_timetable(problem: Problem, tour: Tour, chosen_arcs: tuple[int, ...]) -> Timetable:
-    """Time a feasible tour, leaving as late as it takes to wait least, and no later."""
+    """Time a feasible tour with no working day, leaving as late as it takes to wait least, and no later."""
     vehicle = problem.fleet[tour.vehicle]
     points, arcs = np.array(tour_points(problem, tour)), np.array(chosen_arcs)
 
@@ -52,6 +86,8 @@ def make_timetable(problem: Problem, tour: Tour, chosen_arcs: tuple[int, ...]) -
 
 def compile_timetables(problem: Problem) -> None:
     """Have the kernels ready, so that a plan can be finished at once after Ctrl-C."""
+    if problem.day is not None:
+        return  # Looking for obstacles has compiled the evaluator.
     point, no_arcs = np.zeros(1, np.int64), np.zeros(0, np.int64)
     _drive(problem, point, no_arcs, 0, Timetable(*np.zeros((3, 1), np.int64)))
     _latest_departure(problem, point, no_arcs, 0)

@@ -8,6 +8,7 @@ from rnvrp.core.arrays import Bools, Int64s, Records
 from rnvrp.core.jit import inline
 from rnvrp.core.units import NEVER
 from rnvrp.paths.multigraph import Multigraph
+from rnvrp.problem.day import Day
 
 POINT: Final = np.dtype(
     [
@@ -43,6 +44,9 @@ class Problem(NamedTuple):
     have a row for every point; depots are always open and take no time. ``fleet``, ``capacity`` and
     ``allowed`` have a row for each vehicle type. ``allowed`` tells whether a type has the skills and the room
     for a stop. There is at least one capacity dimension.
+
+    With a ``day``, these arrays are a relaxation of it. Windows and shifts allow for lateness and the margin,
+    ``time_price`` includes the wage, and a vehicle that reloads has the capacity for every demand.
     """
 
     stops: int
@@ -53,6 +57,12 @@ class Problem(NamedTuple):
     fleet: Records
     capacity: Int64s
     allowed: Bools
+    day: Day | None = None
+
+    @property
+    def relaxed(self) -> "Problem":
+        """The problem without its day. Kernels get this, so that each is compiled for one type of problem."""
+        return self._replace(day=None)
 
 
 @inline

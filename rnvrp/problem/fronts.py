@@ -17,7 +17,7 @@ from rnvrp.core.units import NEVER
 from rnvrp.paths.arcs import arrival, latest_departure
 from rnvrp.paths.multigraph import arcs_between
 from rnvrp.problem.data import Problem, arc_cost, earliest_start, latest_start
-from rnvrp.problem.hops import cheapest_arc, last_departure
+from rnvrp.problem.parallel_arcs import cheapest_arc, last_departure
 
 NO_ROOM: Final = -1.0
 """Returned in place of a cost when the labels outgrow their buffer."""

@@ -11,7 +11,6 @@ from rnvrp import InputError, Stop, Traffic, UnsupportedError, Vehicle
 from rnvrp.core.units import PER_COST
 from rnvrp.paths import thinning
 from rnvrp.paths.build import build_paths
-from rnvrp.planning import job
 from rnvrp.problem.encode import encode
 from tests.paths.towns import random_traffic
 from tests.planning.villages import mixed_fleet, village
@@ -115,12 +114,11 @@ def test_only_search_thins_the_paths_under_traffic_and_it_says_so(method, says, 
             village(LANE_AND_BYPASS, [Stop("a", node=1, windows=[(0, 9000)])], traffic=traffic), method=method
         )
     assert plan.distance == 2000
-    assert ("too many paths to keep" in caplog.text) == says
+    assert ("only some of the paths" in caplog.text) == plan.thinned == says
 
 
 @pytest.mark.parametrize(("method", "says"), [("search", True), ("exact", False)])
 def test_only_search_thins_the_paths_between_many_stops_and_it_says_so(method, says, monkeypatch, caplog):
-    monkeypatch.setattr(job, "THIN_ABOVE", 2)
     monkeypatch.setattr(thinning, "NEAR_STOPS", 1)
     monkeypatch.setattr(thinning, "WHOLE_LABELS", 0)
     ways = [(1, 2, 1000 + 100 * way, 400 - 50 * way) for way in range(5)]
@@ -128,10 +126,10 @@ def test_only_search_thins_the_paths_between_many_stops_and_it_says_so(method, s
     with caplog.at_level("INFO"):
         plan = solve(village([(0, 1, 100, 10), *ways], stops), method=method)
     assert plan.distance == 2200
-    assert ("only 3 paths are kept" in caplog.text) == says
+    assert ("only some of the paths" in caplog.text) == plan.thinned == says
 
 
-def test_an_hourly_price_under_traffic_is_refused_by_name():
+def test_an_hourly_price_under_traffic_is_refused_by_name_by_a_method_that_lacks_it():
     instance = village(LANE_AND_BYPASS, [Stop("a", node=1)], [Vehicle("van", cost_per_hour=30)])
-    with pytest.raises(UnsupportedError, match="cost_per_hour under traffic"):
-        solve(dataclasses.replace(instance, traffic=Traffic(changes=(100,))))
+    with pytest.raises(UnsupportedError, match="exact cannot handle cost_per_hour under traffic"):
+        solve(dataclasses.replace(instance, traffic=Traffic(changes=(100,))), method="exact", iterations=None)

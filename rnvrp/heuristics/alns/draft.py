@@ -127,7 +127,7 @@ def _review(draft: Draft, route: int, before: int, after: int) -> None:
         if not past_after:
             sizes[2 * node + BACKWARD] = STALE
         past_before |= node == before
-        summary.hurried |= nodes[node].hurry > 0
+        summary.hurried |= nodes[node].time_warp > 0
         if nodes[node].after >= 0:
             summary.floor += nodes[node].cost
         node = nodes[node].after

@@ -8,7 +8,7 @@ from rnvrp.core.jit import inline, step
 from rnvrp.heuristics.alns.draft import NEW, insert, remove
 from rnvrp.heuristics.alns.pricing import Draft
 from rnvrp.heuristics.alns.quotes import NO_ROUTE, Quotes, bound_route, cheapest_route, quote
-from rnvrp.heuristics.dice import below
+from rnvrp.heuristics.randomness import below
 from rnvrp.heuristics.routes import UNPLACED
 
 GREEDY, REGRET, SIMPLE, NON_MYOPIC = range(4)
@@ -95,7 +95,7 @@ def _forecast(draft: Draft, quotes: Quotes, row: int) -> None:
 
 
 @step
-def insert_simply(draft: Draft, quotes: Quotes, opened: Int64s, dice: Int64s) -> None:
+def insert_simply(draft: Draft, quotes: Quotes, opened: Int64s, stream: Int64s) -> None:
     """Give each pending stop a new route while vehicles last, and then a place in one of those routes."""
     state = draft.state
     count = 0
@@ -105,7 +105,7 @@ def insert_simply(draft: Draft, quotes: Quotes, opened: Int64s, dice: Int64s) ->
             opened[count] = insert(draft, stop, NEW, quotes.alone[stop])
             count += 1
             continue
-        first = below(dice, count)
+        first = below(stream, count)
         for offset in range(count):
             cost, node = quote(draft, stop, opened[(first + offset) % count], True)
             if cost < math.inf:

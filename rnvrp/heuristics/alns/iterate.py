@@ -13,7 +13,7 @@ from rnvrp.heuristics.alns.options import INSERTIONS, REMOVALS
 from rnvrp.heuristics.alns.pricing import Draft
 from rnvrp.heuristics.alns.quotes import Quotes
 from rnvrp.heuristics.alns.removal import Picker, remove_stops
-from rnvrp.heuristics.dice import below, uniform
+from rnvrp.heuristics.randomness import below, uniform
 from rnvrp.heuristics.routes import UNPLACED, keep_changes, recall
 
 BEST, BETTER, WORSE, NO_GAIN = range(4)
@@ -59,7 +59,7 @@ class Walk(NamedTuple):
     course: Records
     operators: Records
     results: Int64s
-    dice: Int64s
+    stream: Int64s
     best_after: Int32s
     best_kinds: Int64s
 
@@ -71,13 +71,13 @@ def iterate(draft: Draft, quotes: Quotes, picker: Picker, walk: Walk, rules: Rul
     for done in range(iterations):
         removal = _spin(walk, 0, _FIRST_INSERTION)
         insertion = _spin(walk, _FIRST_INSERTION, len(walk.operators))
-        count = rules.fewest_removed + below(walk.dice, rules.most_removed - rules.fewest_removed + 1)
+        count = rules.fewest_removed + below(walk.stream, rules.most_removed - rules.fewest_removed + 1)
         if course.missing:
-            _recall_left_out(draft, rules.most_removed, walk.dice)
-        remove_stops(draft, picker, removal, count, walk.dice)
+            _recall_left_out(draft, rules.most_removed, walk.stream)
+        remove_stops(draft, picker, removal, count, walk.stream)
         rule = insertion - _FIRST_INSERTION
         if rule == SIMPLE:
-            insert_simply(draft, quotes, picker.stops, walk.dice)
+            insert_simply(draft, quotes, picker.stops, walk.stream)
             rule = GREEDY  # for any stop that the new routes could not take
         insert_pending(draft, quotes, rule)
         if draft.fronts.cramped[0]:
@@ -101,16 +101,16 @@ def _spin(walk: Walk, first: int, last: int) -> int:
     chosen, total = first, 0.0
     for index in range(first, last):
         total += walk.operators[index].weight
-        if uniform(walk.dice) * total < walk.operators[index].weight:
+        if uniform(walk.stream) * total < walk.operators[index].weight:
             chosen = index
     return chosen
 
 
 @inline
-def _recall_left_out(draft: Draft, most: int, dice: Int64s) -> None:
+def _recall_left_out(draft: Draft, most: int, stream: Int64s) -> None:
     """Make some of the stops that are in no route pending."""
     state, stops = draft.state, draft.problem.stops
-    first = below(dice, stops)
+    first = below(stream, stops)
     for offset in range(stops):
         stop = (first + offset) % stops
         wanted = state.nodes[stop].route == UNPLACED and draft.problem.allowed[0, stop]
@@ -128,7 +128,7 @@ def _judge(draft: Draft, walk: Walk) -> int:
         cost += state.routes[route].cost
     tie = _TIE * course.cost
     rise = cost - course.cost if missing == course.missing else (missing - course.missing) * math.inf
-    if rise > tie - course.temperature * math.log(uniform(walk.dice)):
+    if rise > tie - course.temperature * math.log(uniform(walk.stream)):
         undo(draft)
         return NO_GAIN
     keep_changes(state, draft.journal)

@@ -10,8 +10,8 @@ from rnvrp.core.jit import inline, step
 from rnvrp.heuristics.alns.draft import remove, settle
 from rnvrp.heuristics.alns.options import AlnsOptions
 from rnvrp.heuristics.alns.pricing import Draft, detour, floor_without, removal_saving
-from rnvrp.heuristics.dice import below, uniform
 from rnvrp.heuristics.legs import NO_ARC
+from rnvrp.heuristics.randomness import below, uniform
 from rnvrp.heuristics.routes import UNUSED, add_pending, has_room, is_stop, start_node
 from rnvrp.problem.data import arc_cost
 
@@ -65,7 +65,7 @@ def make_picker(draft: Draft, options: AlnsOptions) -> Picker:
 
 
 @step
-def remove_stops(draft: Draft, picker: Picker, rule: int, count: int, dice: Int64s) -> None:
+def remove_stops(draft: Draft, picker: Picker, rule: int, count: int, stream: Int64s) -> None:
     """Make up to ``count`` stops pending."""
     state, stops = draft.state, picker.stops
     served = 0
@@ -75,15 +75,15 @@ def remove_stops(draft: Draft, picker: Picker, rule: int, count: int, dice: Int6
             served += 1
     count = min(count, served)
     if rule == SHAW and count:
-        _pick_related(draft, picker, served, count, dice)
+        _pick_related(draft, picker, served, count, stream)
     elif rule == WORST:
         for route in range(state.counts[0].span):
             _rank_by_saving(draft, picker, route)
     for index in range(count):
         if rule == RANDOM:
-            _swap(stops, index, index + below(dice, served - index))
+            _swap(stops, index, index + below(stream, served - index))
         elif rule == WORST:
-            _pick_by_rank(picker, index, served, picker.worst_determinism, dice)
+            _pick_by_rank(picker, index, served, picker.worst_determinism, stream)
         if floor_without(draft, stops[index]) < math.inf:
             route = remove(draft, stops[index])
             add_pending(state, stops[index])
@@ -105,7 +105,7 @@ def _rank_by_saving(draft: Draft, picker: Picker, route: int) -> None:
 
 
 @step
-def _pick_related(draft: Draft, picker: Picker, served: int, count: int, dice: Int64s) -> None:
+def _pick_related(draft: Draft, picker: Picker, served: int, count: int, stream: Int64s) -> None:
     """Pick a stop at random, and then stops that are related to one of those picked (Algorithm 5.5)."""
     stops = picker.stops
     soonest, latest = math.inf, 0.0
@@ -115,12 +115,12 @@ def _pick_related(draft: Draft, picker: Picker, served: int, count: int, dice: I
         if picker.deviation_weight > 0:
             _find_positions(draft, picker, stops[index])
     horizon = max(latest - soonest, 1.0)
-    _swap(stops, 0, below(dice, served))
+    _swap(stops, 0, below(stream, served))
     for picked in range(1, count):
-        model = stops[below(dice, picked)]
+        model = stops[below(stream, picked)]
         for index in range(picked, served):
             picker.keys[stops[index]] = _unlikeness(draft, picker, model, stops[index], horizon)
-        _pick_by_rank(picker, picked, served, picker.shaw_determinism, dice)
+        _pick_by_rank(picker, picked, served, picker.shaw_determinism, stream)
 
 
 @inline
@@ -178,10 +178,10 @@ def _unlikeness(draft: Draft, picker: Picker, one: int, other: int, horizon: flo
 
 
 @step
-def _pick_by_rank(picker: Picker, first: int, last: int, determinism: float, dice: Int64s) -> None:
+def _pick_by_rank(picker: Picker, first: int, last: int, determinism: float, stream: Int64s) -> None:
     """Move to ``first`` the stop of a random rank, most often a low one. Quickselect spares a sort."""
     stops, keys = picker.stops, picker.keys
-    wanted = first + int(uniform(dice) ** determinism * (last - first))
+    wanted = first + int(uniform(stream) ** determinism * (last - first))
     low, high = first, last - 1
     while low < high:
         pivot, left, right = keys[stops[wanted]], low, high

@@ -28,9 +28,9 @@ from rnvrp.heuristics.alns.options import INSERTIONS, REMOVALS, STANDARD_ITERATI
 from rnvrp.heuristics.alns.pricing import Draft
 from rnvrp.heuristics.alns.quotes import make_quotes
 from rnvrp.heuristics.alns.removal import make_picker
-from rnvrp.heuristics.dice import make_dice
 from rnvrp.heuristics.effort import Effort
 from rnvrp.heuristics.legs import make_legs
+from rnvrp.heuristics.randomness import make_stream
 from rnvrp.heuristics.savings import round_trips, savings_tours
 from rnvrp.heuristics.solution import Solution, read_tours
 from rnvrp.problem.budget import Budget
@@ -85,7 +85,7 @@ class _Walker:
             course=records(1, COURSE),
             operators=records(len(OPERATORS), OPERATOR),
             results=np.zeros((len(REMOVALS), len(INSERTIONS), len(gains)), np.int64),
-            dice=make_dice(rng),
+            stream=make_stream(rng),
             best_after=np.array(state.nodes.after),
             best_kinds=np.array(state.routes.kind),
         )

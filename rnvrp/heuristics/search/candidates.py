@@ -12,7 +12,8 @@ import numpy as np
 from rnvrp.core.arrays import Int32s, Records
 from rnvrp.core.jit import inline, step
 from rnvrp.heuristics.legs import Legs
-from rnvrp.heuristics.routes import UNUSED, Routes, start_node
+from rnvrp.heuristics.routes import UNUSED, Journal, Routes, start_node
+from rnvrp.heuristics.search.neighbours import Neighbours
 from rnvrp.problem.data import arc_cost
 
 CANDIDATE: Final = np.dtype(
@@ -24,8 +25,28 @@ CANDIDATE: Final = np.dtype(
 _PROHIBITIVE: Final = 1e30
 
 
+@inline
+def list_positions(
+    state: Routes,
+    journal: Journal,
+    neighbours: Neighbours,
+    stop: int,
+    site: Records,
+    load: int,
+    candidates: Records,
+    everywhere: bool,
+) -> int:
+    """List the positions near a stop and at the ends of touched routes, or all. Return their number."""
+    if everywhere:
+        return _list_all(state, site, load, candidates)
+    count = _list_near(state, neighbours.before[stop], neighbours.after[stop], site, load, candidates)
+    for entry in range(state.counts[0].touched):
+        count = _list_ends(state, journal.touched[entry], load, candidates, count)
+    return count
+
+
 @step
-def list_near(
+def _list_near(
     state: Routes, before: Int32s, after: Int32s, site: Records, load: int, candidates: Records
 ) -> int:
     """List the positions after and before a stop's neighbours, and return their number."""
@@ -46,7 +67,7 @@ def list_near(
 
 
 @inline
-def list_ends(state: Routes, route: int, load: int, candidates: Records, count: int) -> int:
+def _list_ends(state: Routes, route: int, load: int, candidates: Records, count: int) -> int:
     """Add the first and the last position of a route, and return the new count."""
     if state.routes[route].kind == UNUSED or load > state.room[route, 0]:
         return count
@@ -56,7 +77,7 @@ def list_ends(state: Routes, route: int, load: int, candidates: Records, count: 
 
 
 @step
-def list_all(state: Routes, site: Records, load: int, candidates: Records) -> int:
+def _list_all(state: Routes, site: Records, load: int, candidates: Records) -> int:
     """List the positions on every route, and return their number."""
     nodes = state.nodes
     count = 0

@@ -9,6 +9,7 @@ from rnvrp.core.arrays import Bools, Int64s
 from rnvrp.heuristics.solution import flatten
 from rnvrp.problem.data import Problem
 from rnvrp.problem.outcome import Tour
+from rnvrp.problem.selection import without_idle_reloads
 
 _MOST_EXCHANGED: Final = 6
 
@@ -38,12 +39,14 @@ def cross(problem: Problem, host: Sequence[Tour], donor: Sequence[Tour], rng: np
     spare = problem.fleet.available - np.bincount(
         [tour.vehicle for tour in tours], minlength=len(problem.fleet)
     )
-    stays = (~is_given).tolist()
+    stays = (~is_given).tolist() + [True] * (problem.graph.points - problem.stops)
     for index in np.argsort(lost, kind="stable")[: max(len(host) - len(tours), 0) + rng.integers(2)]:
         vehicle, stops = host[index]
         if lost[index] < 0.7 and spare[vehicle] > 0:
             spare[vehicle] -= 1
-            tours.append(Tour(vehicle, tuple(stop for stop in stops if stays[stop])))
+            tours.append(
+                without_idle_reloads(problem, Tour(vehicle, tuple(stop for stop in stops if stays[stop])))
+            )
     is_disturbed = is_given | np.append(lost > 0, True)[at_host]
     return Child(tuple(tours), np.flatnonzero(is_disturbed))
 
@@ -51,9 +54,9 @@ def cross(problem: Problem, host: Sequence[Tour], donor: Sequence[Tour], rng: np
 def _tour_of(problem: Problem, tours: Sequence[Tour]) -> Int64s:
     """Return the tour that serves each stop, or -1."""
     _, first, stops = flatten(tours)
-    tour_of = np.full(problem.stops, -1)
+    tour_of = np.full(problem.graph.points, -1)
     tour_of[stops] = np.repeat(np.arange(len(tours)), np.diff(first))
-    return tour_of
+    return tour_of[: problem.stops]
 
 
 def _linked_tours(shared: np.ndarray, count: int, rng: np.random.Generator) -> Bools:

@@ -10,7 +10,7 @@ from rnvrp.core.jit import inline, step
 from rnvrp.core.units import NEVER
 from rnvrp.heuristics.legs import Legs, cheap_arrival, fast_arrival, least_length
 from rnvrp.heuristics.routes import Routes, has_room, start_node
-from rnvrp.heuristics.schedule import hurried_start
+from rnvrp.heuristics.schedule import warped_start
 from rnvrp.paths.multigraph import Multigraph
 from rnvrp.problem.data import Problem, earliest_start
 
@@ -57,7 +57,7 @@ def _arrival_via(
 
 
 @inline
-def added_hurry(problem: Problem, legs: Legs, kind: int, here: Records, stop: int, there: Records) -> int:
+def added_time_warp(problem: Problem, legs: Legs, kind: int, here: Records, stop: int, there: Records) -> int:
     """Return how much more time faster arcs must make up if a stop comes between two nodes."""
     graph, layer, sheet, site = (
         problem.graph,
@@ -67,11 +67,11 @@ def added_hurry(problem: Problem, legs: Legs, kind: int, here: Records, stop: in
     )
     into, out = legs.table[sheet, here.point, stop], legs.table[sheet, stop, there.point]
     reached = cheap_arrival(graph, layer, into, here.point, stop, here.cheap_leave)
-    start, hurry = hurried_start(problem, stop, reached, site.closes)
+    start, time_warp = warped_start(problem, stop, reached, site.closes)
     reached = cheap_arrival(graph, layer, out, stop, there.point, start + site.service)
     # The next node's own timetable tells when it is reached now, or that it has time to spare.
-    reached_now = there.cheap_leave - problem.points[there.point].service + there.hurry
-    return max(hurry + max(reached - there.cheap_due, 0) - max(reached_now - there.cheap_due, 0), 0)
+    reached_now = there.cheap_leave - problem.points[there.point].service + there.time_warp
+    return max(time_warp + max(reached - there.cheap_due, 0) - max(reached_now - there.cheap_due, 0), 0)
 
 
 @step

@@ -6,7 +6,7 @@ import numpy as np
 
 from rnvrp.core.arrays import Int32s, Int64s, Records, records
 from rnvrp.core.jit import step
-from rnvrp.heuristics.routes import UNUSED, Routes, is_stop, start_node
+from rnvrp.heuristics.routes import UNUSED, Routes, is_stop, is_visit, start_node
 
 ENTRY: Final = np.dtype(
     [
@@ -48,9 +48,10 @@ def remember_routes(pool: Pool, state: Routes, salts: Int64s, merit: float) -> N
             continue
         key = salts[route.kind, 2] * salts[route.kind, 3]
         first = node = nodes[start_node(state, index)].after
-        while is_stop(state, node):
-            key ^= salts[node, 0] * salts[node, 1]
+        while is_visit(state, node):
+            key ^= salts[node, 0] * salts[node, 1] if is_stop(state, node) else 0
             node = nodes[node].after
+        key += route.stops  # An entry has room for one number of reloads.
         slot = (key >> 20) % len(pool.entries)
         while pool.entries[slot].stops > 0 and pool.entries[slot].key != key:
             slot = (slot + 1) % len(pool.entries)
@@ -66,5 +67,5 @@ def remember_routes(pool: Pool, state: Routes, salts: Int64s, merit: float) -> N
         if route.cost < entry.cost and route.stops == entry.stops:
             entry.cost, node = route.cost, first
             for position in range(entry.first, entry.first + entry.stops):
-                pool.stops[position] = node
+                pool.stops[position] = nodes[node].point
                 node = nodes[node].after

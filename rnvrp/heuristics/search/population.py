@@ -48,5 +48,6 @@ class Population:
         following = np.roll(stops, -1)
         following[first[1:] - 1] = self._stops + kinds
         successors = np.full(self._stops, -1)
-        successors[stops] = following
+        is_stop = stops < self._stops
+        successors[stops[is_stop]] = following[is_stop]
         return successors

@@ -8,7 +8,7 @@ import numpy as np
 from rnvrp.core import highs
 from rnvrp.core.arrays import Bools, Floats, Int64s, offsets
 from rnvrp.heuristics.search.pool import Pool
-from rnvrp.heuristics.solution import Solution
+from rnvrp.heuristics.solution import Solution, count_missing
 from rnvrp.problem.budget import Budget
 from rnvrp.problem.data import Problem
 from rnvrp.problem.outcome import Tour
@@ -48,12 +48,12 @@ def recombine(
     lower = np.concatenate([must_be_served, np.zeros(len(problem.fleet))])
     upper = np.concatenate([np.ones(problem.stops), problem.fleet.available])
     # An optional stop's penalty is paid anyway, and refunded by the route that serves it.
-    refunds = np.nan_to_num(penalties, posinf=0.0)
+    refunds = np.nan_to_num(problem.points.penalty, posinf=0.0)
     columns = columns._replace(
         costs=columns.costs - np.add.reduceat(refunds[columns.stops], columns.first[:-1])
     )
-    scale = 1000 / max(best.cost, 1.0)
-    serves_more = np.isinf(penalties).sum() - must_be_served.sum() < best.missing
+    scale = 1000 / max(abs(best.cost), 1.0)
+    serves_more = np.isinf(penalties).sum() - must_be_served.sum() < count_missing(problem, best)
     cutoff = np.inf if serves_more else (best.cost - refunds.sum()) * scale - 1e-5
 
     model = highs.new_model(presolve="off")
@@ -64,7 +64,7 @@ def recombine(
     gap = cutoff - model.getInfo().objective_function_value
     reduced = np.array(model.getSolution().col_dual)
     # The best solution's own routes come first, so that any part of it can stay as it is.
-    ranked = np.lexsort((reduced, ~_made_of(columns, best.tours, problem.stops)))
+    ranked = np.lexsort((reduced, ~_made_of(problem, columns, best.tours)))
     useful = (reduced[ranked] < gap) & (np.cumsum(np.diff(columns.first)[ranked]) <= _MIP_ENTRIES)
     if gap <= 0 or not useful.any():
         return None
@@ -100,14 +100,13 @@ def _promising(pools: Sequence[Pool]) -> _Columns:
     return _Columns(entries["cost"], entries["kind"], *_gather(stops, entries["first"], entries["stops"]))
 
 
-def _made_of(columns: _Columns, tours: Sequence[Tour], stops: int) -> Bools:
+def _made_of(problem: Problem, columns: _Columns, tours: Sequence[Tour]) -> Bools:
     """Tell which columns keep within one of some tours."""
-    tour_of = np.full(stops, -1)
+    tour_of = np.full(problem.graph.points, np.nan)
     for index, tour in enumerate(tours):
         tour_of[list(tour.stops)] = index
-    lowest, highest = (
-        end.reduceat(tour_of[columns.stops], columns.first[:-1]) for end in (np.minimum, np.maximum)
-    )
+    tour_of[problem.stops :] = np.nan
+    lowest, highest = (end.reduceat(tour_of[columns.stops], columns.first[:-1]) for end in (np.fmin, np.fmax))
     return lowest == highest
 
 
@@ -119,5 +118,7 @@ def _gather(values: Int64s, starts: Int64s, sizes: Int64s) -> tuple[Int64s, Int6
 
 def _matrix(problem: Problem, columns: _Columns) -> highs.Sparse:
     """Return the columns with a row for each stop, then a row for each vehicle type."""
-    index = np.insert(columns.stops, columns.first[1:], problem.stops + columns.kinds).astype(np.int32)
-    return highs.Sparse(columns.first + np.arange(len(columns.first)), index, np.ones(len(index)))
+    is_stop = columns.stops < problem.stops
+    first = offsets(is_stop)[columns.first]
+    index = np.insert(columns.stops[is_stop], first[1:], problem.stops + columns.kinds).astype(np.int32)
+    return highs.Sparse(first + np.arange(len(first)), index, np.ones(len(index)))

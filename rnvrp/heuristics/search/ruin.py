@@ -10,16 +10,17 @@ from typing import Final
 from rnvrp.core.arrays import Int32s, Int64s
 from rnvrp.core.jit import inline, step
 from rnvrp.core.units import NEVER
-from rnvrp.heuristics.dice import below, uniform
 from rnvrp.heuristics.legs import Legs, fast_arrival, least_length
+from rnvrp.heuristics.randomness import below, uniform
 from rnvrp.heuristics.routes import (
     UNPLACED,
     UNUSED,
     Journal,
     Routes,
-    assign,
+    exchange_tails,
+    is_pending,
     is_stop,
-    link,
+    is_visit,
     open_route,
     recall,
     set_vehicle,
@@ -29,7 +30,9 @@ from rnvrp.heuristics.routes import (
 )
 from rnvrp.heuristics.schedule import reschedule
 from rnvrp.heuristics.search.neighbours import Neighbours
+from rnvrp.heuristics.search.ruin_day import mend, pair_up, reshape_trips
 from rnvrp.heuristics.search.settings import Settings
+from rnvrp.heuristics.search.workday import Workday
 from rnvrp.problem.data import Problem, earliest_start
 
 _CUT: Final = 2
@@ -43,7 +46,8 @@ def ruin(
     neighbours: Neighbours,
     state: Routes,
     journal: Journal,
-    dice: Int64s,
+    workday: Workday | None,
+    stream: Int64s,
     settings: Settings,
     seed: int,
     mean_size: float,
@@ -53,21 +57,35 @@ def ruin(
     reshaped = False
     if route == UNPLACED:
         recall(state, journal, seed)
-    elif uniform(dice) < settings.tail_swap_chance:
+    elif reshape_trips(problem.demand, state, journal, workday, stream, seed, settings.trip_chance):
+        reshaped = True
+    elif uniform(stream) < settings.tail_swap_chance:
         reshaped = _swap_tails(
-            problem, legs, neighbours.after, state, journal, dice, seed, settings.partner_skip
+            problem, legs, neighbours.after, state, journal, stream, seed, settings.partner_skip
         )
-    elif uniform(dice) < settings.handover_chance:
-        reshaped = _hand_over(problem, state, journal, dice, seed)
-    elif len(problem.fleet) > 1 and uniform(dice) < settings.refit_chance:
-        reshaped = _change_vehicle(problem, state, journal, dice, route)
-    elif uniform(dice) < settings.dissolve_chance and state.routes[route].stops < 3 * settings.longest_string:
-        _remove_string(state, journal, problem.demand, dice, seed, state.routes[route].stops, 0)
+    elif uniform(stream) < settings.handover_chance:
+        reshaped = _hand_over(problem, state, journal, stream, seed)
+    elif len(problem.fleet) > 1 and uniform(stream) < settings.refit_chance:
+        reshaped = _change_vehicle(problem, state, journal, stream, route)
+    elif (
+        uniform(stream) < settings.dissolve_chance and state.routes[route].stops < 3 * settings.longest_string
+    ):
+        _remove_string(state, journal, problem.demand, stream, seed, state.routes[route].stops, 0)
     reshaped_routes = state.counts[0].touched if reshaped else 0
-    _remove_strings(state, journal, problem.demand, neighbours.related, dice, settings, seed, mean_size)
+    _remove_strings(state, journal, problem.demand, neighbours.related, stream, settings, seed, mean_size)
+    if workday is None:
+        _mend_plainly(problem, legs, state, journal, reshaped_routes)
+    else:
+        pair_up(problem.demand, state, journal, workday)
+        mend(problem, legs, state, workday, reshaped_routes, journal)
+
+
+@inline
+def _mend_plainly(problem: Problem, legs: Legs, state: Routes, journal: Journal, reshaped: int) -> None:
+    """Leave the touched routes feasible and timed. The first so many have been reshaped."""
     for entry in range(state.counts[0].touched):
         route = journal.touched[entry]
-        if entry < reshaped_routes:
+        if entry < reshaped:
             _shed(problem, legs, state, route)
         if state.routes[route].stops == 0:
             set_vehicle(state, problem.fleet, problem.capacity, route, UNUSED)
@@ -82,64 +100,56 @@ def _remove_strings(
     journal: Journal,
     demand: Int64s,
     related: Int32s,
-    dice: Int64s,
+    stream: Int64s,
     settings: Settings,
     seed: int,
     mean_size: float,
 ) -> None:
     longest = min(settings.longest_string, mean_size)
-    strings = int(1 + uniform(dice) * (4 * settings.mean_removed / (1 + longest) - 1))
+    strings = int(1 + uniform(stream) * (4 * settings.mean_removed / (1 + longest) - 1))
     recalls = int(settings.mean_removed)
     for rank in range(-1, related.shape[1]):
         stop = seed if rank < 0 else related[seed, rank]
         route = state.nodes[stop].route
-        if route == UNPLACED and recalls > 0 and not _is_pending(state, stop):
+        if route == UNPLACED and recalls > 0 and not is_pending(state, stop):
             recall(state, journal, stop)
             recalls -= 1
         if route < 0 or state.routes[route].touched == _CUT:
             continue
         size = state.routes[route].stops
-        length = int(1 + uniform(dice) * min(size, longest))
+        length = int(1 + uniform(stream) * min(size, longest))
         spared = 0
-        if 1 < length < size and uniform(dice) < settings.split_chance:
+        if 1 < length < size and uniform(stream) < settings.split_chance:
             spared = 1
-            while length + spared < size and uniform(dice) < settings.split_growth:
+            while length + spared < size and uniform(stream) < settings.split_growth:
                 spared += 1
-        _remove_string(state, journal, demand, dice, stop, length, spared)
+        _remove_string(state, journal, demand, stream, stop, length, spared)
         strings -= 1
         if strings == 0:
             return
 
 
-@inline
-def _is_pending(state: Routes, stop: int) -> bool:
-    entry = 0
-    while entry < state.counts[0].pending and state.pending[entry] != stop:
-        entry += 1
-    return entry < state.counts[0].pending
-
-
 @step
 def _remove_string(
-    state: Routes, journal: Journal, demand: Int64s, dice: Int64s, stop: int, length: int, spared: int
+    state: Routes, journal: Journal, demand: Int64s, stream: Int64s, stop: int, length: int, spared: int
 ) -> None:
     """Remove ``length`` stops round one, but for a run of ``spared`` more in their midst."""
     nodes, route = state.nodes, state.nodes[stop].route
     touch(state, journal, route)
     state.routes[route].touched = _CUT
     first = last = stop
-    backward = below(dice, length + spared)
+    backward = below(stream, length + spared)
     for grown in range(length + spared - 1):
-        if is_stop(state, nodes[first].before) and (
-            grown < backward or not is_stop(state, nodes[last].after)
+        if is_visit(state, nodes[first].before) and (
+            grown < backward or not is_visit(state, nodes[last].after)
         ):
             first = nodes[first].before
         else:
             last = nodes[last].after
-    gap = 1 + below(dice, length - 1)
+    gap = 1 + below(stream, length - 1)
     for position in range(length + spared):
         following = nodes[first].after
-        if not gap <= position < gap + spared:
+        if is_stop(state, first) and not gap <= position < gap + spared:
             take_out(state, demand, first)
         first = following
 
@@ -151,7 +161,7 @@ def _swap_tails(
     after: Int32s,
     state: Routes,
     journal: Journal,
-    dice: Int64s,
+    stream: Int64s,
     seed: int,
     skip: float,
 ) -> bool:
@@ -161,7 +171,7 @@ def _swap_tails(
     for rank in range(after.shape[1]):
         stop = after[seed, rank]
         other = nodes[stop].route
-        if other < 0 or other == route or uniform(dice) < skip:
+        if other < 0 or other == route or uniform(stream) < skip:
             continue
         if nodes[seed].leave + int(legs.table[sheet, seed, stop].fastest) > nodes[stop].due:
             continue
@@ -171,20 +181,20 @@ def _swap_tails(
 
 
 @inline
-def _hand_over(problem: Problem, state: Routes, journal: Journal, dice: Int64s, seed: int) -> bool:
+def _hand_over(problem: Problem, state: Routes, journal: Journal, stream: Int64s, seed: int) -> bool:
     """End the seed's route there, and give its tail to an idle vehicle or to the end of another route."""
     nodes, route = state.nodes, state.nodes[seed].route
     kind = state.routes[route].kind
-    if uniform(dice) < 0.5:
-        if state.spare[kind] <= 0 or not is_stop(state, nodes[seed].after):
+    if uniform(stream) < 0.5:
+        if state.spare[kind] <= 0 or not is_visit(state, nodes[seed].after):
             return False
         other = open_route(state, journal, problem.fleet, problem.capacity, kind)
         _exchange(state, journal, problem.demand, seed, start_node(state, other))
         return True
-    head = start_node(state, route) if uniform(dice) < 0.5 else seed
+    head = start_node(state, route) if uniform(stream) < 0.5 else seed
     due = nodes[nodes[head].after].due
     span = state.counts[0].span
-    first = below(dice, span)
+    first = below(stream, span)
     for offset in range(span):
         other = (first + offset) % span
         if other != route and state.routes[other].kind != UNUSED:
@@ -198,31 +208,17 @@ def _hand_over(problem: Problem, state: Routes, journal: Journal, dice: Int64s, 
 @step
 def _exchange(state: Routes, journal: Journal, demand: Int64s, one: int, other: int) -> None:
     """Exchange all that follows two nodes of different routes."""
-    nodes = state.nodes
-    touch(state, journal, nodes[one].route)
-    touch(state, journal, nodes[other].route)
-    tail, other_tail = nodes[one].after, nodes[other].after
-    _graft(state, demand, one, other_tail)
-    _graft(state, demand, other, tail)
-
-
-@step
-def _graft(state: Routes, demand: Int64s, node: int, tail: int) -> None:
-    """Make the stops from ``tail`` on follow a node, and end its route."""
-    route = state.nodes[node].route
-    while is_stop(state, tail):
-        link(state, node, tail)
-        assign(state, demand, tail, route)
-        node, tail = tail, state.nodes[tail].after
-    link(state, node, start_node(state, route) + 1)
+    touch(state, journal, state.nodes[one].route)
+    touch(state, journal, state.nodes[other].route)
+    exchange_tails(state, demand, one, other)
 
 
 @inline
-def _change_vehicle(problem: Problem, state: Routes, journal: Journal, dice: Int64s, route: int) -> bool:
+def _change_vehicle(problem: Problem, state: Routes, journal: Journal, stream: Int64s, route: int) -> bool:
     """Give a route to an idle vehicle of another type, or exchange vehicles with another route."""
-    old, new = state.routes[route].kind, below(dice, len(problem.fleet))
-    if state.spare[new] <= 0 or uniform(dice) < 0.3:
-        other = below(dice, state.counts[0].span)
+    old, new = state.routes[route].kind, below(stream, len(problem.fleet))
+    if state.spare[new] <= 0 or uniform(stream) < 0.3:
+        other = below(stream, state.counts[0].span)
         new = state.routes[other].kind
         if new in (UNUSED, old):
             return False

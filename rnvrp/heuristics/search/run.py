@@ -1,8 +1,9 @@
 """The course of a search: annealing or breeding, recombination of the routes seen, and a last polish."""
 
 import math
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
-from typing import Final
+from typing import Final, NamedTuple
 
 from rnvrp.core.clock import now
 from rnvrp.core.progress import Progress
@@ -13,10 +14,11 @@ from rnvrp.heuristics.search.team import Team
 from rnvrp.heuristics.solution import Solution
 from rnvrp.problem.budget import Budget
 from rnvrp.problem.data import Problem
-from rnvrp.problem.outcome import Outcome
+from rnvrp.problem.outcome import Outcome, Tour
 
 # Temperatures, in mean costs of a leg.
 _HOT: Final = 2.0
+_SQUEEZING: Final = 2.0
 _WARM: Final = 0.3
 _COOL: Final = 0.05
 _COLD: Final = 0.02
@@ -26,6 +28,8 @@ _DESCENT: Final = 0.01
 _INSISTING: Final = (0.2, 0.45)
 _FOUNDING: Final = 0.25
 _FINISH: Final = 0.08
+_PATIENCE: Final = 0.6
+"""How long to try to do without one more vehicle."""
 
 _EPOCHS: Final = 20
 _MOST_EPOCH_ITERATIONS: Final = 25_000
@@ -41,31 +45,77 @@ _SPACING: Final = 0.7
 """How far apart members are kept at first, as a share of the mean distance between the founders."""
 
 
-def search(problem: Problem, budget: Budget) -> Outcome:
-    """Find good tours. With no limit in the budget, the number of iterations follows the size."""
-    effort = Effort(budget, _default_iterations(problem))
+class Found(NamedTuple):
+    """The best solution of a run, the mean cost of a leg, and the iterations done."""
+
+    best: Solution
+    scale: float
+    iterations: int
+
+
+def search(problem: Problem, budget: Budget, start: Sequence[Tour] = ()) -> Outcome:
+    """Find good tours, from some feasible ones if given. With no limit, the iterations follow the size."""
+    found = improve(problem, budget, start)
+    return Outcome(found.best.tours, statistics={"iterations": found.iterations})
+
+
+def reduce_fleet(problem: Problem, budget: Budget, start: Sequence[Tour] = ()) -> Found:
+    """Find tours that need as few vehicles as can be, whatever they cost."""
+    effort = Effort(budget, default_iterations(problem))
     with ThreadPoolExecutor(budget.threads) as threads:
-        team = Team(problem, budget, threads)
-        _anneal(team, effort, _DESCENT, 0.0, 0.0)
-        scale = team.cost_scale()
-        # Serving every required stop comes before any cost.
-        for until in _INSISTING:
-            if team.best.missing:
-                _anneal(team, effort, until, _HOT * scale, _WARM * scale, insist=True)
-                if team.best.missing:
-                    team.recombine(0.1)
-                team.forget_routes()
+        team = Team(problem, budget, threads, start)
+        scale = _serve_all(team, effort)
+        lean = _empty_routes(team, effort, 1.0, scale, patience=_PATIENCE)
+    return Found(lean, scale, effort.iterations)
+
+
+def improve(problem: Problem, budget: Budget, start: Sequence[Tour] = ()) -> Found:
+    """Find the cheapest tours that the budget allows."""
+    effort = Effort(budget, default_iterations(problem))
+    with ThreadPoolExecutor(budget.threads) as threads:
+        team = Team(problem, budget, threads, start)
+        scale = _serve_all(team, effort)
         if size := _population_size(team, effort, problem.stops):
             founders = _found(team, effort, size, scale)
             _breed(team, effort, Population(problem.stops, founders), scale)
         else:
             _anneal(team, effort, 1 - _FINISH, _HOT * scale, _COOL * scale)
         team.recombine(0.8)
-        _anneal(team, effort, 1.0, _COOL * scale, _COLD * scale / 2)
-    return Outcome(team.best.tours, statistics={"iterations": effort.iterations})
+        # Exact costs can rank the last few plans anew, so there it is worth warming up again.
+        _anneal(team, effort, 1.0, (_WARM if team.be_thorough() else _COOL) * scale, _COLD * scale / 2)
+    return Found(team.best, scale, effort.iterations)
 
 
-def _default_iterations(problem: Problem) -> int:
+def _serve_all(team: Team, effort: Effort) -> float:
+    """Descend, then get every required stop in, whatever that costs. Return the mean cost of a leg."""
+    _anneal(team, effort, _DESCENT, 0.0, 0.0)
+    scale = team.cost_scale()
+    for until in _INSISTING:
+        if team.best.missing:
+            _anneal(team, effort, until, _HOT * scale, _WARM * scale, insist=True)
+            if team.best.missing:
+                team.recombine(0.1)
+            team.forget_routes()
+    return scale
+
+
+def _empty_routes(team: Team, effort: Effort, until: float, scale: float, patience: float) -> Solution:
+    """Do without one route after another, each given a share of the budget. Return the last success."""
+    lean = team.best
+    while effort.fraction < until and team.drop_route(lean):
+        give_up, leaner = min(effort.fraction + patience, until), None
+        while leaner is None and effort.fraction < give_up:
+            started = now()
+            leaner, done = team.squeeze(effort.iterations_in(_DESCENT / 5), _SQUEEZING * scale, lean.missing)
+            _account(team, effort, done, started)
+        if leaner is None:
+            break
+        lean = leaner
+    return lean
+
+
+def default_iterations(problem: Problem) -> int:
+    """Return how many iterations a thread runs if the budget has no limit."""
     under_traffic = len(problem.graph.arcs.knot_first) > 0
     # Past 500 a stop counts half, so that a run of 1,000 takes about a minute.
     counted = min(problem.stops, (problem.stops + 500) // 2, 2000)
@@ -138,6 +188,6 @@ def _account(team: Team, effort: Effort, iterations: int, started: float) -> Non
             stage="Searching",
             fraction=min(effort.fraction, 1.0),
             best=team.best.cost / PER_COST,
-            detail=f"{team.best.missing} not placed" if team.best.missing else "",
+            detail=f"{team.unplaced} not placed" if team.best.missing else "",
         )
     )

@@ -2,21 +2,26 @@
 
 import numpy as np
 
-from rnvrp.core.arrays import Floats, Int64s
+from rnvrp.core.arrays import Floats, Int64s, offsets
 from rnvrp.heuristics.legs import NO_ARC, Legs
 from rnvrp.heuristics.solution import Share, flatten
+from rnvrp.problem.data import Problem
 
 
-def split(share: Share, parts: int, legs: Legs, rng: np.random.Generator) -> list[Share]:
+def split(problem: Problem, share: Share, parts: int, legs: Legs, rng: np.random.Generator) -> list[Share]:
     """Cut a share into at most so many, of about equal size, along lines drawn at random. No tour is cut."""
     if parts == 1 or len(share.tours) < 2:
         return [share]
-    _, first, served = flatten(share.tours)
+    _, first, calls = flatten(share.tours)
+    is_stop = calls < problem.stops
+    served, first = calls[is_stop], offsets(is_stop)[first]
     loose = np.setdiff1d(share.stops, served)
     stops = np.concatenate([served, loose])
-    # An item is a tour, or a stop that has none.
+    # An item is a tour, or a stop or a shipment that has none.
+    partner = loose if problem.day is None else problem.day.sites["partner"][loose]
+    request = np.unique(np.maximum(loose, partner), return_inverse=True)[1]
     item = np.concatenate(
-        [np.repeat(np.arange(len(share.tours)), np.diff(first)), len(share.tours) + np.arange(len(loose))]
+        [np.repeat(np.arange(len(share.tours)), np.diff(first)), len(share.tours) + request]
     )
     one, other = rng.choice(served, 2, replace=False)
     order = np.argsort(
@@ -33,7 +38,7 @@ def split(share: Share, parts: int, legs: Legs, rng: np.random.Generator) -> lis
         (~is_near, share.spare - spare, parts - parts // 2),
     ):
         tours = tuple(tour for tour, included in zip(share.tours, side, strict=False) if included)
-        shares += split(Share(stops[side[item]], tours, idle), count, legs, rng)
+        shares += split(problem, Share(stops[side[item]], tours, idle), count, legs, rng)
     return shares
 
 

@@ -16,16 +16,18 @@ from rnvrp.heuristics.search.pool import empty_pool
 from rnvrp.heuristics.search.population import Population
 from rnvrp.heuristics.search.recombine import recombine
 from rnvrp.heuristics.search.split import split
-from rnvrp.heuristics.solution import Solution, whole
+from rnvrp.heuristics.search.workday import can_be_thorough
+from rnvrp.heuristics.solution import Share, Solution, count_missing, whole
 from rnvrp.problem.budget import Budget
 from rnvrp.problem.data import Problem
+from rnvrp.problem.outcome import Tour
 
 Result = TypeVar("Result")
 
 _MOST_POOLED_STOPS: Final = 450
 """Beyond this, set partitioning takes longer than it is worth, and threads do better to divide the map."""
 _POOL_MARGIN: Final = 0.02
-"""Solutions this near the best give their routes to the pool."""
+"""Solutions within this share of the best one's cost of driving give their routes to the pool."""
 _REPAIR_ITERATIONS: Final = 10
 """For each stop that a crossover has disturbed."""
 _LEAST_REPAIR_ITERATIONS: Final = 400
@@ -37,7 +39,9 @@ _LEAST_TOURS_IN_A_PART: Final = 4
 class Team:
     """On a small problem each thread walks its own chain. On a large one each improves a region."""
 
-    def __init__(self, problem: Problem, budget: Budget, threads: Executor) -> None:
+    def __init__(
+        self, problem: Problem, budget: Budget, threads: Executor, start: Sequence[Tour] = ()
+    ) -> None:
         self._problem, self._budget, self._threads = problem, budget, threads
         self._legs = make_legs(problem)
         self._rng = np.random.default_rng(budget.seed)
@@ -45,10 +49,15 @@ class Team:
         self._chains = [
             Chain(problem, self._legs, neighbours, rng) for rng in self._rng.spawn(budget.threads)
         ]
-        self._on_every_chain(Chain.construct)
+        self._on_every_chain(lambda chain: chain.complete(start) if start else chain.construct())
         self.best = self._current = min(chain.best() for chain in self._chains)
         self.pooling = problem.stops <= _MOST_POOLED_STOPS
-        self._parts = 1
+        self._parts, self._scale = 1, 0.0
+
+    @property
+    def unplaced(self) -> int:
+        """How many required stops the best solution leaves out."""
+        return count_missing(self._problem, self.best)
 
     def restart(self, *, insist: bool = False) -> None:
         """Go back to the best solution. With ``insist``, stops that stay unplaced push others out."""
@@ -65,7 +74,32 @@ class Team:
         """Return what a leg of the best solution costs on average, or else what leaving out a stop does."""
         self.restart()
         penalties = self._problem.points.penalty[np.isfinite(self._problem.points.penalty)]
-        return self._chains[0].mean_leg_cost() or float(penalties.mean() if len(penalties) else 1.0)
+        self._scale = self._chains[0].mean_leg_cost() or float(penalties.mean() if len(penalties) else 1.0)
+        return self._scale
+
+    def drop_route(self, solution: Solution) -> bool:
+        """Start from a solution less its shortest route and with no idle vehicle, if it may have room."""
+        problem, tours = self._problem, sorted(solution.tours, key=lambda tour: len(tour.stops))
+        served = [point for tour in tours for point in tour.stops]
+        required = problem.demand[served][np.isinf(problem.points.penalty[served])].sum(axis=0, dtype=float)
+        if len(tours) < 2 or (required > (len(tours) - 1.0) * problem.capacity.max(axis=0)).any():
+            return False
+        for chain in self._chains:
+            chain.load(
+                Share(np.arange(problem.stops), tuple(tours[1:]), np.zeros(len(problem.fleet), np.int64))
+            )
+            chain.insist(True)
+            chain.tally.pool_below = -math.inf
+        return True
+
+    def squeeze(self, iterations: int, temperature: float, missing: int) -> tuple[Solution | None, int]:
+        """Walk on after ``drop_route``. Return a solution that misses no more, if any, and the iterations."""
+        done = self._on_every_chain(
+            lambda chain: chain.walk(iterations, temperature, temperature, lambda: self._budget.expired)
+        )
+        best = min(chain.best() for chain in self._chains)
+        self.best = min(self.best, best)
+        return best if best.missing <= missing else None, max(done)
 
     def walk(self, iterations: int, hot: float, cold: float) -> int:
         """Anneal on every thread, and return how many iterations each has done."""
@@ -80,7 +114,7 @@ class Team:
         """Anneal a new solution on every thread, and return where each ends."""
         self._on_every_chain(lambda chain: chain.construct(lambda: self._budget.expired))
         for chain in self._chains:
-            if chain.tally.missing > self.best.missing:
+            if chain.current().missing > self.best.missing:
                 # With few vehicles, a short walk from nothing would not get every stop in.
                 chain.load(whole(self._problem, self.best.tours))
         self._walk_chains(iterations, hot, cold)
@@ -111,6 +145,16 @@ class Team:
             self._chains[0].load(whole(self._problem, tours))
             self.best = min(self.best, self._chains[0].best())
 
+    def be_thorough(self) -> bool:
+        """Price routes exactly from now on, if that is affordable, and tell whether it is."""
+        if not can_be_thorough(self._problem) or self._budget.expired:
+            return False
+        for chain in self._chains:
+            chain.be_thorough()
+        self.restart()
+        self.best = self._chains[0].best()
+        return True
+
     def forget_routes(self) -> None:
         """Empty the pools."""
         for chain in self._chains:
@@ -118,7 +162,9 @@ class Team:
 
     def _divide(self) -> list[list[Chain]]:
         """Cut the current solution afresh, and return the chains that work on each part."""
-        shares = split(whole(self._problem, self._current.tours), self._parts, self._legs, self._rng)
+        shares = split(
+            self._problem, whole(self._problem, self._current.tours), self._parts, self._legs, self._rng
+        )
         crews = [self._chains[index :: len(shares)] for index in range(len(shares))]
         for share, crew in zip(shares, crews, strict=True):
             for chain in crew:
@@ -126,10 +172,11 @@ class Team:
         return crews
 
     def _walk_chains(self, iterations: int, hot: float, cold: float) -> int:
+        driving = self._scale * sum(len(tour.stops) + 1 for tour in self.best.tours)
         for chain in self._chains:
-            limit = math.inf if chain.tally.insist else self.best.cost * (1 + _POOL_MARGIN)
-            chain.tally.pool_below = limit if self.pooling else 0.0
-            chain.tally.pool_missing = self.best.missing
+            limit = math.inf if chain.tally.insist else self.best.cost + _POOL_MARGIN * driving
+            chain.tally.pool_below = limit if self.pooling else -math.inf
+            chain.tally.pool_missing = self.unplaced
         return max(
             self._on_every_chain(
                 lambda chain: chain.walk(iterations, hot, cold, lambda: self._budget.expired)

@@ -120,7 +120,7 @@ def test_a_split_shares_out_every_stop_tour_and_idle_vehicle():
     problem = random_problem(2, stops=40, features=FEATURES)
     problem.fleet.available[:] = 12
     share = whole(problem, started_chain(problem).best().tours)
-    parts = split(share, 3, make_legs(problem), np.random.default_rng(0))
+    parts = split(problem, share, 3, make_legs(problem), np.random.default_rng(0))
     assert len(parts) == 3
     assert sorted(np.concatenate([part.stops for part in parts])) == list(range(40))
     assert sorted(tour for part in parts for tour in part.tours) == sorted(share.tours)

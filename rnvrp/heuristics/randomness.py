@@ -11,19 +11,19 @@ _MULTIPLIER: Final = 2_083_801_278
 """For multiply-with-carry in base 2**32: the state never overflows 63 bits, and the period is about 2**62."""
 
 
-def make_dice(rng: np.random.Generator) -> Int64s:
+def make_stream(rng: np.random.Generator) -> Int64s:
     """Start a stream."""
     return rng.integers(1 << 33, 1 << 61, size=1, dtype=np.int64)
 
 
 @inline
-def uniform(dice: Int64s) -> float:
+def uniform(stream: Int64s) -> float:
     """Draw a number strictly between 0 and 1."""
-    dice[0] = _MULTIPLIER * (dice[0] & 0xFFFFFFFF) + (dice[0] >> 32)
-    return ((dice[0] & 0xFFFFFFFF) + 0.5) / 4_294_967_296.0
+    stream[0] = _MULTIPLIER * (stream[0] & 0xFFFFFFFF) + (stream[0] >> 32)
+    return ((stream[0] & 0xFFFFFFFF) + 0.5) / 4_294_967_296.0
 
 
 @inline
-def below(dice: Int64s, count: int) -> int:
+def below(stream: Int64s, count: int) -> int:
     """Draw one of ``range(count)``."""
-    return int(uniform(dice) * count)
+    return int(uniform(stream) * count)
