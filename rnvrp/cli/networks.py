@@ -84,11 +84,16 @@ def paths(
     day: Annotated[
         str | None, typer.Option(metavar="YYYY-MM-DD", help="The date, for timed bans. Default: a Tuesday.")
     ] = None,
+    close: Annotated[
+        list[str] | None,
+        typer.Option(metavar="ROAD[@HOURS]", help="Close a street, a way or an area, as for solve."),
+    ] = None,
 ) -> int:
     """List the Pareto paths between two points.
 
     These are the paths that are not both longer and slower than another.
     """
+    from rnvrp.formats.closures import read_closures
     from rnvrp.formats.flags import parse_clock, parse_day, parse_position
 
     check_page(page, look)
@@ -101,13 +106,14 @@ def paths(
         "departure": leaves,
     }
     date = None if day is None else parse_day(day)
+    closures = read_closures(close or (), days)
     roads = flags.load(source, terminal.progress)
-    if departure is not None and traffic is None and not roads.timed:
+    if departure is not None and traffic is None and not (roads.timed or closures):
         raise InputError(
             "--departure makes a difference only under traffic, as these roads have no timed rules: "
             "add --traffic rush-hour, or your own table"
         )
-    front = rnvrp.pareto_paths(roads, start, end, day=date, **when)
+    front = rnvrp.pareto_paths(roads, start, end, day=date, closures=closures, **when)
     terminal.data(
         {"paths": [{"length": path.length, "time": path.time, "nodes": path.nodes} for path in front]}
     )

@@ -23,6 +23,8 @@ _SPARE: Final = 60.0
 """Seconds kept in hand, for a detour round a banned sequence of turns."""
 _RESTRICTED: Final = 1e6
 """What a way in or out pays for each restricted road, so that it needs as few as it can."""
+_LOCAL: Final = 1e4
+"""The same for each local road."""
 _TICKS: Final = 1 << 24
 """A weight is centimetres times this, plus tenths of a second: the time of the shortest path is its rest."""
 _SOURCES_AT_ONCE: Final = 64
@@ -51,13 +53,16 @@ class Doors:
         self._network, self._strict = strict.restricted.opened, strict
         self._restrictions, self._span, self._home = restrictions, span, home
         self._through = home & (strict.flags & ArcFlag.LOCAL == 0)
+        # A depot may be cut off in a yard that has no through road.
+        self._roots = self._through if self._through.any() else home
+        self._needed = np.zeros_like(home)
         liftable = (r for r in restrictions if not r.local and all(len(turn) == 2 for turn in r.turns))
         self._open_hours = {rule: hours for rule in liftable if (hours := gaps(rule.hours, span))}
 
     @property
     def possible(self) -> bool:
         """Whether any road opens during the span."""
-        return bool(self._open_hours) and self._network.turns is not None and bool(self._through.any())
+        return bool(self._open_hours) and self._network.turns is not None and bool(self._roots.any())
 
     @property
     def lenient(self) -> RoadNetwork:
@@ -92,14 +97,17 @@ class Doors:
             if (its := hours.get(zone.item(_arcs_of(rule)[0]))) and not shared(rule.hours, its)
         ]
         opened = self._without(lifted)
+        timed = marked(opened, map(_arcs_of, lifted))
         by_hours = self._extra(opened)
+        # Where through roads are opened, their legs must not cut across the private ones beside them.
+        local = opened.flags & ArcFlag.LOCAL > 0
+        by_hours &= ~local | timed | self._needed | ~np.isin(zone, zone[by_hours & ~local])
         wanted = {stop: place for stop, place in wanted.items() if _lies_on(place, by_hours)}
         wanted = {stop: place for stop, place in wanted.items() if zone_of[stop] in hours}
         if not wanted:
             return self._strict, {}
         network = with_doors(self._strict, opened, by_hours)
-        timed = np.flatnonzero(marked(network, map(_arcs_of, lifted)))
-        ways_in, ways_out = _longest_drives(network, timed, slowest)
+        ways_in, ways_out = _longest_drives(network, np.flatnonzero(timed), slowest)
         doors = {}
         for stop, place in wanted.items():
             arcs = [spot.arc for spot in place.spots]
@@ -114,7 +122,7 @@ class Doors:
     def _extra(self, network: RoadNetwork) -> Bools:
         """Mark the arcs that are connected with the depots only on a less restricted network."""
         parts = stopping_on(network).parts
-        return np.isin(parts, parts[self._through]) & (parts >= 0) & ~self._home
+        return np.isin(parts, parts[self._roots]) & (parts >= 0) & ~self._home
 
     def _zones(self, network: RoadNetwork, extra: Bools) -> Int32s:
         from scipy.sparse.csgraph import connected_components
@@ -129,7 +137,7 @@ class Doors:
         return connected_components(_graph(network, tails, heads, np.ones(len(tails))), directed=False)[1]
 
     def _needed_hours(self, network: RoadNetwork, wanted: Mapping[int, Place]) -> Iterator[tuple[int, Hours]]:
-        """Yield for each stop the hours in which its least restricted ways in and out are open."""
+        """Yield when the least restricted ways to and from each stop are open, and note their arcs."""
         from scipy.sparse.csgraph import dijkstra
 
         rules: dict[Any, list[Restriction]] = defaultdict(list)
@@ -139,16 +147,19 @@ class Doors:
         turns, delay = turn_list(network)
         ruled = marked(network, map(_arcs_of, self._open_hours))
         weight = 1 + delay + network.time[turns.onto] + _RESTRICTED * (ruled[turns.arc] | ruled[turns.onto])
-        graph, sources = _graph(network, turns.arc, turns.onto, weight), np.flatnonzero(self._through)
+        weight += _LOCAL * (network.flags[turns.onto] & ArcFlag.LOCAL > 0)
+        graph, sources = _graph(network, turns.arc, turns.onto, weight), np.flatnonzero(self._roots)
         searches = [
             dijkstra(each, indices=sources, min_only=True, return_predecessors=True)[:2]
             for each in (graph, graph.T)
         ]
         for stop, place in wanted.items():
             needed: set[Restriction] = set()
+            self._needed[[spot.arc for spot in place.spots]] = True
             for step, (cost, before) in zip((-1, 1), searches, strict=True):
                 arc = min((spot.arc for spot in place.spots), key=cost.item)
                 while arc >= 0:
+                    self._needed[arc] = True
                     needed.update(rules.get(arc, ()), rules.get((arc, before.item(arc))[::step], ()))
                     arc = before.item(arc)
             yield stop, gaps((span for rule in needed for span in rule.hours), self._span)

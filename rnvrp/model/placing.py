@@ -32,6 +32,7 @@ FAR: Final = 100.0
 _SHORT_WALK: Final = 20.0
 """To save no more metres than this, a stop is not tied to the hours of its own street."""
 _MOST_LISTED: Final = 50
+_CUT_OFF: Final = "is cut off by roads that are closed during the shift"
 
 Places = tuple[Place | None, ...]
 
@@ -132,6 +133,7 @@ class _Placer:
             self._leave_closed_nodes()
             self._open_doors()
             self._explain()
+            self._keep_others_out()
 
     def reaches(self, index: int) -> bool:
         """Tell whether a site lies on roads that are connected with a depot."""
@@ -224,6 +226,21 @@ class _Placer:
             if math.isinf(walking[index]):
                 self._door_only.add(name)
 
+    def _keep_others_out(self) -> None:
+        """Take the sites that have no hours off the roads that have, as those are now open to their legs."""
+        assert self.network.restricted is not None
+        by_hours = self.network.restricted.by_hours
+        for index, place in enumerate(self.places):
+            if (
+                isinstance(place, Place)
+                and index not in self._at_door
+                and _lies_on(self.network, place, by_hours)
+            ):
+                spots = tuple(spot for spot in place.spots if not by_hours[spot.arc])
+                self.places[index] = place._replace(spots=spots) if spots else Miss(_CUT_OFF)
+                if not spots:
+                    self.cut_off.setdefault(index, f"it {_CUT_OFF}")
+
     def _explain(self) -> None:
         """Say why each site that could be reached with every road open cannot be now."""
         for index, request in enumerate(self.requests):
@@ -237,7 +254,7 @@ class _Placer:
             elif closures := [f"{rule.cause}, {rule.when}" for rule in rules if rule.is_closure]:
                 reason = f"is cut off by closed roads ({first_few(closures, 3)})"
             else:
-                reason = "is cut off by roads that are closed during the shift"
+                reason = _CUT_OFF
             if not self.network.direct and self.network.geographic:
                 reason += f", and no open road lies within {distance_text(self._instance.max_snap)}"
             self.cut_off[index] = f"it {reason}"

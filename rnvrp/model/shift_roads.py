@@ -2,14 +2,15 @@
 
 import datetime
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Final, NamedTuple, Protocol, TypeVar
 
 from rnvrp.core.spans import Span, shared
 from rnvrp.core.units import DAY
 from rnvrp.model.arc_speeds import standstills
-from rnvrp.model.closure import closed_arcs, unmatched
+from rnvrp.model.checks import of_type
+from rnvrp.model.closure import Closure, closed_arcs, unmatched
 from rnvrp.model.instance import Instance
 from rnvrp.model.traffic import Traffic
 from rnvrp.model.vehicle import Vehicle
@@ -59,19 +60,26 @@ def find_restrictions(instance: Instance) -> Mapping[RoadNetwork, tuple[Restrict
     }
     until = max((span_of(instance, vehicle)[1] for vehicle in shifts.values()), default=0.0)
     found = {network: restrictions_on(network, instance.day, until) for network in networks}
-    for closure in instance.closures:
+    closed = _closed(networks, instance.closures, instance.traffic)
+    return {network: (*found[network], *closed[network]) for network in networks}
+
+
+def _closed(
+    networks: Sequence[RoadNetwork], closures: Sequence[Closure], traffic: Traffic | None
+) -> dict[RoadNetwork, list[Restriction]]:
+    """Return what the user has closed on each network."""
+    found = {network: [] if traffic is None else standstills(traffic, network) for network in networks}
+    for closure in closures:
+        of_type(closure, "each of the closures", Closure)
         arcs = {network: closed_arcs(closure, network) for network in networks}
         if not any(map(len, arcs.values())):
             raise unmatched(closure, networks)
         hours = closure.windows or ((0.0, math.inf),)
-        for network in networks:
-            if len(arcs[network]):
-                closed = Restriction(cause=closure.label, hours=hours, arcs=arcs[network], is_closure=True)
-                found[network].append(closed)
-    if instance.traffic is not None:
-        for network in networks:
-            found[network] += standstills(instance.traffic, network)
-    return {network: tuple(restrictions) for network, restrictions in found.items()}
+        for network in (network for network in networks if len(arcs[network])):
+            found[network].append(
+                Restriction(cause=closure.label, hours=hours, arcs=arcs[network], is_closure=True)
+            )
+    return found
 
 
 def less_restricted(instance: Instance) -> Iterator[Instance]:
@@ -114,13 +122,14 @@ def on_open_roads(
     traffic: Traffic | None,
     departure: float | None,
     day: datetime.date | None,
+    closures: Sequence[Closure],
 ) -> list[_Path]:
     """Find the paths of one trip on the roads that stay open until the slowest of them ends.
 
     With no ``departure``, those are the roads that are open all day.
     """
     start, end = (0.0, float(DAY)) if departure is None else (departure, departure + 1)
-    closed = [] if traffic is None else standstills(traffic, network)
+    closed = _closed([network], closures, traffic)[network]
     roads, paths = None, []
     while True:
         rules = [r for r in (*restrictions_on(network, day, end), *closed) if shared(r.hours, [(start, end)])]

@@ -57,5 +57,7 @@ def save_network(network: RoadNetwork, path: PathLike) -> None:
         write_geopackage(network, path)
     if network.turns is not None:
         _log.warning("%s holds no turn rules or turn delays; a .rnvrp file keeps them", Path(path).name)
+    if network.timed:
+        _log.warning("%s holds no hours: roads that are ever open are in it as if always", Path(path).name)
     if network.direct and extension == ".csv":
         _log.warning("%s does not say that every leg is one arc; a .rnvrp file does", Path(path).name)

@@ -11,6 +11,7 @@ from rnvrp.core.arrays import Records, offsets
 from rnvrp.core.errors import InputError
 from rnvrp.core.units import PER_METRE, PER_SECOND
 from rnvrp.model import checks
+from rnvrp.model.closure import Closure
 from rnvrp.model.instance import Instance
 from rnvrp.model.plan import Plan, Route
 from rnvrp.model.shift_roads import on_open_roads
@@ -74,6 +75,7 @@ def pareto_paths(
     traffic: Traffic | None = None,
     departure: float | None = None,
     day: datetime.date | None = None,
+    closures: Sequence[Closure] = (),
 ) -> list[RoadPath]:
     """Return the Pareto paths from one point to another, shortest first: none if no road joins them.
 
@@ -86,6 +88,8 @@ def pareto_paths(
         each path is returned that is on the front at some moment.
     day
         The date, for road rules that hold on some days. With None, it is an ordinary Tuesday.
+    closures
+        Roads that are closed.
 
     Examples
     --------
@@ -99,12 +103,13 @@ def pareto_paths(
         checks.number(departure, "departure", high=checks.MAX_TIME)
     if day is not None and type(day) is not datetime.date:
         raise InputError(f"the day must be a datetime.date, not {day!r}")
+    closed = list(closures) if checks.is_list(closures) else [closures]
     ends = _checked(origin, "the origin"), _checked(target, "the target")
 
     def find(roads: RoadNetwork) -> list[RoadPath]:
         return _Finder(roads, snap_pair(roads, *ends), traffic).paths(0, 1, departure)
 
-    return on_open_roads(find, network, traffic, departure, day)
+    return on_open_roads(find, network, traffic, departure, day, closed)
 
 
 def leg_alternatives(instance: Instance, plan: Plan) -> list[list[list[RoadPath]]]:

@@ -16,7 +16,7 @@ from rnvrp.model.instance import Instance
 from rnvrp.model.plan import Leg, Plan, Route, Status, Unserved, Visit
 from rnvrp.model.shift_roads import crews_of, span_of
 from rnvrp.model.sites import Stop
-from rnvrp.network.restrictions import Restriction, restrict
+from rnvrp.network.restrictions import Restriction, hours_text, restrict
 from rnvrp.network.roads import RoadNetwork
 from rnvrp.paths.alternatives import RoadPath, _Finder
 from rnvrp.verify.closures import Barriers
@@ -111,7 +111,10 @@ def keep_to_road_hours(instance: Instance, plan: Plan) -> Plan:
 
 def _explained(instance: Instance, left: Unserved) -> Unserved:
     if (reason := instance.layout.cut_off.get(left.stop)) is None:
-        return left
+        if left.stop not in instance.street_hours:
+            return left
+        hours = hours_text(instance.street_hours[left.stop])
+        return replace(left, reason=f"{left.reason}; closed roads let a vehicle be there only {hours}")
     if left.kind == "optional":
         return replace(left, reason=f"{left.reason.partition(': ')[0]}: {reason}")
     return replace(left, reason=reason, kind="not placed" if left.stop in instance.on_foot else left.kind)
@@ -159,7 +162,9 @@ class _Fitter:
             Visit(stop=v.stop.id, kind=v.kind, arrival=v.arrival, start=v.start, end=v.end)
             for v in retimed.visits
         )
-        return replace(route, visits=visits, legs=tuple(legs), breaks=retimed.breaks)
+        route = replace(route, visits=visits, legs=tuple(legs), breaks=retimed.breaks)
+        waits_longer = retimed.visits[0].wait > driven.visits[0].wait + 1
+        return self._put_off(route, self._driver.drive(route, 0)[0], 0) if waits_longer else route
 
     def delayed(self, route: Route) -> Route:
         """Return a route that sets off later for each street that it would reach before it opens."""
@@ -167,23 +172,25 @@ class _Fitter:
         if not any(visit.stop in hours for visit in route.visits):
             return route
         driven = self._driver.drive(route, 0)[0]
-        visits, legs, departure = list(route.visits), list(route.legs), route.departure
         # Backwards, since a later start of service makes room for the leg before it.
-        for number in reversed(range(len(visits))):
-            leg, visit = driven.legs[number], driven.visits[number]
-            if visit.stop.id not in hours or not any(self._barriers.faults(leg, [])):
-                continue
-            due = min([visits[number].start, *(rest.start for rest in visit.breaks_before)]) - visit.setup
-            delay = self._longest_delay(driven, number, due)
-            legs[number] = replace(
-                legs[number], time=round(drive_again(leg, leg.departure + delay, driven.speeds).time, 3)
-            )
-            visits[number] = replace(visits[number], arrival=leg.departure + delay + legs[number].time)
-            if number == 0:
-                departure += delay
-            else:
-                before = visits[number - 1]
-                visits[number - 1] = replace(before, start=before.start + delay, end=before.end + delay)
+        for number in reversed(range(len(route.visits))):
+            if route.visits[number].stop in hours and any(self._barriers.faults(driven.legs[number], [])):
+                route = self._put_off(route, driven, number)
+        return route
+
+    def _put_off(self, route: Route, driven: DrivenRoute, number: int) -> Route:
+        """Return a route in which a leg sets off as late as it can, with the service before it."""
+        visits, legs = list(route.visits), list(route.legs)
+        leg, visit = driven.legs[number], driven.visits[number]
+        due = min([visits[number].start, *(rest.start for rest in visit.breaks_before)]) - visit.setup
+        delay = self._longest_delay(driven, number, due)
+        time = round(drive_again(leg, leg.departure + delay, driven.speeds).time, 3)
+        legs[number] = replace(legs[number], time=time)
+        visits[number] = replace(visits[number], arrival=leg.departure + delay + time)
+        if number:
+            before = visits[number - 1]
+            visits[number - 1] = replace(before, start=before.start + delay, end=before.end + delay)
+        departure = route.departure + (0 if number else delay)
         return replace(route, departure=departure, visits=tuple(visits), legs=tuple(legs))
 
     def out_of_hours(self, route: Route) -> set[str]:

@@ -184,6 +184,31 @@ def test_a_stop_that_cannot_be_waited_for_or_fitted_in_is_served_on_foot(lane, t
     assert rnvrp.check(instance, rnvrp.read_plan(tmp_path / "plan.json")).ok
 
 
+def test_a_vehicle_that_gains_a_short_cut_leaves_later_and_does_not_wait(town):
+    closures = [Closure(way=100, windows=hours(8, 10))]
+    [route] = solve(day(town, at(450, -5) | {"windows": hours(11, 12)}, closures=closures)).routes
+    assert (route.legs[0].nodes, route.visits[0].start) == (SHORT, 11 * HOUR)
+    assert route.visits[0].arrival == pytest.approx(11 * HOUR, abs=1.01)
+
+
+def test_a_depot_behind_a_closure_waits_for_it_and_cuts_across_no_private_road(tmp_path):
+    town = bypassed(tmp_path, access="private")
+    town.nodes |= {7: (-900, 0), 8: (-1000, 0)}
+    gate = town.way(7, 1)
+    town.way(8, 7, highway="service", service="driveway")
+    closures = [Closure(way=gate, windows=hours(6, 9))]
+    [route] = solve(day(town, at(450, -5), depot=(-950, -5), closures=closures)).routes
+    assert (route.legs[0].nodes, route.departure > 9 * HOUR) == ((7, 1, *ROUND), True)
+
+
+def test_a_single_trip_goes_round_a_closure_while_it_lasts(town):
+    closure = Closure(way=100, windows=hours(8, 10))
+    fronts = (rnvrp.pareto_paths(town.build(), 2, 4, closures=[closure], departure=h * HOUR) for h in (9, 10))
+    assert [front[0].nodes for front in fronts] == [ROUND, SHORT]
+    ran = CliRunner().invoke(app, ["paths", str(town.write()), "2", "4", "--close", "way/100", "--json"])
+    assert [tuple(path["nodes"]) for path in json.loads(ran.stdout)["paths"]] == [ROUND]
+
+
 @pytest.mark.parametrize("seed", range(25))
 def test_no_plan_is_on_a_closed_road_at_a_closed_time(tmp_path, seed):
     rng = random.Random(seed)
