@@ -18,6 +18,9 @@ from rnvrp.formats.tables.words import WEEKDAY, folded
 
 _log = logging.getLogger(__name__)
 
+NEVER: Final = dt.date(9000, 1, 1)
+"""Databases write 9999-12-31 for no deadline."""
+
 _MONTHS: Final = (
     "jan january janv janvier januar ene enero janeiro gen gennaio januari",
     "feb february fev fevr fevrier februar febrero fevereiro febbraio februari",
@@ -227,7 +230,7 @@ class Calendar:
                 raise InputError(
                     f"{text} may be {dates[0]} or {dates[1]}; pass --date-order dmy or --date-order mdy"
                 )
-            self._dates[text] = dates[0]
+            self._dates[text] = min(dates[0], NEVER)
         return self._dates[text]
 
     def _at(self, date: dt.date, text: str, *, utc: bool) -> dt.datetime:

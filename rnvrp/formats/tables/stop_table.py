@@ -69,7 +69,9 @@ def read_stops(
     orders.refuse_repeated_ids(table, rows)
     calendar = Calendar(order=options.get("date_order"), day=options.get("day"), zone=options.get("timezone"))
     calendar.near = _somewhere([*places, *sources], options)
-    calendar_of(table, WINDOW_FIELDS, calendar)
+    # Goods may be ready the evening before, so their date counts only if there is no other.
+    for fields in (WINDOW_FIELDS, ["ready"]):
+        calendar_of(table, fields, calendar)
     _fill(main, rows, style, calendar, _rules(main, style, calendar))
     for row, demand, pickup in zip(rows, loads.demands, loads.pickups, strict=True):
         row.demand, row.pickup = demand, pickup

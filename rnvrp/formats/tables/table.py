@@ -3,8 +3,10 @@
 import copy
 import logging
 import math
+import re
 import shlex
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from dataclasses import replace
 from itertools import islice, zip_longest
 from typing import Any, Final, TypeVar
 
@@ -14,6 +16,7 @@ from rnvrp.core.numbers import PLAIN, NumberStyle
 from rnvrp.core.text import nearest_name
 from rnvrp.formats.tables.grid import Grid, Unreadable, cell_text
 from rnvrp.formats.tables.headers import NAMED, PHRASED, Column, Vocabulary
+from rnvrp.formats.tables.words import folded
 
 _log = logging.getLogger(__name__)
 
@@ -27,6 +30,7 @@ _TOTALS: Final = frozenset({"total", "totals", "grand total", "sum", "summe", "g
 _NO_TEXT: Final = _BLANKS - {"na", "nan", "none"}
 # A row that has a place may be a petrol station called Total.
 _PLACING: Final = ("lat", "x", "node", "coordinates", "address", "street")
+_FORMATS: Final = frozenset({"hhmm", "mmss", "hhmmss", "°", "€", "$", "£", "eur", "usd", "gbp"})
 _SAMPLE: Final = 200
 
 _Value = TypeVar("_Value")
@@ -90,6 +94,12 @@ class Table:
         self._rivals: list[Column] = []
         self._columns = [first for first, *_ in readings]
         self.rows = [row for row in grid.rows[position + 1 :] if self._is_data(*row)]
+        if self.rows and (units := _units_in(self.rows[0][1], vocabulary)):
+            del self.rows[0]
+            readings = [
+                [replace(each, unit=each.unit or units.get(each.index, "")) for each in found]
+                for found in readings
+            ]
         if self._ends_in_a_sum():
             _log.info("%s: row %d is a total, and is left out", self.source, self.rows.pop()[0])
         if len(self.rows) > limit:
@@ -319,7 +329,7 @@ class Table:
         filled = [text for text in texts if text]
         if self.grid.headed:
             return bool(filled) or number in (self.grid.points or {})
-        if not filled or texts == self.headers or (len(filled) == 1 and filled[0].startswith("#")):
+        if not filled or texts == self.headers or (len(filled) == 1 and filled[0].startswith(("#", "```"))):
             return False
         if _is_called_total(cells) and not any(texts[at] for at in placing):
             _log.info("%s: row %d is a total, and is left out", self.source, number)
@@ -359,6 +369,18 @@ class Table:
 def is_blank(cell: Any) -> bool:
     """Tell whether a cell is empty, or says that it has no value."""
     return cell is None or (isinstance(cell, str) and cell.casefold() in _BLANKS)
+
+
+def _units_in(cells: Sequence[Any], vocabulary: Vocabulary) -> dict[int, str]:
+    """Return the unit of each column, if a row holds nothing but units."""
+    known = {unit for kind in vocabulary.fields.values() for unit in kind.units} | _FORMATS
+    filled = {
+        at: re.sub(r"[][():./]", "", folded(cell_text(cell)))
+        for at, cell in enumerate(cells)
+        if not is_blank(cell)
+    }
+    # A single letter may be an id.
+    return filled if set(filled.values()) <= known and any(len(unit) > 1 for unit in filled.values()) else {}
 
 
 def _is_called_total(cells: Sequence[Any]) -> bool:

@@ -147,12 +147,20 @@ def read_vehicles(
             fleet.vehicles.append(_vehicle(name, given | options.among(["shift"])))
         except InputError as error:
             table.fault(row, error)
+    _warn_of_bare_rows(table)
     fleet.called = _other_names(table)
     check_placed(table, [base.place for base in fleet.bases], options)
     table.log_columns()
     warn_of_unread_rules(table)
     table.refuse()
     return fleet
+
+
+def _warn_of_bare_rows(table: Table) -> None:
+    """Point out what may be a footer, since a vehicle with no limits would take all the work."""
+    filled = [sum(cell is not None for cell in row) for _, row in table.rows]
+    if max(filled) > 2 and (rows := [row for row, count in enumerate(filled) if count == 1]):
+        _log.warning("%s, %s: it has one cell, and is read as a vehicle", table.source, table.places(rows))
 
 
 def _vehicle(name: str, given: dict[str, Any]) -> Vehicle:

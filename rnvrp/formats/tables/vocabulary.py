@@ -127,7 +127,12 @@ _OF_RULES: Final = frozenset(
 def _stops_in_context(columns: list[Column], sample: Callable[[Column], Sequence[Any]]) -> list[Column]:
     """Settle the headers whose meaning depends on their neighbours, and drop those that mislead."""
     fields = {column.field for column in columns}
-    streets = [column.index for column in columns if column.field in ("street", "address")]
+    streets = [
+        column.index
+        for column in columns
+        if column.field in ("street", "address")
+        and not mostly(lambda cell: re.search(r"\d", str(cell)))(sample(column))
+    ]
     by_item = "item" in fields and any(column.field == "name" and column.rank > 0 for column in columns)
 
     def settled(column: Column) -> Column:

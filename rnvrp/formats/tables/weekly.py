@@ -28,14 +28,15 @@ def is_weekly(cell: Any) -> bool:
 def weekly_spans(cell: str, day: dt.date | None) -> list[Span]:
     """Return the windows of a day. As in OpenStreetMap, a rule after a semicolon overrides those before it.
 
-    Rules for public and school holidays are passed over.
+    Rules for public and school holidays are passed over, and so is a remark in quotes.
     """
     if (text := " ".join(folded(cell).split())) in _CLOSED_WORDS:
         return [CLOSED]
     if day is None:
         raise InputError(f"{quoted(cell)} depends on the day of the week; pass --day")
-    spans, adds = [], False
-    _, *parts = _DAYS.split(text)
+    spans: list[Span] = []
+    adds = False
+    _, *parts = _DAYS.split(re.sub(r'(?<=\d) (?:open )?"[^"]*"', "", text))
     for days, rest in zip(parts[::2], parts[1::2], strict=True):
         hours = rest.strip(" ;,")
         if day.weekday() in _days_in(days):

@@ -16,7 +16,7 @@ from rnvrp.core.numbers import NumberStyle
 from rnvrp.core.units import DAY
 from rnvrp.formats import times
 from rnvrp.formats.tables import dates
-from rnvrp.formats.tables.cells import is_bare
+from rnvrp.formats.tables.cells import is_bare, is_span
 from rnvrp.formats.tables.dates import Calendar
 from rnvrp.formats.tables.grid import cell_text
 from rnvrp.formats.tables.headers import NAMED, Column
@@ -67,7 +67,7 @@ def calendar_of(table: Table, time_fields: Iterable[str], calendar: Calendar) ->
             for cell in cells[column]:
                 with suppress(InputError):  # It is reported with its row when the column is read.
                     days.add(_first_date(cell, column, calendar))
-        calendar.day = min((day for day in days if day is not None), default=None)
+        calendar.day = min((day for day in days if day and day < dates.NEVER), default=None)
     return calendar
 
 
@@ -87,9 +87,9 @@ def read_hours(table: Table, calendar: Calendar) -> list[list[Hours]]:
     for series in _series(today):
         label = " and ".join(dict.fromkeys(quoted(column.header) for column in series[0] if column))
         alternatives = [_spans_of(table, pair, calendar) for pair in series]
-        for hours, spans in zip(found, zip(*alternatives, strict=True), strict=True):
-            if any(spans):
-                hours.append(Hours(label, tuple(span for each in spans for span in each)))
+        for hours, *listed in zip(found, *alternatives, strict=True):
+            if any(listed):
+                hours.append(Hours(label, tuple(span for each in listed for span in each)))
     return found
 
 
@@ -325,6 +325,10 @@ def _unit_advice(table: Table, columns: Sequence[Column], unit: int | str | None
 
 def _whole_spans(table: Table, column: Column, calendar: Calendar) -> list[list[Span]]:
     unit, utc = _unit(table, [column]), _in_utc(column)
+    if calendar.known_day is None and any(is_weekly(cell) and is_span(cell) for cell in table.sample(column)):
+        table.fault(None, "its hours depend on the day of the week; pass --day", column)
+        table.excuse(column)
+        return [[] for _ in table.rows]
 
     def parse(cell: Any) -> list[Span]:
         if not dates.dated_parts(cell):
@@ -376,6 +380,10 @@ def _pair_spans(table: Table, pair: ColumnPair, calendar: Calendar) -> list[list
 
 def _dated_span(opens: Any, closes: Any, unit: int | None, calendar: Calendar) -> Span:
     """Return the window between two times. One that has no date is on that of the other."""
+    if dates.is_date(closes) and closes.year >= dates.NEVER.year:
+        if not dates.is_date(opens):
+            return times.parse_span(opens, None, unit=unit)
+        closes = None
     known = opens if dates.is_date(opens) else closes
     midnight = calendar.seconds(dt.datetime.combine(known, dt.time()))
 

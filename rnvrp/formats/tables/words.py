@@ -35,10 +35,10 @@ _LEXICON: Final = {
     "tardi più_tardi laatst uiterlijk uiterste",
     "deadline": "deadline due cutoff cut_off deliver_by complete_by arrive_by échéance limite frist fällig "
     "vencimiento plazo prazo scadenza",
-    "open": "open opening business ouverture ouvert ouvre öffnung öffnet geöffnet offen apertura abre "
-    "abertura funcionamento atención geopend openstelling",
-    "close": "close closing fermeture ferme schließung schließt schluss cierre cierra fecho fechamento "
-    "encerramento chiusura sluiting sluit",
+    "open": "open opensat opening business ouverture ouvert ouvre öffnung öffnet geöffnet offen apertura "
+    "abre abertura funcionamento atención geopend openstelling",
+    "close": "close closesat closing fermeture ferme schließung schließt schluss cierre cierra fecho "
+    "fechamento encerramento chiusura sluiting sluit",
     "closed": "closed fermé geschlossen cerrado fechado chiuso gesloten",
     "stop duration": "visit_length stop_length appointment_length",
     "break duration": "break_length lunch_length",

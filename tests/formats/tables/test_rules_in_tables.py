@@ -60,6 +60,8 @@ def advised(message):
         ("Tijdvenster van,Tijdvenster tot", "9u30,12u", [(9.5, 12)]),
         ("No delivery before,No delivery after", "7:00,16:00", [(7, 16)]),
         ("open,close,Closed from,Closed to", "8:00,17:00,12:00,13:00", [(8, 12), (13, 17)]),
+        ("open,close", "9:00,9999-12-31 23:59", [(9, float("inf"))]),
+        ("Opensat,Closesat", "9:00,12:00", [(9, 12)]),
         ("ready,due", "9:00,12:00", [(9, 12)]),
         ("open,close", "23/03/2026 09:00,11:00", [(9, 11)]),
         ("slot", "2026-03-23T09:00:00/2026-03-23T11:00:00", [(9, 11)]),
@@ -299,6 +301,23 @@ def test_dated_shifts_count_from_the_day_of_the_stops(tmp_path):
     fleet = saved(tmp_path, "id,start,end\nv,2026-04-04 01:00,2026-04-04 05:00\n", "fleet.csv")
     instance = read(tmp_path, "node,open\n2,2026-04-03 23:00\n", vehicles=fleet, shift=None)
     assert instance.vehicles[0].shift == (25 * HOUR, 29 * HOUR)
+
+
+def test_goods_that_are_ready_the_evening_before(tmp_path):
+    text = "node,Goods ready,close\n2,2026-04-02 22:00,2026-04-03 12:00\n3,2026-04-03 09:00,\n"
+    early, late = read(tmp_path, text).stops
+    assert (early.ready, hours(early), late.ready) == (0, [(0, 12)], 9 * HOUR)
+
+
+def test_a_number_beside_a_street_is_that_of_the_house(tmp_path):
+    [house] = read(tmp_path, "node,Straße,Nr.\n2,Ringweg,5a\n").stops
+    [order] = read(tmp_path, "node,Straße,Nr.\n2,Ringweg 5a,77\n").stops
+    assert [(stop.id, stop.address) for stop in (house, order)] == [("1", "Ringweg 5a"), ("77", "Ringweg 5a")]
+
+
+def test_a_footer_of_a_vehicle_table_is_pointed_out(tmp_path, caplog):
+    read(tmp_path, "node\n2\n", vehicles=saved(tmp_path, "id,count,shift\nv,1,8-12\nPage 1\n", "fleet.csv"))
+    assert "row 3: it has one cell" in warnings(caplog)[0]
 
 
 def test_a_row_for_each_parcel(tmp_path):

@@ -53,6 +53,12 @@ TEXTS = {
     "grouped with commas": CLEAN.replace("1250.5", '"1,250.50"'),
     "title and empty rows": "Monday, north\nAddress:,1 High St\n,,,\n\n" + CLEAN.replace("\n", "\n\n"),
     "total and remark": f"{CLEAN}Total,,,,1253.5,,,\n# printed on Monday\n",
+    "code fence": f"```csv\n{CLEAN}```\n",
+    "row of units": CLEAN.replace(
+        "service_min,open,close\n", "service,open,close\n,,deg,deg,,[s],hh:mm,hh:mm\n"
+    )
+    .replace("7.5", "450")
+    .replace(",10,", ",600,"),
     "header again": CLEAN.replace("12,Café", f"{HEADER}\n12,Café"),
     "spaces": CLEAN.replace(",", " , ").replace("Crêpes ", "Crêpes\xa0"),
     "decomposed accents": CLEAN.replace("é", "e\u0301"),
