@@ -106,7 +106,7 @@ class Doors:
         wanted = {stop: place for stop, place in wanted.items() if zone_of[stop] in hours}
         if not wanted:
             return self._strict, {}
-        network = with_doors(self._strict, opened, by_hours)
+        network = with_doors(self._strict, opened, by_hours, self._home)
         ways_in, ways_out = _longest_drives(network, np.flatnonzero(timed), slowest)
         doors = {}
         for stop, place in wanted.items():

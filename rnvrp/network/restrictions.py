@@ -90,15 +90,18 @@ def restrict(network: RoadNetwork, restrictions: Sequence[Restriction]) -> RoadN
     return found
 
 
-def with_doors(strict: RoadNetwork, lenient: RoadNetwork, by_hours: Bools) -> RoadNetwork:
-    """Add to a restricted network some arcs of a less restricted one, for legs that start or end on them."""
+def with_doors(strict: RoadNetwork, lenient: RoadNetwork, by_hours: Bools, home: Bools) -> RoadNetwork:
+    """Add to a restricted network some arcs of a less restricted one, for legs that start or end on them.
+
+    They are joined to each other and to the ``home`` arcs.
+    """
     assert strict.restricted is not None
     assert strict.turns is not None
     assert lenient.turns is not None
     (own, own_delay), (more, more_delay) = turn_list(strict), turn_list(lenient)
-    closed = strict.restricted.closed & ~by_hours
+    closed, usable = strict.restricted.closed & ~by_hours, home | by_hours
     kept = ~by_hours[own.arc] & ~by_hours[own.onto]
-    added = (by_hours[more.arc] | by_hours[more.onto]) & ~closed[more.arc] & ~closed[more.onto]
+    added = (by_hours[more.arc] | by_hours[more.onto]) & usable[more.arc] & usable[more.onto]
     turns = _table(
         strict.turns,
         np.append(own.arc[kept], more.arc[added]),
