@@ -15,7 +15,7 @@ from rnvrp.formats.keywords import OPTIONS, flag, in_group
 from rnvrp.model.checks import Window
 from rnvrp.model.sites import Depot
 from rnvrp.model.vehicle import Vehicle
-from rnvrp.model.working_day import Break
+from rnvrp.model.working_day import Break, Reload
 
 _log = logging.getLogger(__name__)
 
@@ -106,15 +106,17 @@ class Options:
             if int(count) < 1:
                 raise InputError(f"--vehicles must be at least 1, not {count}")
             changes["count"] = count
-        if "breaks" not in changes:
-            return tuple(replace(vehicle, **changes) for vehicle in listed)
-        shifts = [changes.get("shift", vehicle.shift) for vehicle in listed]
-        with blamed_on("--break"):
-            breaks = _share_breaks(changes.pop("breaks"), shifts)
-        return tuple(
-            replace(vehicle, breaks=tuple(own), **changes)
-            for vehicle, own in zip(listed, breaks, strict=True)
-        )
+        each = [dict(changes) for _ in listed]
+        if "breaks" in changes:
+            shifts = [changes.get("shift", vehicle.shift) for vehicle in listed]
+            with blamed_on("--break"):
+                for own, breaks in zip(each, _share_breaks(changes["breaks"], shifts), strict=True):
+                    own["breaks"] = tuple(breaks)
+        for own, vehicle in zip(each, listed, strict=True):
+            # A bare duration leaves a vehicle its own depots and limit.
+            if vehicle.reload and "reload" in own and own["reload"] == Reload(own["reload"].duration):
+                own["reload"] = replace(vehicle.reload, duration=own["reload"].duration)
+        return tuple(replace(vehicle, **own) for vehicle, own in zip(listed, each, strict=True))
 
 
 def _share_breaks(given: Sequence[Break | flags.TypedBreak], shifts: Sequence[Window]) -> list[list[Break]]:

@@ -57,6 +57,11 @@ def test_a_break_falls_in_the_night_of_a_night_shift(tmp_path):
     assert vehicle.breaks == (Break(1800, [(26 * HOUR, 26 * HOUR)]),)
 
 
+def test_the_duration_of_a_reload_leaves_its_limit(tmp_path):
+    fleet = [Vehicle("van", reload=Reload(max=1))]
+    assert read_table(tmp_path, STOPS, vehicles=fleet, reload="5min").vehicles[0].reload == Reload(300, max=1)
+
+
 def test_lunch_is_only_for_the_shifts_that_span_it(tmp_path):
     fleet = [Vehicle("early", shift=(5 * HOUR, 10 * HOUR)), Vehicle("day", shift=(8 * HOUR, 17 * HOUR))]
     vehicles = read_table(tmp_path, STOPS, vehicles=fleet, breaks="30min@12-13").vehicles

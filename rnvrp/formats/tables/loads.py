@@ -8,7 +8,7 @@ from typing import Final, NamedTuple
 from rnvrp.core.faults import quoted
 from rnvrp.core.numbers import NumberStyle
 from rnvrp.formats.tables.grid import cell_text
-from rnvrp.formats.tables.headers import PHRASED, Column
+from rnvrp.formats.tables.headers import NAMED, PHRASED, Column
 from rnvrp.formats.tables.table import Table, column_flag
 from rnvrp.formats.tables.vocabulary import DIMENSIONS, LOAD_UNITS, MEASURES
 from rnvrp.formats.tables.words import concepts_in, header_words
@@ -105,6 +105,7 @@ def read_loads(table: Table, style: NumberStyle, limited: Collection[str] | int 
             table.rows
         )
 
+    _warn_of_doubts(table, demands, pickups)
     by_item = bool(table.columns("item"))
     of_order = [by_item and bool(columns[name].concepts & {"total", "order"}) for name in names]
     return Loads(dimensions, rows(demands), rows(pickups), of_order)
@@ -191,6 +192,30 @@ def _paired_pickups(table: Table, demands: dict[str, Column]) -> dict[str, Colum
         example = column_flag(pickups[""].header, f"pickup {next(iter(demands))}")
         table.fault(None, f"is it {' or '.join(demands)}? Say so, as with {example}", pickups[""])
     return pickups
+
+
+def _warn_of_doubts(table: Table, demands: dict[str, Column], pickups: dict[str, Column]) -> None:
+    """Point out the columns of loads whose cells suggest another reading."""
+    for column in pickups.values():
+        marks = {cell_text(cell) for cell in table.sample(column)} == {"0", "1"}
+        if marks and demands and column.concepts == {"pickup"} and column.rank != NAMED:
+            _log.warning(
+                "%s: column %r is read as amounts; if a 1 marks a pickup, pass %s",
+                *(table.source, column.header, column_flag(column.header, "is_pickup")),
+            )
+    ids = table.texts("id") if table.columns("item") else []
+    for name, column in demands.items():
+        if name in MEASURES[:2] and ids and column.concepts.isdisjoint({"total", "order", "item"}):
+            pairs = [
+                (key, cell)
+                for key, cell in zip(ids, map(cell_text, table.cells(column)), strict=True)
+                if key and cell
+            ]
+            if len(pairs) > len(set(pairs)) == len(dict(pairs)) and column.rank != NAMED:
+                _log.warning(
+                    "%s: an order's items repeat one %r, which is added up; to count it once, pass %s",
+                    *(table.source, column.header, column_flag(column.header, f"total {name}")),
+                )
 
 
 def _check_units(table: Table, column: Column, demand: Dimension) -> None:

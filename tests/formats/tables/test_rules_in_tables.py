@@ -335,6 +335,21 @@ def test_the_total_of_an_order_counts_once(tmp_path):
     assert read(tmp_path, text).stops[0].demand == (4, 9)
 
 
+@pytest.mark.parametrize(
+    ("text", "read_as", "advised_as"),
+    [
+        ("Order no,node,Item,Weight (kg)\n7,2,Loaf,9\n7,2,Bun,9\n", ((18,), ()), ((9,), ())),
+        ("node,demand,Pickup\n2,5,1\n3,4,0\n", ((5,), (1,)), ((0,), (5,))),
+    ],
+)
+def test_loads_that_may_mean_something_else(tmp_path, caplog, text, read_as, advised_as):
+    first = read(tmp_path, text).stops[0]
+    [warning] = warnings(caplog)
+    second = read(tmp_path, text, columns=advised(warning)).stops[0]
+    assert [(stop.demand, stop.pickup) for stop in (first, second)] == [read_as, advised_as]
+    assert warnings(caplog) == [warning]
+
+
 def test_the_orders_of_one_customer(tmp_path, caplog):
     text = "Customer ID,node,windows,demand,type\nK,2,8-9,1,D\nK,2,8-9,2,P\nK,2,14-15,4,D\nK,3,,8,P\n"
     instance = read(tmp_path, text)
