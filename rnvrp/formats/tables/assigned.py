@@ -15,6 +15,8 @@ from rnvrp.model.vehicle import Vehicle
 
 _log = logging.getLogger(__name__)
 
+_TYPES = ("bike", "car", "van", "truck", "lorry")
+
 
 def assign(
     table: Table, rows: Sequence[Row], vehicles: Sequence[Vehicle], called: Mapping[str, set[str]] | None
@@ -72,7 +74,8 @@ def _with_named(table: Table, fleet: list[Vehicle], names: list[str], columns: l
     """Take a vehicle for each name out of the only type."""
     *_, rest = fleet
     ignore = column_flag(columns[-1].header, "ignore")
-    if len(columns) > 1 or "type" in columns[0].concepts:
+    kinds = "type" in columns[0].concepts or any(name.casefold() in _TYPES for name in names)
+    if len(columns) > 1 or kinds:
         cause = f"only a vehicle table can say which vehicles it means; give one, or pass {ignore}"
         table.fault(None, cause, columns[-1])
     elif rest.count is not None and len(names) > rest.count:

@@ -22,7 +22,7 @@ _MOST_READINGS: Final = 32
 _ORDINARY: Final = frozenset(
     {
         *("account", "code", "country", "county", "done", "height", "lead", "loan", "mode", "name2"),
-        *("note", "road", "servicetype", "site", "size"),
+        *("leadtime", "note", "road", "servicetype", "site", "size"),
     }
 )
 

@@ -32,7 +32,7 @@ _FOR_STOPS: Final = (
     (f"load bulk {' '.join(MEASURES)}", "demand"),
     (f"service {_TIME}", "service"),
     ("date", "date"),
-    ("min capacity break closed shift shipment related position active", ""),
+    ("min capacity break closed shift shipment related position active from to", ""),
 )
 _FOR_VEHICLES: Final = (
     ("return", "returns"),

@@ -10,7 +10,7 @@ from rnvrp.formats.tables import cells, dates
 from rnvrp.formats.tables.cells import accepts, mostly
 from rnvrp.formats.tables.grid import cell_text
 from rnvrp.formats.tables.headers import ANYTHING, NAMED, PHRASED, CellTest, Column, Field, Vocabulary
-from rnvrp.formats.tables.words import DAY_NAMES
+from rnvrp.formats.tables.words import DAY_NAMES, header_words, translate
 from rnvrp.formats.times import SECONDS_IN
 
 # A shapefile cuts a header to ten letters, and service_min to service_mi.
@@ -159,16 +159,34 @@ def _misleads(column: Column, sample: Sequence[Any], columns: Sequence[Column]) 
         return bool(column.concepts & _OF_RULES)
     if column.field == "date":  # An order's date is the day on which it was placed.
         return "order" in column.concepts
-    if column.field in ("open", "close"):  # "Delivery time (min)"
-        return bool(column.concepts & {"min", "max"}) and not any(map(cells.is_clock, sample))
-    if column.field == "demand" and column.concepts == {"delivery"} and not column.unit:
-        # "Delivery" may be a charge or a note's number, and "Shipping" always is.
-        small = all(re.fullmatch(r"\d{1,4}", cell_text(cell)) for cell in sample)
-        alone = sum(each.field == "demand" for each in columns) == 1
-        return "ship" in column.header.lower() or not (
-            any(each.field == "pickup" for each in columns) or (small and alone)
+    if column.field in ("open", "close") and not any(map(cells.is_clock, sample)):
+        # "Delivery time (min)", and "Open orders"
+        paired = {"open", "close"} <= {each.field for each in columns}
+        timed = paired or not column.concepts.isdisjoint({"time", "window", "hours", "delivery"})
+        return not timed or not column.concepts.isdisjoint({"min", "max"})
+    if column.field in ("lat", "lon"):  # "Länge" is a parcel's length too.
+        return any(
+            (each.field, each.role) == (column.field, column.role) and each.rank <= 0 for each in columns
         )
-    return False
+    return column.field in ("demand", "pickup") and _is_no_load(column, sample, columns)
+
+
+def _is_no_load(column: Column, sample: Sequence[Any], columns: Sequence[Column]) -> bool:
+    words = header_words(column.header)[0] or header_words(column.header)[1]
+    # "Number of boxes" is a load, but neither "Box number" nor "Visit count" is.
+    if "number" in translate(words)[-1].meanings or (
+        column.concepts <= {"quantity", "load", "stop", "customer", "order"}
+        and (not column.concepts.isdisjoint({"stop", "customer"}) or words == ("order", "count"))
+        and not column.unit
+    ):
+        return True
+    if column.concepts != {"delivery"} or column.unit:
+        return False
+    # "Delivery" may be a charge or a note's number, and "Shipping" always is.
+    small = all(re.fullmatch(r"\d{1,4}", cell_text(cell)) for cell in sample)
+    alone = sum(each.field == "demand" for each in columns) == 1
+    beside_pickups = any(each.field == "pickup" for each in columns)
+    return "ship" in column.header.lower() or not (beside_pickups or (small and alone))
 
 
 _END: Final = {"pickup": "pickup"}

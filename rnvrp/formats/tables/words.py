@@ -33,8 +33,8 @@ _LEXICON: Final = {
     "más_temprano mais_cedo presto più_presto vroegst",
     "latest": "latest not_after no_later_than plus_tard spätest spätester spätestens más_tarde mais_tarde "
     "tardi più_tardi laatst uiterlijk uiterste",
-    "deadline": "deadline due cutoff cut_off deliver_by complete_by arrive_by échéance limite frist fällig "
-    "vencimiento plazo prazo scadenza",
+    "deadline": "deadline due deliver_by complete_by arrive_by échéance limite frist fällig vencimiento "
+    "plazo prazo scadenza",
     "open": "open opensat opening business ouverture ouvert ouvre öffnung öffnet geöffnet offen apertura "
     "abre abertura funcionamento atención geopend openstelling",
     "close": "close closesat closing fermeture ferme schließung schließt schluss cierre cierra fecho "

@@ -194,6 +194,7 @@ def test_an_unread_rule_gets_a_warning_whose_advice_works(tmp_path, caplog, head
         ("node,weight,volume,pickup\n2,5,1,2\n", {"pickup": (2, 0)}),
         ("id,node\na,2\na,3\n", {"details": (("id", "a"),)}),
         ("node,Date\n2,2026-03-03\n3,2026-03-04\n", {"node": 2}),
+        ("node,Vehicle\n2,van\n", {"vehicles": set()}),
         ("node,Vehicle type\n2,truck\n", {"vehicles": set()}),
         ("node,type,shipment\n2,pickup,s\n", {"details": (("shipment", "s"),)}),
     ],
@@ -209,6 +210,23 @@ def test_columns_about_the_sale_get_no_warning_and_are_no_load(tmp_path, caplog)
     text = "node,Created at,Shipping,Delivery charge,Total,Colour,Floors\n2,2026-03-01 10:00,5,4,20,red,1-3\n"
     assert read(tmp_path, text).stops[0].demand == ()
     assert not warnings(caplog)
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "Box number",
+        "Ladungsnummer",
+        "Visit count",
+        "Customer size",
+        "Open orders",
+        "Van",
+        "Länge",
+        "Lead time",
+    ],
+)
+def test_a_number_under_the_words_of_a_rule_is_no_rule(tmp_path, header):
+    assert read(tmp_path, f"lat,lon,{header}\n43.5,5.4,3\n").stops == (Stop("1", lat=43.5, lon=5.4),)
 
 
 def test_a_time_in_a_note_is_pointed_out(tmp_path, caplog):
