@@ -57,16 +57,23 @@ class Overlay(NamedTuple):
     limit: int
 
 
-def new_overlay(roads: Expansion, *, limit: int) -> Overlay:
-    """Make an overlay with no edges. The sites' own nodes are never contracted."""
-    nodes = records(len(roads.first) - 1, NODE)
+def new_overlay(count: int, arcs: int, kept: Int32s, limit: int = NO_LIMIT) -> Overlay:
+    """Make an overlay of so many nodes, with no edges yet. Those that are ``kept`` are never contracted."""
+    nodes = records(count, NODE)
     nodes.first_out = nodes.first_in = nodes.slot = -1
     nodes.rank = UNRANKED
-    nodes.kept[roads.arrive] = nodes.kept[roads.leave] = True
-    room = 3 * len(roads.arcs.head) + 16
+    nodes.kept[kept] = True
+    room = 3 * arcs + 16
     edges, queue = np.empty(room, EDGE).view(np.recarray), np.empty(2 * len(nodes), ENTRY).view(np.recarray)
     return Overlay(
         nodes, edges, queue, records(1, TALLY), np.empty(64, np.int32), np.empty(64, np.int32), limit
+    )
+
+
+def overlay_for(roads: Expansion, limit: int) -> Overlay:
+    """Make an overlay for a graph, in which the sites' own nodes are kept."""
+    return new_overlay(
+        len(roads.first) - 1, len(roads.arcs.head), np.append(roads.arrive, roads.leave), limit
     )
 
 

@@ -1,16 +1,16 @@
 """The operators on arrival functions, against evaluation point by point."""
 
-import numba
 import numpy as np
 import pytest
 
+from rnvrp.core.jit import kernel
 from rnvrp.paths.timed import functions
 from rnvrp.paths.timed.graph import new_knots
 
 DEPARTURES = np.linspace(0, 1000, 401)
 
 
-@numba.njit(_nrt=False)
+@kernel(_nrt=False)
 def operate(knots, middle, end, lengths, arrival):
     """Put two functions through each operator: these cannot be called from Python."""
     composed = functions.compose(knots, 0, middle, knots, middle, end, end)

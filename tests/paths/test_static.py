@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 
 from rnvrp.paths.build import build_paths, build_stop_graphs
+from rnvrp.paths.static import flattening, layer
 from tests.paths.cases import KINDS, random_case
-from tests.paths.naive import arc_range, front_of, graph_fronts, pareto
-from tests.paths.towns import at_node, instance_at, network_of
+from tests.paths.naive import arc_range, front_of, graph_fronts, pareto, same_graph
+from tests.paths.towns import at_node, instance_at, network_of, random_network, random_places
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -30,6 +31,17 @@ def test_fronts_equal_brute_force_and_every_arc_traces_to_a_legal_path(kind):
                     assert_joins(instance.network, trace, places[origin], places[target])
                     arcs += 1
     assert arcs > 800
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_flattening_the_descent_changes_no_front(kind, monkeypatch):
+    for seed in range(8):
+        rng = np.random.default_rng(seed)
+        network = random_network(rng, nodes=60, largest=(4, 60)[seed % 2], **KINDS[kind])
+        instance = instance_at(network, random_places(rng, network, 20))
+        monkeypatch.setattr(layer, "_SITES_WORTH_FLATTENING", 0)
+        monkeypatch.setattr(flattening, "_BUSY", 2 * seed)
+        assert same_graph(build_paths(instance).graph, build_paths(instance, algorithm="label-setting").graph)
 
 
 @pytest.mark.parametrize("outlier", [[], [(900_000, 0)]])

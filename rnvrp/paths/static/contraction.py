@@ -1,5 +1,7 @@
 """Contraction that keeps a Pareto front on each edge."""
 
+from typing import NamedTuple
+
 from rnvrp.core.arrays import Int32s, Int64s, Records
 from rnvrp.core.jit import inline, kernel, step
 from rnvrp.core.progress import OnProgress
@@ -14,6 +16,7 @@ from rnvrp.paths.overlay import (
     new_overlay,
     next_node,
     next_out,
+    overlay_for,
     progress_of,
     retire,
     roomier,
@@ -24,6 +27,16 @@ from rnvrp.paths.static.sieve import offer, offer_sums, unite
 
 _PAIRS_IN_A_SLICE = 20_000
 _LABELS_FOR_AN_ARC = 64
+
+
+class Edges(NamedTuple):
+    """Edges in any order, each with the front of ``span`` labels from its ``start`` on."""
+
+    tail: Int32s
+    head: Int32s
+    start: Int32s
+    span: Int32s
+    labels: Int64s
 
 
 def contract(
@@ -41,12 +54,26 @@ def contract(
     # Memory that is never written costs nothing, so the pool starts large. If it fills, all is done again.
     pool = new_pool(_LABELS_FOR_AN_ARC * len(labels) + 1, single=single)
     while True:
-        overlay = new_overlay(roads, limit=limit)
+        overlay = overlay_for(roads, limit)
         overlay = with_arcs(overlay, pool, roads.arcs.tail, roads.arcs.head, labels)
         overlay = contract_all(overlay, pool, progress)
         if not pool.fault[0]:
             return overlay, pool.labels[: pool.used[0]]
         pool = mended(pool)
+
+
+def overlay_of(nodes: int, edges: Edges, pool: Pool, kept: Int32s) -> Overlay:
+    """Make an overlay of some edges, whose labels go to the bottom of a pool."""
+    overlay = new_overlay(nodes, len(edges.tail), kept)
+    pool.labels[: len(edges.labels)], pool.used[0] = edges.labels, len(edges.labels)
+    _load_edges(overlay, edges)
+    return overlay
+
+
+@kernel
+def _load_edges(overlay: Overlay, edges: Edges) -> None:
+    for edge in range(len(edges.tail)):
+        add_edge(overlay, edges.tail[edge], edges.head[edge], edges.start[edge], edges.span[edge])
 
 
 def with_arcs(overlay: Overlay, pool: Pool, tail: Int32s, head: Int32s, labels: Int64s) -> Overlay:

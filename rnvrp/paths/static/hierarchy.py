@@ -14,7 +14,7 @@ from rnvrp.paths.expansion import Expansion
 from rnvrp.paths.indexing import group_by, grown, last_within, signed
 from rnvrp.paths.multigraph import PathChoice
 from rnvrp.paths.overlay import NO_LIMIT
-from rnvrp.paths.static.contraction import contract
+from rnvrp.paths.static.contraction import Edges, contract
 from rnvrp.paths.static.fronts import SHIFT, TIME, pack
 
 NO_ROOM: Final = -1
@@ -37,16 +37,6 @@ class Hierarchy(NamedTuple):
     below_first: Int64s
     below_edge: Int32s
     below_node: Int32s
-
-
-class Edges(NamedTuple):
-    """Edges in any order, each with the front of ``span`` labels from its ``start`` on."""
-
-    tail: Int32s
-    head: Int32s
-    start: Int32s
-    span: Int32s
-    labels: Int64s
 
 
 class Unpacker(NamedTuple):

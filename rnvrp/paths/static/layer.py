@@ -17,6 +17,7 @@ from rnvrp.paths.multigraph import PathChoice
 from rnvrp.paths.overlay import remainder
 from rnvrp.paths.static.collecting import Collector, FrontFinder, Fronts
 from rnvrp.paths.static.contraction import contract
+from rnvrp.paths.static.flattening import flattened
 from rnvrp.paths.static.fronts import SHIFT, TIME, UNBOUNDED, pack
 from rnvrp.paths.static.hierarchy import Unpacker, unpacked
 from rnvrp.paths.static.prepared import prepared
@@ -27,6 +28,7 @@ from rnvrp.paths.stop_graph import StopGraph
 from rnvrp.paths.windows import Windows
 
 _LINKS_IN_A_SLICE = 2_000_000
+_SITES_WORTH_FLATTENING = 100
 _PRICING_LIMIT = 16
 """A node stays in the graph that is priced on if it needs more shortcuts than this."""
 
@@ -51,7 +53,7 @@ class StaticLayer:
 
     def prepare(self) -> int:
         """Join the sites to the hierarchy, and return how many origins can be searched from in a moment."""
-        return max(_LINKS_IN_A_SLICE // (len(self._selection.down.other) + 1), 1)
+        return max(_LINKS_IN_A_SLICE // (len(self._for_rows.down.other) + 1), 1)
 
     def row_finder(self, stops: int) -> RowFinder:
         """Return a function, for one thread, that finds rows. The first sites are the ``stops``."""
@@ -90,7 +92,7 @@ class StaticLayer:
         return StopGraph(first, np.repeat(core.head, edges.span), arcs, core.arrive, core.leave)
 
     def _front_finder(self) -> FrontFinder:
-        searcher = Searcher(self._selection).aim_at(self._sites.arrive)
+        searcher = Searcher(self._for_rows).aim_at(self._sites.arrive)
 
         def fronts_from(origin: int) -> Fronts:
             searcher.start_from(int(self._sites.leave[origin]))
@@ -124,6 +126,12 @@ class StaticLayer:
     @cached_property
     def _selection(self) -> Selection:
         return select(self._unpacker.hierarchy, self._sites, self._weights())
+
+    @cached_property
+    def _for_rows(self) -> Selection:
+        if len(self._places) < _SITES_WORTH_FLATTENING or self._paths != "all" or self._network.direct:
+            return self._selection
+        return flattened(self._selection, self._sites.arrive)
 
     @cached_property
     def _tracer(self) -> Searcher:

@@ -65,7 +65,7 @@ def prepared(
         if found:
             hierarchy = found.hierarchy
         elif len(roads.arcs.head) >= WORTH_REPAIR and paths == "all" and network.opened is not network:
-            hierarchy = _repaired(network, factors, progress)
+            hierarchy = repaired(network, factors, progress)
         else:
             hierarchy = build_hierarchy(roads, paths, progress)
         if is_large:
@@ -86,7 +86,7 @@ def _roads(network: RoadNetwork, factors: Floats | None) -> Expansion:
     return roads if factors is None else roads._replace(arcs=slowed(roads.arcs, factors))
 
 
-def _repaired(network: RoadNetwork, factors: Floats | None, progress: OnProgress) -> Hierarchy:
+def repaired(network: RoadNetwork, factors: Floats | None, progress: OnProgress) -> Hierarchy:
     """Return the hierarchy of a network with closed roads, from that of the open one."""
     opened = prepared(network.opened, factors=factors, progress=progress).hierarchy
     old, new = road_graph(network.opened).name, road_graph(network).name

@@ -15,18 +15,15 @@ from rnvrp.core.arrays import Bools, Int32s, Int64s, Records, offsets, records, 
 from rnvrp.core.jit import inline, kernel, step
 from rnvrp.core.progress import OnProgress
 from rnvrp.paths.expansion import MAX_FIGURE, Expansion, Pieces
-from rnvrp.paths.indexing import grown, last_within, signed, unsigned
+from rnvrp.paths.indexing import last_within, signed, unsigned
 from rnvrp.paths.overlay import (
-    NO_LIMIT,
     Overlay,
-    add_edge,
     gather,
     has_room,
-    new_overlay,
     progress_of,
     roomier,
 )
-from rnvrp.paths.static.contraction import contract_all, join, with_arcs
+from rnvrp.paths.static.contraction import Edges, contract_all, join, overlay_of, with_arcs
 from rnvrp.paths.static.detours import Around, new_around, prune, survey
 from rnvrp.paths.static.fronts import (
     SHIFT,
@@ -40,7 +37,7 @@ from rnvrp.paths.static.fronts import (
     new_pool,
     pack,
 )
-from rnvrp.paths.static.hierarchy import Edges, Hierarchy, lay_out
+from rnvrp.paths.static.hierarchy import Hierarchy, lay_out
 
 _EXPOSURE: Final = np.dtype([("reach", np.int64), ("under_broken", np.int64)])
 """The least length and time between a node and a removed arc, and whether a broken edge lies above it."""
@@ -77,7 +74,7 @@ def repair(
 
     pool = new_pool(len(near.labels) + _LABELS_FOR_AN_ARC * len(is_old), single=False)
     while True:
-        overlay = _old_overlay(after, number[known], near, pool)
+        overlay = overlay_of(len(exposure), near, pool, number[known])
         overlay = with_arcs(overlay, pool, added.tail, added.head, pack(added.length, added.time))
         overlay = contract_all(overlay, pool, progress)  # the nodes that are new
         state = _Repair(near, exposure, _new_labels(overlay, pool, near).span > 0)
@@ -104,15 +101,6 @@ def _may_be_needed(arcs: Pieces, exposure: Records) -> Bools:
         & (reach >> SHIFT <= arcs.length)
         & (reach & TIME <= arcs.time)
     )
-
-
-def _old_overlay(roads: Expansion, old_nodes: Int32s, old: Edges, pool: Pool) -> Overlay:
-    overlay = new_overlay(roads, limit=NO_LIMIT)
-    overlay = overlay._replace(edges=grown(overlay.edges[:0], len(old.tail) + len(overlay.edges)))
-    overlay.nodes.kept[old_nodes] = True
-    pool.labels[: len(old.labels)], pool.used[0] = old.labels, len(old.labels)
-    _load_old(overlay, old)
-    return overlay
 
 
 def _matches(old: Pieces, after: Expansion, number: Int32s) -> tuple[Bools, Bools]:
@@ -247,12 +235,6 @@ def _add_all_above(hierarchy: Hierarchy, order: Int64s, active: Bools) -> None:
         edges = node + len(order) * (index & 1)
         for edge in range(hierarchy.first[edges], hierarchy.first[edges + 1] if active[node] else 0):
             active[hierarchy.other[edge]] = True
-
-
-@kernel
-def _load_old(overlay: Overlay, old: Edges) -> None:
-    for edge in range(len(old.tail)):
-        add_edge(overlay, old.tail[edge], old.head[edge], old.start[edge], old.span[edge])
 
 
 def _contract_again(

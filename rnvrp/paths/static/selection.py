@@ -72,14 +72,14 @@ def select(hierarchy: Hierarchy, sites: Sites, weights: Records) -> Selection:
             np.append(~side.astype(np.int32), hop),
         )
         made.labels[: len(side)] = pack(arcs.length[side], arcs.time[side])
-        _fill(made, hierarchy.labels, weights)
+        fill_links(made, hierarchy.labels, weights)
         return made
 
     return Selection(links(lists[0], joins[0], rising), links(lists[1], joins[1], falling), weights)
 
 
 @kernel
-def _fill(links: Links, labels: Int64s, weights: Records) -> None:
+def fill_links(links: Links, labels: Int64s, weights: Records) -> None:
     """Copy the fronts of the hierarchy's edges, and give each edge its keys."""
     for link in range(len(links.other)):
         first, hop = links.start[link], links.hop[link]

@@ -1,18 +1,19 @@
-"""The front of many fronts together, found with few branches that cannot be predicted.
+"""The front of many fronts together.
 
-Merging them two at a time would walk the result again for each. Instead all their labels are poured into one
-list, a table of buckets by length strains out nearly all that are dominated, and only the rest are sorted.
+Most of the labels on offer are dominated, and most of those by the two fronts that hold the shortest and the
+fastest label. So these two go first, and the front so far, indexed by buckets of length, strains each of the
+others. Only the little that passes is merged.
 """
 
 from typing import Final
 
 from rnvrp.core.arrays import Int64s, Records
 from rnvrp.core.jit import inline, step
-from rnvrp.paths.indexing import unsigned
+from rnvrp.paths.indexing import signed, unsigned
 from rnvrp.paths.static.fronts import FULL, NO_BOUND, SHIFT, TIME, TOO_LONG, UNBOUNDED, Pool, corner, exceeds
 
-_FEW: Final = 8
-"""So many labels are sorted sooner than strained."""
+_FEW: Final = 4
+"""A front of so few labels is one bucket."""
 
 
 @inline
@@ -45,103 +46,116 @@ def unite(pool: Pool, count: int, bound: int) -> int:
         return 0
     if count == 0:
         return 0
-    shortest, nadir = _extent(pool, count)
-    nadir = min(nadir & ~TIME, bound & ~TIME) | min(nadir & TIME, bound & TIME)
-    count, room = _shortlist(pool, count, nadir)
-    if start + room > len(labels):
+    shortest, fastest, room = _survey(pool, count)
+    one, other = pool.offers[shortest], pool.offers[fastest]
+    first, last = labels[one.start] + one.shift, labels[other.start + other.span - 1] + other.shift
+    nadir = min((first if pool.single else last) & ~TIME, bound & ~TIME) | min(first & TIME, bound & TIME)
+    if start + 3 * (room + 1) > len(labels):
         pool.fault[0] = max(pool.fault[0], FULL)
         return 0
-    end = _pour(pool, count, nadir)
-    if count > 1:
-        if end - start > _FEW:
-            end = _strain(pool, start, end, shortest >> SHIFT, nadir >> SHIFT)
-        end = _sort_out(labels, start, end)
-    if end > start and (labels[start] | labels[end - 1]) & ~UNBOUNDED:
+    front, spare, run = start, start + room + 1, start + 2 * (room + 1)
+    least, span, width = first & ~TIME, 0, -1
+    for turn in range(-2, count):
+        number = turn if turn >= 0 else shortest if turn == -2 else fastest
+        entry = pool.offers[unsigned(number)]
+        if entry.span == 0 or exceeds(entry.corner, nadir):
+            continue
+        if span == 0:
+            span = _within(labels, entry, nadir, front)
+        else:
+            if width < 0:
+                width = _index(pool, front, span, least, nadir)
+            size = _strain(pool, entry, front, least, width, nadir, run)
+            if size > 0:
+                front, spare, span, width = spare, front, _merge(labels, front, span, run, size, spare), -1
+        entry.span = 0  # It is not taken again.
+    for index in range(span if front != start else 0):
+        labels[unsigned(start + index)] = labels[unsigned(front + index)]
+    if span > 0 and (labels[start] | labels[start + span - 1]) & ~UNBOUNDED:
         pool.fault[0] = TOO_LONG
         return 0
-    pool.used[0] = end
-    return end - start
+    pool.used[0] = start + span
+    return span
 
 
 @inline
-def _extent(pool: Pool, count: int) -> tuple[int, int]:
-    """Return a shortest label on offer, and a length and a time that no label of the result exceeds."""
-    shortest = fastest = 0
+def _survey(pool: Pool, count: int) -> tuple[int, int, int]:
+    """Return an offer that has a shortest label, one that has a fastest, and how many labels all have."""
+    shortest = fastest = room = 0
     least_label = least_time = NO_BOUND
     for index in range(count):
         least = pool.offers[unsigned(index)].corner
         shortest = index if least < least_label else shortest
         fastest = index if least & TIME < least_time else fastest
         least_label, least_time = min(least, least_label), min(least & TIME, least_time)
-    one, other = pool.offers[shortest], pool.offers[fastest]
-    first, last = pool.labels[one.start] + one.shift, pool.labels[other.start + other.span - 1] + other.shift
-    return first, first if pool.single else (last & ~TIME) | (first & TIME)
+        room += pool.offers[unsigned(index)].span
+    return shortest, fastest, room
 
 
 @inline
-def _shortlist(pool: Pool, count: int, nadir: int) -> tuple[int, int]:
-    """Keep the offers that reach within the nadir. Return their count, and the room that they may need."""
-    kept = room = 0
-    for index in range(count):
-        entry, into = pool.offers[unsigned(index)], pool.offers[unsigned(kept)]
-        useful = not exceeds(entry.corner, nadir)
-        room += entry.span
-        into.start, into.span, into.shift = entry.start, entry.span, entry.shift
-        kept += useful
-    return kept, room
+def _within(labels: Int64s, entry: Records, nadir: int, out: int) -> int:
+    """Copy the labels of an offer that lie within the nadir, and return how many."""
+    end, shift = out, entry.shift
+    for index in range(entry.start, entry.start + entry.span):
+        label = labels[unsigned(end)] = labels[unsigned(index)] + shift
+        end += not exceeds(label, nadir)
+    return end - out
 
 
 @inline
-def _pour(pool: Pool, count: int, nadir: int) -> int:
-    """Copy the labels on offer that lie within the nadir to the top of the pool, and return their end."""
-    labels, end = pool.labels, pool.used[0]
-    for number in range(count):
-        entry = pool.offers[unsigned(number)]
-        shift = entry.shift
-        for index in range(entry.start, entry.start + entry.span):
-            label = labels[unsigned(index)] + shift
-            labels[unsigned(end)] = label
-            end += not exceeds(label, nadir)
-    return int(end)
+def _index(pool: Pool, front: int, span: int, least: int, nadir: int) -> int:
+    """Tell each bucket how many labels of a front lie in those before it. Return its width, in bits."""
+    labels, table, width = pool.labels, pool.buckets, SHIFT
+    labels[front + span], table[0] = NO_BOUND, 0
+    if span <= _FEW:
+        return 63
+    buckets = min(2 * span, len(table) - 2)
+    while nadir - least >> width >= buckets:
+        width += 1 + 3 * (nadir - least >> width > 16 * buckets)
+    last = nadir - least >> width
+    for bucket in range(last + 1):
+        table[unsigned(bucket)] = 0
+    for index in range(span):
+        table[unsigned((labels[unsigned(front + index)] - least >> width) + 1)] = index + 1
+    before = 0
+    for bucket in range(last + 1):
+        before = table[unsigned(bucket)] = max(before, table[unsigned(bucket)])
+    return width
 
 
 @inline
-def _strain(pool: Pool, start: int, end: int, shortest: int, longest: int) -> int:
-    """Drop each label that is no faster than one in a bucket of shorter ones, and return the new end."""
-    labels, fastest = pool.labels, pool.buckets
-    buckets = min(end - start, len(fastest) - 1)
-    scale = (buckets << SHIFT) // (longest - shortest + 1)
-    for bucket in range(buckets + 1):
-        fastest[unsigned(bucket)] = TIME
-    for index in range(start, end):
-        label = labels[unsigned(index)]
-        after = unsigned((((label >> SHIFT) - shortest) * scale >> SHIFT) + 1)
-        fastest[after] = min(fastest[after], label & TIME)
-    best = TIME
-    for bucket in range(buckets):
-        best = min(best, fastest[unsigned(bucket)])
-        fastest[unsigned(bucket)] = best
-    kept = start
-    for index in range(start, end):
-        label = labels[unsigned(index)]
-        labels[unsigned(kept)] = label
-        kept += label & TIME < fastest[unsigned(((label >> SHIFT) - shortest) * scale >> SHIFT)]
-    return kept
+def _strain(pool: Pool, entry: Records, front: int, least: int, width: int, nadir: int, out: int) -> int:
+    """Copy the labels of an offer that lie within the nadir and beat a front. Return how many."""
+    labels, shift, end, longest = pool.labels, entry.shift, out, nadir | TIME
+    index, last = signed(entry.start), entry.start + entry.span
+    while index < last:
+        label = labels[unsigned(index)] + shift
+        if label > longest:
+            break
+        rival, index = front + pool.buckets[unsigned(label - least >> width)], index + 1
+        best = labels[unsigned(rival - 1)] & TIME if rival > front else (nadir & TIME) + 1
+        if label & TIME >= best:
+            # The labels that follow are longer still, so those that are no faster than this rival go too.
+            while index + 3 < last and labels[unsigned(index + 3)] + shift & TIME >= best:
+                index += 4
+            continue
+        while labels[unsigned(rival)] <= label:
+            best, rival = labels[unsigned(rival)] & TIME, rival + 1
+        labels[unsigned(end)] = label
+        end += label & TIME < best
+    return end - out
 
 
 @inline
-def _sort_out(labels: Int64s, start: int, end: int) -> int:
-    """Make a front of a run of labels, by insertion sort, and return its end."""
-    for index in range(start + 1, end):
-        label, hole = labels[unsigned(index)], index
-        while hole > start and labels[unsigned(hole - 1)] > label:
-            labels[unsigned(hole)] = labels[unsigned(hole - 1)]
-            hole -= 1
-        labels[unsigned(hole)] = label
-    kept, best = start, TIME
-    for index in range(start, end):
-        label = labels[unsigned(index)]
-        labels[unsigned(kept)] = label
-        kept += label & TIME < best
+def _merge(labels: Int64s, one: int, span: int, other: int, size: int, out: int) -> int:
+    """Write the front of two fronts, each of which has room for one more label. Return its span."""
+    labels[one + span] = labels[other + size] = NO_BOUND
+    end, best = out, TIME
+    for _ in range(span + size):
+        left, right = labels[unsigned(one)], labels[unsigned(other)]
+        label = min(left, right)
+        one, other = one + (left <= right), other + (left > right)
+        labels[unsigned(end)] = label
+        end += label & TIME < best
         best = min(best, label & TIME)
-    return kept
+    return end - out

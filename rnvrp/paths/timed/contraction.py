@@ -16,9 +16,9 @@ from rnvrp.paths.overlay import (
     enqueue_all,
     gather,
     has_room,
-    new_overlay,
     next_node,
     next_out,
+    overlay_for,
     progress_of,
     remainder,
     retire,
@@ -68,7 +68,7 @@ def uncontracted(graph: TimedGraph) -> Contracted:
 
 def contract(roads: Expansion, graph: TimedGraph, *, limit: int, progress: OnProgress) -> Contracted:
     """Contract the nodes that are no site's and need at most ``limit`` shortcuts."""
-    overlay = new_overlay(roads, limit=limit)
+    overlay = overlay_for(roads, limit)
     paths, knots = grown(_plain_paths(graph), len(overlay.edges)), grown(graph.knots)
     used = np.array([graph.end.max(initial=0)])
     _load(overlay, roads.arcs.tail, graph)

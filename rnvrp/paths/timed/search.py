@@ -106,7 +106,7 @@ def search(
 
 def hops_of(space: Space, found: Int64s) -> tuple[Int32s, Int64s]:
     """Return the arcs of the paths of some labels, one path after another, and where each path starts."""
-    first = np.zeros(len(found) + 1, np.int64)
+    first, found = np.zeros(len(found) + 1, np.int64), found.astype(np.int64)
     _list_arcs(space.labels, found, first, np.empty(0, np.int32))
     arcs = np.empty(first[-1], np.int32)
     _list_arcs(space.labels, found, first, arcs)
