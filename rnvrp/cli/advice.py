@@ -1,8 +1,9 @@
-"""What to tell a planner whose plan wastes time because time has no price."""
+"""What to tell a planner whose plan keeps every rule, but may not be what was meant."""
 
 from dataclasses import replace
 from typing import Final
 
+from rnvrp.core.units import clock_text
 from rnvrp.formats.exports.wording import site_text, span_text
 from rnvrp.model.instance import Instance
 from rnvrp.model.plan import Plan
@@ -12,6 +13,7 @@ from rnvrp.verify.replay import Replay
 
 _LONG_WAIT: Final = 1800.0
 _LONG_WAIT_SHARE: Final = 0.1
+_LONG_WITHOUT_REST: Final = 6 * 3600
 _LONG_DELAY: Final = 300.0
 _MOST_ROUTES_SEARCHED: Final = 3
 
@@ -23,6 +25,28 @@ def waiting_advice(instance: Instance, replay: Replay) -> str:
     if instance.network.direct or waiting < max(_LONG_WAIT, _LONG_WAIT_SHARE * duration):
         return ""
     return f"Drivers wait {span_text(waiting)}, and waiting is free: {_remedy(unpaid[0].vehicle)}."
+
+
+def break_advice(replay: Replay) -> str:
+    """Name the routes that last over six hours, yet are timed so as to owe none of their vehicle's breaks."""
+    unrested = [
+        route
+        for route in replay.routes
+        if route.vehicle.breaks
+        and not route.breaks
+        and route.duration > _LONG_WITHOUT_REST
+        and not route.settled
+    ]
+    if not unrested or not replay.ok:
+        return ""
+    longest = max(unrested, key=lambda route: route.duration)
+    others = f", and {len(unrested) - 1:,} more over 6 h" if unrested[1:] else ""
+    rest = longest.vehicle.breaks[0]
+    window = "-".join(map(clock_text, rest.windows[0]))
+    return (
+        f"Route {longest.index + 1} works {span_text(longest.duration)} with no break{others}: only a route "
+        f"that spans a break's window owes it. With --break {rest.duration / 60:g}min@{window},always all do."
+    )
 
 
 def jam_warning(instance: Instance, plan: Plan, replay: Replay) -> str:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any, Final
 
-from rnvrp.cli.advice import jam_warning, waiting_advice
+from rnvrp.cli.advice import break_advice, jam_warning, waiting_advice
 from rnvrp.cli.terminal import Terminal
 from rnvrp.core.units import clock_text
 from rnvrp.formats.exports.wording import (
@@ -65,6 +65,8 @@ def show_plan(terminal: Terminal, instance: Instance, plan: Plan) -> None:
     _show_day(terminal, instance, replay)
     for line in filter(None, (_balance(instance, plan, replay), waiting_advice(instance, replay))):
         terminal.line(line)
+    if advice := break_advice(replay):
+        terminal.line(advice, "yellow")
     if (factor := instance.network.options.get("time_factor", 1)) != 1:
         terminal.line(f"Driving times are multiplied by {factor:g}.")
     terminal.line(

@@ -6,6 +6,7 @@ import pytest
 
 from rnvrp.cli.summaries import replay_figures, show_plan
 from rnvrp.cli.terminal import Terminal
+from rnvrp.model.working_day import Break
 from rnvrp.verify.replay import check
 from tests.verify.day import busy_day, costed, day, drive
 
@@ -64,6 +65,14 @@ def test_long_unpaid_waiting_names_the_wage(summary, wait, prices, advice):
     assert said == [
         f"Drivers wait 1 h 00 min, and waiting is free: give it a price, as with {advice}"
     ] * bool(advice)
+
+
+@pytest.mark.parametrize(("hours", "advised"), [(5, False), (7, True)])
+def test_a_long_day_that_owes_no_break_is_pointed_out(summary, hours, advised):
+    instance = day(vehicle={"breaks": [Break(2700, [(41_400, 48_600)])], "wage_per_hour": 20})
+    route = drive("a", ("wait", 3600 * hours), "b", departure=41_400)
+    said = [line for line in summary(instance, costed(instance, route)) if "no break" in line]
+    assert [line.endswith("--break 45min@11:30-13:30,always all do.") for line in said] == [True] * advised
 
 
 def test_balance_tells_what_it_cost(summary):

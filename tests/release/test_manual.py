@@ -32,7 +32,15 @@ def _files_that_the_pages_name(aix):  # noqa: ARG001
 
 
 @pytest.mark.parametrize(
-    "page", ["README.md", "docs/python.md", "docs/maps.md", "docs/checking.md", "docs/traffic.md"]
+    "page",
+    [
+        "README.md",
+        "docs/python.md",
+        "docs/maps.md",
+        "docs/checking.md",
+        "docs/working-day.md",
+        "docs/traffic.md",
+    ],
 )
 def test_the_python_runs(page):
     code, names = "\n".join(blocks(page, "python")), {}
@@ -42,7 +50,9 @@ def test_the_python_runs(page):
         assert Path(saved).exists()
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/planning.md", "docs/checking.md", "docs/traffic.md"])
+@pytest.mark.parametrize(
+    "page", ["README.md", "docs/planning.md", "docs/checking.md", "docs/working-day.md", "docs/traffic.md"]
+)
 def test_the_commands_run(page):
     lines = "".join(blocks(page, "sh")).replace("\\\n", "").splitlines()
     commands = [shlex.split(line, comments=True)[1:] for line in lines if line.startswith("rnvrp ")]

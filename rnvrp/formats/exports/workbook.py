@@ -315,7 +315,7 @@ class _Layout:
 
     def _amount_headings(self, title: str) -> list[Heading]:
         names = self._timetable.amount_names(title)
-        return [Heading(name, min(max(6, *map(len, name.split())), 20) + 1, align="right") for name in names]
+        return [Heading(name, min(max(7, *map(len, name.split())), 20) + 1, align="right") for name in names]
 
     def _amounts(self, amounts: Sequence[float]) -> list[float | None]:
         return [rounded(amounts[k], 6) if amounts else None for k in range(self._instance.dimensions)]

@@ -30,7 +30,7 @@ function routeView(route) {
       : ["Waiting", durationText(route.waiting, { rough: true })],
   );
   const subtitle = [
-    route.vehicle,
+    route.vehicle !== "vehicle" && route.vehicle,
     counted(route.stops.length, "stop"),
     spanText([route.departure, route.end]),
     route.ending,
