@@ -10,7 +10,7 @@ from rnvrp.paths.timed.graph import new_knots
 DEPARTURES = np.linspace(0, 1000, 401)
 
 
-@kernel(_nrt=False)
+@kernel
 def operate(knots, middle, end, lengths, arrival):
     """Put two functions through each operator: these cannot be called from Python."""
     composed = functions.compose(knots, 0, middle, knots, middle, end, end)
