@@ -86,7 +86,9 @@ class Job:
         as_given = self.steering.keep_order
         if not as_given:
             judged = outcome.judged_by or self.problem
-            outcome = dataclasses.replace(outcome, tours=tuple(tidy(self.instance, judged, outcome.tours)))
+            outcome = dataclasses.replace(
+                outcome, tours=tuple(tidy(self.instance, judged, outcome.tours, proved=outcome.proved))
+            )
         plan = dataclasses.replace(
             assemble_plan(
                 self.instance, self.road_paths, self.problem, outcome, self._obstacles, in_order=as_given

@@ -9,6 +9,7 @@ from typing import Final
 import numpy as np
 
 from rnvrp.model.instance import Instance
+from rnvrp.planning.sweeps import sweep_streets
 from rnvrp.problem.data import Problem
 from rnvrp.problem.outcome import Tour
 from rnvrp.problem.selection import lone_tours, priorities, tour_cost, without_idle_reloads
@@ -16,9 +17,11 @@ from rnvrp.problem.selection import lone_tours, priorities, tour_cost, without_i
 _TRIES_AT_ONE_DOOR: Final = 12
 
 
-def tidy(instance: Instance, problem: Problem, tours: Sequence[Tour]) -> list[Tour]:
-    """Give some tours all the last touches."""
-    return gather_calls(problem, use_idle_vehicles(problem, tours), [stop.door for stop in instance.stops])
+def tidy(instance: Instance, problem: Problem, tours: Sequence[Tour], *, proved: bool) -> list[Tour]:
+    """Give some tours all the last touches. Tours that are ``proved`` the cheapest stay so to the last digit."""
+    rounded = not proved and any(stop.node is None for stop in instance.stops)
+    swept = [sweep_streets(problem, tour, rounded=rounded) for tour in use_idle_vehicles(problem, tours)]
+    return gather_calls(problem, swept, [stop.door for stop in instance.stops])
 
 
 def use_idle_vehicles(problem: Problem, tours: Sequence[Tour]) -> list[Tour]:
