@@ -43,6 +43,9 @@ from .paths.alternatives import RoadPath as RoadPath
 from .paths.alternatives import pareto_paths as pareto_paths
 from .paths.prepare import prepare_network as prepare_network
 from .planning.compare import compare as compare
+from .planning.dispatch.changes import Change as Change
+from .planning.dispatch.changes import plan_changes as plan_changes
+from .planning.dispatch.replan import replan as replan
 from .planning.solve import solve as solve
 from .sources.load import load_network as load_network
 from .studies.run import StudyResult as StudyResult

@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 import rnvrp
-from rnvrp.cli import generate, multigraph, networks, saved_plans, solving, study
+from rnvrp.cli import generate, multigraph, networks, replanning, saved_plans, solving, study
 from rnvrp.cli.command import as_command
 from rnvrp.cli.subcommand import Subcommand
 
@@ -30,6 +30,7 @@ def _add(name: str, function: Callable[..., int | None]) -> None:
 
 _add("demo", solving.demo)
 _add("solve", solving.solve)
+_add("replan", replanning.replan)
 _add("compare", solving.compare)
 _add("check", saved_plans.check)
 _add("map", saved_plans.draw)

@@ -1,23 +1,38 @@
 """The commands that make plans."""
 
 import dataclasses
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 import rnvrp
 from rnvrp.cli.command import plan_status
 from rnvrp.cli.flags.common import given
+from rnvrp.cli.flags.dispatch import StartFlags
 from rnvrp.cli.flags.inputs import Input, InputFlags
 from rnvrp.cli.flags.maps import MapFile, MapFlags
 from rnvrp.cli.flags.solver import PathsFlag, SolverFlags
 from rnvrp.cli.outputs import check_outputs, check_page, keep_roads, save_page
 from rnvrp.cli.terminal import Terminal
 from rnvrp.core.clock import now
+from rnvrp.core.files import readable_file
 
 if TYPE_CHECKING:
     from rnvrp.model.instance import Instance
+    from rnvrp.model.plan import Plan
+    from rnvrp.verify.violations import Violation
+
+Outputs = Annotated[
+    list[Path] | None,
+    typer.Option(
+        "--output",
+        "-o",
+        metavar="FILE",
+        help="Save as .json, .xlsx, .csv, .geojson, .gpx or .sol. May be repeated.",
+    ),
+]
 
 
 def demo(
@@ -32,7 +47,7 @@ def demo(
     from rnvrp.formats.plan_json import plan_to_dict
 
     instance = rnvrp.demo_instance()
-    _prepare(terminal, SolverFlags())
+    prepare(terminal, SolverFlags())
     plans = rnvrp.compare(instance, iterations=10_000, progress=terminal.progress)
     save_page(terminal, page, lambda: rnvrp.plan_map(instance, plans["all"]))
     terminal.data(plan_to_dict(plans["all"]))
@@ -48,16 +63,9 @@ def solve(
     source: Input,
     solver: SolverFlags,
     flags: InputFlags,
+    start: StartFlags,
     look: MapFlags,
-    outputs: Annotated[
-        list[Path] | None,
-        typer.Option(
-            "--output",
-            "-o",
-            metavar="FILE",
-            help="Save as .json, .xlsx, .csv, .geojson, .gpx or .sol. May be repeated.",
-        ),
-    ] = None,
+    outputs: Outputs = None,
     page: MapFile = None,
     paths: PathsFlag = "all",
 ) -> int:
@@ -70,42 +78,30 @@ def solve(
     rnvrp solve stops.xlsx --depot 43.5233,5.4452 --vehicles 5 --capacity 200 \\
         --shift 08:00-18:00 -o drivers.xlsx --map plan.html
     """  # noqa: D301  # The help is not wrapped after a backspace.
-    from rnvrp.cli.summaries import show_plan
     from rnvrp.formats.outputs import plan_output
-    from rnvrp.formats.plan_json import plan_to_dict
 
     outputs = [plan_output(output) for output in outputs or ()]
-    check_outputs(outputs, [source, *flags.files()])
+    check_outputs(outputs, [source, start.start_from, *flags.files()])
     check_page(page, look)
     solver.check(paths)
-    began = now()
-    instance = flags.read(source, terminal.progress)
-    loading = now() - began
-    keep_roads(outputs, instance)
-    for output in outputs:
-        plan_output(output, instance)
-    _check_drawable(instance, page)
+    start.check()
+    earlier = _earlier_plan(terminal, start.start_from, flags)
+    instance, loading = read_for(terminal, source, flags.keywords(), outputs, page)
 
-    _prepare(terminal, solver)
-    plan = rnvrp.solve(instance, paths=paths, progress=terminal.progress, **given(solver))
-    seconds = {**plan.seconds, "network": round(plan.seconds["network"] + loading, 3)}
-    plan = dataclasses.replace(plan, seconds=seconds, input_options=flags.for_plan())
-    if plan.interrupted:
-        terminal.warn("stopped by Ctrl-C: this is the best plan so far")
-    for output in outputs:
-        rnvrp.write_plan(instance, plan, output)
-        terminal.note(f"Saved {output}")
-    terminal.data(plan_to_dict(plan))
-    show_plan(terminal, instance, plan)
-    save_page(
-        terminal,
-        page,
-        lambda: rnvrp.plan_map(instance, plan, alternatives=not plan.interrupted, **given(look)),
+    prepare(terminal, solver)
+    plan = rnvrp.solve(
+        instance,
+        paths=paths,
+        start_from=earlier,
+        keep_order=start.keep_order,
+        progress=terminal.progress,
+        **start.keywords(),
+        **given(solver),
     )
-    if not (outputs or page or terminal.as_json):
-        terminal.note(
-            "Nothing is saved. Add -o drivers.xlsx, -o plan.json or --map plan.html to keep the routes."
-        )
+    plan = dataclasses.replace(plan, input_options=flags.for_plan())
+    faults = rnvrp.check(instance, plan).violations if plan.status == "broken" else ()
+    listed = {"violations": [dataclasses.asdict(fault) for fault in faults]} if faults else {}
+    hand_out(terminal, instance, plan, outputs, page, look, loading, listed, lambda: _show(terminal, faults))
     return plan_status(plan)
 
 
@@ -127,7 +123,7 @@ def compare(
 
     instance = flags.read(source, terminal.progress)
     _check_drawable(instance, page)
-    _prepare(terminal, solver)
+    prepare(terminal, solver)
     plans = rnvrp.compare(instance, progress=terminal.progress, **given(solver))
     if plans["all"].interrupted:
         terminal.warn("stopped by Ctrl-C: the three plans did not get the same effort")
@@ -137,7 +133,88 @@ def compare(
     return plan_status(plans["all"])
 
 
-def _prepare(terminal: Terminal, solver: SolverFlags) -> None:
+def read_for(
+    terminal: Terminal, source: Path, keywords: Mapping[str, Any], outputs: Sequence[Path], page: Path | None
+) -> tuple["Instance", float]:
+    """Return an instance for which the outputs can be written, and the seconds that reading it took."""
+    from rnvrp.formats.outputs import plan_output
+
+    began = now()
+    instance = rnvrp.read_instance(source, progress=terminal.progress, **keywords)
+    loading = now() - began
+    keep_roads(outputs, instance)
+    for output in outputs:
+        plan_output(output, instance)
+    _check_drawable(instance, page)
+    return instance, loading
+
+
+def hand_out(
+    terminal: Terminal,
+    instance: "Instance",
+    plan: "Plan",
+    outputs: Sequence[Path],
+    page: Path | None,
+    look: MapFlags,
+    loading: float,
+    more_data: Mapping[str, Any],
+    say_more: Callable[[], None] = lambda: None,
+) -> None:
+    """Save a new plan, print it and draw it."""
+    from rnvrp.cli.summaries import show_plan
+    from rnvrp.formats.plan_json import plan_to_dict
+
+    seconds = {**plan.seconds, "network": round(plan.seconds.get("network", 0.0) + loading, 3)}
+    plan = dataclasses.replace(plan, seconds=seconds)
+    if plan.interrupted:
+        terminal.warn("stopped by Ctrl-C: this is the best plan so far")
+    for output in outputs:
+        rnvrp.write_plan(instance, plan, output)
+        terminal.note(f"Saved {output}")
+    terminal.data({**plan_to_dict(plan), **more_data})
+    show_plan(terminal, instance, plan)
+    say_more()
+    save_page(
+        terminal,
+        page,
+        lambda: rnvrp.plan_map(instance, plan, alternatives=not plan.interrupted, **given(look)),
+    )
+    if not (outputs or page or terminal.as_json):
+        terminal.note(
+            "Nothing is saved. Add -o drivers.xlsx, -o plan.json or --map plan.html to keep the routes."
+        )
+
+
+def flags_left_out(plan: "Plan", flags: InputFlags) -> tuple[dict[str, Any], str]:
+    """Return the flags that a plan was solved with and that are not given now, also as they are typed."""
+    from rnvrp.formats.input_options import files_relative
+    from rnvrp.formats.keywords import as_typed
+
+    omitted = {name: value for name, value in plan.input_options.items() if name not in flags.keywords()}
+    return omitted, as_typed(files_relative(omitted, Path()))
+
+
+def _show(terminal: Terminal, faults: Sequence["Violation"]) -> None:
+    if faults:
+        terminal.line()
+        terminal.line("What this order breaks:", "bold red")
+    for fault in faults:
+        terminal.line(f"  {fault}")
+
+
+def _earlier_plan(terminal: Terminal, file: Path | None, flags: InputFlags) -> "Plan | Path | None":
+    """Read a plan's JSON at once. A table of routes can be read only when the stops are known."""
+    if file is None or readable_file(file).suffix.lower() != ".json":
+        return file
+    plan = rnvrp.read_plan(file)
+    omitted, typed = flags_left_out(plan, flags)
+    if omitted:
+        terminal.warn(f"{file} was solved with flags that are not given here: {typed}")
+    return plan
+
+
+def prepare(terminal: Terminal, solver: SolverFlags) -> None:
+    """Have the solver compiled, if this is its first run."""
     if solver.method not in ("alns", "savings"):
         from rnvrp.cli.first_run import compile_on_two_cores
 

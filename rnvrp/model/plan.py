@@ -85,7 +85,7 @@ class Route:
     on_board
         In a plan made during the day, the stops whose goods the vehicle carried at that time.
     dropped
-        Whether the vehicle dropped out. Its route then ends where it last stood, with an empty leg.
+        Whether the vehicle dropped out. Unless it was home, its route ends with an empty leg.
 
     Examples
     --------

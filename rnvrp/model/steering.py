@@ -23,6 +23,9 @@ class Underway:
     ----------
     on_board
         The stops whose demand it carries, through reloads too, and which no other vehicle may serve.
+    riding
+        The amount of each shipment that it has collected, by the stop that gets it. That stop is in no
+        shipment of the instance, and its ``vehicles`` name this one alone.
     collected
         The pickups that it carries to the next depot.
     at_depot
@@ -33,6 +36,7 @@ class Underway:
 
     departure: float
     on_board: frozenset[str] = frozenset()
+    riding: Mapping[str, tuple[float, ...]] = field(default_factory=dict)
     collected: tuple[float, ...] = ()
     at_depot: bool = False
     recall_cost: float = 0.0

@@ -40,11 +40,14 @@ def layer_windows(instance: Instance, network: RoadNetwork) -> Windows:
     service = _ticks(np.array(list(map(instance.service_of, instance.stops)) + [0.0] * len(instance.depots)))
     earliest = np.maximum(opens, start) + service
     resting, timed = any(vehicle.breaks for vehicle in vehicles), _haste_pays(instance, vehicles)
+    deadline = np.minimum(closes, end - service)
+    if any(vehicle.start is not None for vehicle in vehicles):
+        deadline[len(instance.stops) :] = NEVER  # One that is under way drives home however late it is.
     return Windows(
         earliest,
         np.maximum(np.minimum(end if resting else closes + service, end), earliest),
         np.full(len(opens), -NEVER) if timed else np.ascontiguousarray(opens),
-        np.minimum(closes, end - service),
+        deadline,
     )
 
 
@@ -55,6 +58,8 @@ def time_is_free(instance: Instance, network: RoadNetwork) -> bool:
         (vehicle.shift for vehicle in vehicles),
         *(instance.allowed_starts(stop, 0.0) for stop in instance.stops),
     )
+    if any(stop.late_per_hour and stop.windows for stop in instance.stops):
+        return False
     return not _haste_pays(instance, vehicles) and all(closes == np.inf for _, closes in spells)
 
 

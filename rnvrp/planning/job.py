@@ -26,6 +26,7 @@ from rnvrp.problem.budget import Budget
 from rnvrp.problem.encode import encode
 from rnvrp.problem.features import features_of
 from rnvrp.problem.outcome import Outcome
+from rnvrp.problem.selection import plan_cost
 from rnvrp.verify.replay import check
 
 _log = logging.getLogger(__name__)
@@ -134,7 +135,14 @@ class Job:
             return search_balanced(problem, budget, instance.balance, start)
         if instance.fewest_vehicles:
             return search_fewest_vehicles(problem, budget, start)
-        return dataclasses.replace(search(problem, budget, start), judged_by=problem)
+        found = search(problem, budget, start)
+        if start:
+            # The search prices routes roughly. Drivers keep their order unless it is really beaten.
+            given = search(problem, dataclasses.replace(budget, seconds=None, iterations=0), start).tours
+            (missing, cost), rival = plan_cost(problem, found.tours), plan_cost(problem, given)
+            if rival <= (missing, cost + 1e-9 * abs(cost)):
+                found = dataclasses.replace(found, tours=given)
+        return dataclasses.replace(found, judged_by=problem)
 
     def _solve_exactly(self, budget: Budget) -> Outcome:
         from rnvrp.exact.run import solve_exact, solve_exact_road

@@ -89,7 +89,9 @@ def reasons_alone(
         problems = [encode(part, graph, Steering(underway=underway)) for graph in graphs]
         for index, stop in enumerate(part.stops):
             reasons: dict[str, list[str]] = {}
-            for kind in kinds:
+            # That the other vehicles may not serve it is no news.
+            named = [kind for kind in kinds if instance.vehicles[kind].id in stop.vehicles]
+            for kind in named if steering.start and named else kinds:
                 reason = _reason(part, problems, kind, index, steering)
                 reasons.setdefault(reason, []).append(instance.vehicles[kind].id)
             advice = _SPLIT_ADVICE if any(_TOO_BIG in reason for reason in reasons) else ""

@@ -1,5 +1,9 @@
 """Solving an instance."""
 
+from collections.abc import Iterable
+from typing import Any
+
+from rnvrp.core.errors import InputError
 from rnvrp.core.progress import OnProgress, ignore_progress
 from rnvrp.exact.options import ExactOptions
 from rnvrp.heuristics.alns.options import AlnsOptions
@@ -23,6 +27,10 @@ def solve(
     threads: int | None = None,
     options: ExactOptions | AlnsOptions | None = None,
     progress: OnProgress = ignore_progress,
+    start_from: Any = None,
+    keep_order: bool = False,
+    lock_routes: int | str | Iterable[int | str] = (),
+    lock_stops: str | Iterable[str] = (),
 ) -> Plan:
     """Choose the routes, the order of their stops and their roads, and check the result on the network.
 
@@ -48,6 +56,15 @@ def solve(
         ``ExactOptions`` for the exact methods, or ``AlnsOptions`` for ``alns``.
     progress
         Called now and then with a ``Progress``.
+    start_from
+        Where the search begins: a ``Plan``, its JSON file, its CSV file or workbook with rows moved by hand,
+        a DataFrame with the columns ``route`` and ``id``, or pairs of a vehicle's id and its stops' ids.
+    keep_order
+        With True, or a limit of 0, there is no search: those routes are timed as they stand. If they break a
+        rule, the status is ``"broken"``, and ``check`` lists what they break.
+    lock_routes, lock_stops
+        Routes of ``start_from`` that keep their stops and order, by their numbers from 1 or their vehicles'
+        ids, and stops that keep their vehicle.
 
     Examples
     --------
@@ -66,6 +83,12 @@ def solve(
         options=options,
         progress=progress,
     )
+    if start_from is not None:
+        from rnvrp.planning.dispatch.start_from import solve_from
+
+        return solve_from(instance, request, start_from, keep_order, lock_routes, lock_stops)
+    if keep_order or lock_routes or lock_stops:
+        raise InputError("keep_order, lock_routes and lock_stops need a plan: give start_from")
     return solve_within_hours(instance, lambda each: _solve_once(each, request))
 
 

@@ -202,4 +202,8 @@ def encode_loads(instance: Instance, count: int, steering: Steering) -> tuple[Re
             holds["collected"][kind] = load_units(underway.collected, dimensions)
             amount[points] -= demand[points]
             demand[points] = 0
+            for name in underway.riding.keys() & point_of.keys():
+                shipped = load_units(underway.riding[name], dimensions)
+                holds["on_board"][kind] += shipped
+                amount[point_of[name]] -= shipped
     return cargo, holds

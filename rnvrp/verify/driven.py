@@ -244,7 +244,7 @@ class DrivenRoute:
     visits
         Its stops and reloads.
     dropped
-        Whether the vehicle dropped out during the day. It then has no ``end_depot``.
+        Whether the vehicle dropped out during the day. It then has no ``end_depot``, unless it got there.
     """
 
     index: int

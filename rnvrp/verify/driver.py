@@ -61,7 +61,10 @@ class Driver:
         departures = _departures(route, index)
         start, end = instance.start_of(vehicle), instance.end_of(vehicle)
         sites = [self._site(visit) for visit in route.visits]
-        if route.dropped or (not sites and route.departure <= self._now and is_empty(route, -1)):
+        got_home = departures[-1] <= self._now and not is_empty(route, -1)
+        if (route.dropped and not got_home) or (
+            not sites and route.departure <= self._now and is_empty(route, -1)
+        ):
             end = None
 
         def call(site: Site) -> Call:

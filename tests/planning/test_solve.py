@@ -133,3 +133,9 @@ def test_an_hourly_price_under_traffic_is_refused_by_name_by_a_method_that_lacks
     instance = village(LANE_AND_BYPASS, [Stop("a", node=1)], [Vehicle("van", cost_per_hour=30)])
     with pytest.raises(UnsupportedError, match="exact cannot handle cost_per_hour under traffic"):
         solve(dataclasses.replace(instance, traffic=Traffic(changes=(100,))), method="exact", iterations=None)
+
+
+def test_lateness_that_has_a_price_buys_a_faster_path():
+    stop = rnvrp.Stop("late", node=1, windows=[(0, 60)], late_per_hour=1e5)
+    instance = village([(0, 1, 1000, 900), (0, 2, 1500, 50), (2, 1, 1500, 50)], [stop])
+    assert rnvrp.solve(instance, iterations=10).routes[0].visits[0].start == 100

@@ -39,6 +39,7 @@ def _files_that_the_pages_name(aix):  # noqa: ARG001
         "docs/maps.md",
         "docs/checking.md",
         "docs/working-day.md",
+        "docs/dispatch.md",
         "docs/traffic.md",
     ],
 )
@@ -51,7 +52,15 @@ def test_the_python_runs(page):
 
 
 @pytest.mark.parametrize(
-    "page", ["README.md", "docs/planning.md", "docs/checking.md", "docs/working-day.md", "docs/traffic.md"]
+    "page",
+    [
+        "README.md",
+        "docs/planning.md",
+        "docs/checking.md",
+        "docs/working-day.md",
+        "docs/dispatch.md",
+        "docs/traffic.md",
+    ],
 )
 def test_the_commands_run(page):
     lines = "".join(blocks(page, "sh")).replace("\\\n", "").splitlines()

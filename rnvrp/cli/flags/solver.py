@@ -15,18 +15,9 @@ Threads = Annotated[int | None, option("Solver", "N", "How many cores to use. De
 
 
 @dataclass(frozen=True)
-class SolverFlags:
-    """How to solve."""
+class SearchFlags:
+    """How much effort to spend."""
 
-    method: Annotated[
-        Literal["search", "alns", "savings", "exact", "exact-road"],
-        option(
-            "Solver",
-            "NAME",
-            "search (default) finds good plans fast; exact and exact-road prove the optimum; "
-            "alns and savings are the heuristics of Ben Ticha's thesis.",
-        ),
-    ] = "search"
     time_limit: Annotated[
         float | None,
         option(
@@ -45,6 +36,21 @@ class SolverFlags:
     ] = None
     seed: Annotated[int, option("Solver", "N", "Another seed gives another search. Default: 0.")] = 0
     threads: Threads = None
+
+
+@dataclass(frozen=True)
+class SolverFlags(SearchFlags):
+    """How to solve."""
+
+    method: Annotated[
+        Literal["search", "alns", "savings", "exact", "exact-road"],
+        option(
+            "Solver",
+            "NAME",
+            "search (default) finds good plans fast; exact and exact-road prove the optimum; "
+            "alns and savings are the heuristics of Ben Ticha's thesis.",
+        ),
+    ] = "search"
 
     def check(self, paths: Any = "all") -> None:
         """Refuse bad values before any roads are downloaded."""
