@@ -218,7 +218,10 @@ def _show_day(terminal: Terminal, instance: Instance, replay: Replay) -> None:
     tight = [(route.slowdown, route.index + 1) for route in replay.routes if route.slowdown and replay.ok]
     if tight:
         (least, number), *others = sorted(tight, key=lambda pair: pair[0].share)
-        fragile = least.share < _LEAST_SAFE and not instance.margin and not instance.network.direct
+        # A margin is kept before the grace runs out, so it would not keep a soft window.
+        fragile = least.share < _LEAST_SAFE and not (
+            instance.margin or least.stop.grace or instance.network.direct
+        )
         advice = " To keep time in hand, give --margin 10min." if fragile else ""
         terminal.line(slowdown_text(least, f" on route {number}") + advice)
         if others:

@@ -44,6 +44,8 @@ def test_the_tightest_route_comes_first(summary):
         "Driving only 1% slower makes b on route 2 late. To keep time in hand, give --margin 10min.",
         "Other routes: 1: 50% (a).",
     ]
+    soft = day(b={"windows": [(0, 1200)], "late_per_hour": 30})
+    assert summary(soft, costed(soft, drive("a"), drive("b")))[-2].endswith("on route 2 late.")
 
 
 @pytest.mark.parametrize(

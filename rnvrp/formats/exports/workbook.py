@@ -291,7 +291,8 @@ class _Layout:
             return _described(site, self._timetable.task(call))
         tasks = [f"Unload {amounts(call.unloaded)}"] if any(call.unloaded) else []
         if call.kind != "end" and len(route.trips) > 1:
-            tasks.append(" ".join(filter(None, ("Load", amounts(call.loaded), f"for trip {call.trip}"))))
+            goods = (amounts(call.loaded) if any(call.loaded) else "nothing") if call.loaded else "the goods"
+            tasks.append(f"Load {goods} for trip {call.trip}")
         return _described(site, *tasks)
 
     def _day_text(self, route: DrivenRoute) -> str:

@@ -50,7 +50,7 @@ function balanceText({ cost, unbalanced }) {
   if (unbalanced === null || data.retimed) return null;
   const extra = cost - unbalanced;
   if (extra < 0.005) return "Sharing the work evenly costs nothing.";
-  return `Sharing the work evenly costs ${data.priced ? number(extra, 2) : lengthText(extra)}.`;
+  return `Sharing the work evenly costs ${data.priced ? fixed(extra, 2) : lengthText(extra)}.`;
 }
 
 /** Write a load, with the name of each dimension that has one. */
