@@ -1,3 +1,6 @@
+from .calibration.accuracy import Accuracy as Accuracy
+from .calibration.calibrate import calibrate as calibrate
+from .calibration.result import Calibration as Calibration
 from .core.errors import DownloadError as DownloadError
 from .core.errors import InputError as InputError
 from .core.errors import RnvrpError as RnvrpError
@@ -15,6 +18,7 @@ from .generators.generate import generate as generate
 from .generators.planar import planar_network as planar_network
 from .generators.solomon import modified_solomon as modified_solomon
 from .heuristics.alns.options import AlnsOptions as AlnsOptions
+from .maps.calibration_page import calibration_map as calibration_map
 from .maps.compare_page import compare_map as compare_map
 from .maps.paths_page import paths_map as paths_map
 from .maps.plan_page import plan_map as plan_map

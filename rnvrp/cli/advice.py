@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Final
 
-from rnvrp.core.units import clock_text
+from rnvrp.core.units import DAY, clock_text
 from rnvrp.formats.exports.wording import site_text, span_text
 from rnvrp.model.instance import Instance
 from rnvrp.model.plan import Plan
@@ -11,6 +11,7 @@ from rnvrp.model.vehicle import Vehicle
 from rnvrp.verify.driven import DrivenLeg, DrivenRoute
 from rnvrp.verify.replay import Replay
 
+_DAYTIME: Final = (7 * 3600, 20 * 3600)
 _LONG_WAIT: Final = 1800.0
 _LONG_WAIT_SHARE: Final = 0.1
 _LONG_WITHOUT_REST: Final = 6 * 3600
@@ -46,6 +47,20 @@ def break_advice(replay: Replay) -> str:
     return (
         f"Route {longest.index + 1} works {span_text(longest.duration)} with no break{others}: only a route "
         f"that spans a break's window owes it. With --break {rest.duration / 60:g}min@{window},always all do."
+    )
+
+
+def empty_roads_advice(instance: Instance, replay: Replay) -> str:
+    """Say that a plan which drives by day has the times of empty roads, unless its user has seen to them."""
+    networks = instance.networks
+    # Only roads built from OpenStreetMap are known to have free-flow times.
+    if instance.traffic is not None or any(n.turns is None or n.options.get("time_factor") for n in networks):
+        return ""
+    opens, closes = _DAYTIME
+    if not any((route.end - opens) // DAY > (route.departure - closes) // DAY for route in replay.routes):
+        return ""
+    return (
+        "Times are those of empty roads. For traffic by day, give --traffic daytime, or see rnvrp calibrate."
     )
 
 

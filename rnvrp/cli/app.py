@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 import rnvrp
-from rnvrp.cli import generate, multigraph, networks, replanning, saved_plans, solving, study
+from rnvrp.cli import calibrate, generate, multigraph, networks, replanning, saved_plans, solving, study
 from rnvrp.cli.command import as_command
 from rnvrp.cli.subcommand import Subcommand
 
@@ -36,6 +36,7 @@ _add("check", saved_plans.check)
 _add("map", saved_plans.draw)
 _add("network", networks.network)
 _add("paths", networks.paths)
+_add("calibrate", calibrate.calibrate)
 _add("multigraph", multigraph.multigraph)
 _add("generate", generate.generate)
 _add("study", study.study)

@@ -75,7 +75,9 @@ def paths(
     page: MapFile = None,
     traffic: Annotated[
         str | None,
-        typer.Option(metavar="rush-hour|FILE", help="Speeds through the day: rush-hour, or your own table."),
+        typer.Option(
+            metavar="PRESET|FILE", help="Speeds through the day: daytime, rush-hour, or your own table."
+        ),
     ] = None,
     departure: Annotated[
         str | None,

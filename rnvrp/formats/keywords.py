@@ -104,7 +104,7 @@ class Keywords(TypedDict, total=False):
         Option(
             "input",
             "PRESET|FILE",
-            "Speeds through the day: rush-hour, thesis, or your own table.",
+            "Speeds through the day: daytime, rush-hour, thesis, or your own table.",
             section="Roads",
             names_file=True,
         ),

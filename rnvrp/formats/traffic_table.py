@@ -25,9 +25,9 @@ from rnvrp.formats.tables.windows import read_spans
 from rnvrp.formats.times import Span
 from rnvrp.model.checks import Window
 from rnvrp.model.traffic import FACTOR_LIMITS, MAX_CHANGES, OTHER, SPEED_LIMITS, Traffic, figure
-from rnvrp.model.traffic_presets import rush_hour_traffic, thesis_traffic
+from rnvrp.model.traffic_presets import daytime_traffic, rush_hour_traffic, thesis_traffic
 
-PRESETS: Final = ("rush-hour", "thesis")
+PRESETS: Final = ("daytime", "rush-hour", "thesis")
 MAX_ROWS: Final = 200_000
 MAX_FIGURES: Final = 5_000_000
 """The most roads times periods."""
@@ -62,8 +62,9 @@ def read_traffic(source: Any, *, shifts: Sequence[Window] = ()) -> Traffic:
     Parameters
     ----------
     source
-        ``"rush-hour"``, ``"thesis"``, or a table as a file or a DataFrame. A row of the table has a ``class``
-        or a ``way_id``, a ``start`` and an ``end``, and a ``factor`` or a ``speed_kmh``.
+        ``"daytime"``, ``"rush-hour"``, ``"thesis"``, or a table as a file or a DataFrame. A row of the table
+        has a ``class`` or a ``way_id``, a ``start`` and an ``end``, and a ``factor`` or a
+        ``speed_kmh``.
     shifts
         When vehicles drive. Times of day are repeated on each day of these, and the thesis's periods are
         stretched over them.
@@ -79,6 +80,8 @@ def read_traffic(source: Any, *, shifts: Sequence[Window] = ()) -> Traffic:
     days = range(int(first // DAY), max(math.ceil(last / DAY), int(first // DAY) + 1))
     if isinstance(source, str) and not is_file(source):
         preset = re.sub(r"[ _]", "-", source.strip().lower())
+        if preset == "daytime":
+            return daytime_traffic(days)
         if preset == "rush-hour":
             return rush_hour_traffic(days)
         if preset == "thesis":

@@ -14,10 +14,10 @@ from branca.element import Element
 
 from rnvrp.core.files import PathLike, atomic_path
 
-App = Literal["plan", "paths"]
+App = Literal["plan", "paths", "calibration"]
 
 # Later styles outrank earlier ones, and later scripts use earlier ones.
-_STYLES: Final = ("page", "badges", "panel", "lists", "timeline", "plots", "screens")
+_STYLES: Final = ("page", "badges", "panel", "lists", "timeline", "plots", "calibration", "screens")
 _COMMON: Final = ("dom", "format", "lines", "canvas", "names", "streets", "shell", "pins", "plots", "choices")
 _SCRIPTS: Final = {
     "plan": (
@@ -36,6 +36,7 @@ _SCRIPTS: Final = {
         "main",
     ),
     "paths": ("main",),
+    "calibration": ("main",),
 }
 
 

@@ -13,6 +13,7 @@ from rnvrp.core.arrays import Floats, Int32s
 from rnvrp.core.spans import united
 from rnvrp.model.checks import of_type
 from rnvrp.model.traffic import FACTOR_LIMITS, OTHER, Traffic
+from rnvrp.model.traffic_presets import DAYTIME
 from rnvrp.network.restrictions import Restriction
 from rnvrp.network.roads import RoadNetwork
 
@@ -68,7 +69,8 @@ def _factors(traffic: Traffic, network: RoadNetwork) -> tuple[Int32s, Floats]:
     spelt = {_folded(name): name for name in listed}
     names = [tuple(n if n in listed else spelt.get(_folded(n), n) for n in row) for row in names]
     present = {name for row in names for name in row}
-    _warn_of_unused([name for name in listed if name not in present], len(listed), network)
+    if traffic.name != DAYTIME:  # It names classes that a town may lack.
+        _warn_of_unused([name for name in listed if name not in present], len(listed), network)
     figures = np.array([_figures(traffic, row) for row in names]).reshape(-1, 2, len(traffic.changes) + 1)
     factors, speeds = figures[:, 0], figures[:, 1]
     # A speed is a different factor on each arc, as the arc's free-flow speed differs.

@@ -1,4 +1,4 @@
-"""Ready-made traffic, for when there are no measured speeds."""
+"""Ready-made traffic, for when there are no speeds of your own."""
 
 import math
 from collections.abc import Sequence
@@ -7,7 +7,7 @@ from typing import Final
 from rnvrp.core.errors import InputError
 from rnvrp.core.units import DAY
 from rnvrp.model.checks import Window
-from rnvrp.model.traffic import Traffic
+from rnvrp.model.traffic import OTHER, Traffic
 
 # Table 7.1 and section 7.5.1.1 of H. Ben Ticha, Vehicle Routing Problems with road-network information, 2017.
 _THESIS_CHANGES: Final = (0.2, 0.3, 0.7, 0.8)
@@ -23,6 +23,16 @@ _RUSH_FACTORS: Final = {
     "free": (0.95, 0.9, 0.95, 1.0, 0.95, 0.9, 0.95, 1.0),
     "normal": (0.8, 0.6, 0.8, 0.9, 0.8, 0.6, 0.8, 1.0),
     "bound": (0.7, 0.45, 0.7, 0.85, 0.7, 0.5, 0.7, 1.0),
+}
+
+DAYTIME: Final = "daytime (fitted on taxis in Porto)"
+# Fitted on taxi trips in Porto on 1 and 2 July 2013 (Moreira-Matias et al., UCI Machine Learning Repository,
+# data set 339), by scripts/benchmarks/calibration.py. The last figure of a row holds past midnight.
+_DAYTIME_HOURS: Final = (0.5, 8, 11.5, 17.5, 19.5)
+_DAYTIME_FACTORS: Final = {
+    OTHER: (0.97, 0.68, 0.71, 0.58, 0.78),
+    **dict.fromkeys(("motorway", "trunk"), (1.15, 0.94, 0.99, 0.75, 1.01)),
+    "ferry": (1.0,) * 5,
 }
 
 
@@ -50,4 +60,19 @@ def rush_hour_traffic(days: Sequence[int] = (0,)) -> Traffic:
         changes=tuple(day * DAY + hour * 3600 for day in days for hour in _RUSH_HOURS),
         factors={name: (1.0, *row * len(days)) for name, row in _RUSH_FACTORS.items()},
         name="rush hour (illustrative, not measured)",
+    )
+
+
+def daytime_traffic(days: Sequence[int] = (0,)) -> Traffic:
+    """Return the speeds of taxis in Porto on each of some days, but none above that of an empty road.
+
+    Few roads there have a speed limit on the map. Where more do, a factor over 1 would plan to break it.
+    """
+    return Traffic(
+        changes=tuple(day * DAY + hour * 3600 for day in days for hour in _DAYTIME_HOURS),
+        factors={
+            name: tuple(min(factor, 1.0) for factor in (row[-1], *row * len(days)))
+            for name, row in _DAYTIME_FACTORS.items()
+        },
+        name=DAYTIME,
     )

@@ -1,0 +1,1 @@
+"""Learning speeds from recorded drives."""
