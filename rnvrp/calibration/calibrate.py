@@ -154,7 +154,7 @@ def observe(
     passed_over[f"{'drives' if recording.ends_only else 'points'} with no time or position"] += (
         recording.unreadable
     )
-    if len(weekdays) < 7 and recording.clock.min(initial=np.inf) < 400 * DAY:
+    if len(weekdays) < 7 and len(recording.clock) and np.median(recording.clock) < 400 * DAY:
         raise InputError(f"{recording.source}: --days needs dates, and the times have none")
     drives = split_drives(recording, parked, passed_over) if len(recording.time) else None
     if drives is None or not len(drives.fix):

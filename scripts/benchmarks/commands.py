@@ -25,7 +25,8 @@ def timed(label: str, *arguments: object, **environment: str) -> None:
     _, status, usage = os.wait4(process.pid, 0)
     megabytes = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
     took, exit_status = time.perf_counter() - began, os.waitstatus_to_exitcode(status)
-    print(f"{label:44}{took:8.2f} s{megabytes:8,.0f} MB   exit status {exit_status}", flush=True)
+    times = f"{took:8.2f} s ({usage.ru_utime + usage.ru_stime:.1f} s of processor)"
+    print(f"{label:44}{times}{megabytes:8,.0f} MB   exit status {exit_status}", flush=True)
 
 
 def generated(source: Path, folder: Path, customers: int, *options: str) -> Path:

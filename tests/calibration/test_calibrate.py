@@ -194,9 +194,7 @@ def test_roads_on_a_plane_are_refused():
 
 def test_the_preset_is_slower_by_day_on_every_day_and_never_faster_than_empty_roads(caplog):
     traffic = rnvrp.read_traffic("daytime", shifts=[(20 * HOUR, 40 * HOUR)])
-    at = [
-        traffic.factors["primary"][np.searchsorted(traffic.changes, hour * HOUR)] for hour in (3, 12, 27, 36)
-    ]
+    at = [traffic.factors["*"][np.searchsorted(traffic.changes, hour * HOUR)] for hour in (3, 12, 27, 36)]
     assert at[:2] == at[2:]
     assert at[1] < 0.8 * at[0]
     assert speed_factors(traffic, roads())[1].max() == 1

@@ -112,6 +112,12 @@ def test_times_with_no_date(tmp_path):
         assert_whole(read(saved(tmp_path, table(3, time))), 3, CLOCK % 86_400)
 
 
+@pytest.mark.parametrize("stamp", ["1970-01-01T00:00:00Z", "0001-01-01T00:00:00Z", "0"])
+def test_a_logger_that_has_no_time_yet_spoils_no_other_row(tmp_path, stamp):
+    recording = read(saved(tmp_path, table(9, utc) + f"007,{stamp},43.5,5.4\n"))
+    assert (recording.clock[:9] - CLOCK).tolist() == list(range(0, 135, 15))
+
+
 def test_gpx(tmp_path):
     recording = read(saved(tmp_path, GPX, "day.gpx"))
     assert (recording.clock - CLOCK).tolist() == [0, 15.5, 30]
@@ -169,6 +175,7 @@ def test_a_log_may_name_its_stops(tmp_path):
         (table(3, lambda at: f"{at:%F}"), "is not a date with a time"),
         ("time,lat,lon\n01/02/2026 9:00,43,5\n01/03/2026 9:00,43,5\n", "--date-order"),
         (table(300) + '"x\n', "is a quote left open?"),
+        ("time (UTC),lat,lon\n9:00,43,5\n", "its times need a date"),
         (GPX[:-30], "damaged or cut short"),
         (GPX.replace("<gpx", '<!DOCTYPE gpx [<!ENTITY a "b">]><gpx'), "defines entities"),
     ],

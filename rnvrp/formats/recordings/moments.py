@@ -81,13 +81,13 @@ def read_moments(table: LongTable, column: Column, calendar: Calendar) -> Moment
     calendar.settle_order(map(clean, given.iloc[rest].unique()), table.head.headers)
     moments.seconds[rest] = table.each(column, rest, parse, width=1)[:, 0]
     # The calendar has turned those that have a date into local times.
-    moments.universal[rest] &= moments.seconds[rest] < _YEARS[0]
+    moments.universal[rest] &= (moments.seconds[rest] >= 0) & (moments.seconds[rest] < _YEARS[0])
     if date := table.head.column("date"):
         undated = np.flatnonzero(moments.seconds < _YEARS[0])
         calendar.settle_order(map(clean, table.body[date.index].unique()), table.head.headers)
         midnights = table.each(date, undated, lambda cell: _midnight(cell, calendar), width=1)
         moments.seconds[undated] += midnights[:, 0]
-    if (moments.universal & (moments.seconds < _YEARS[0])).any():
+    if utc and (moments.seconds < _YEARS[0]).mean() > 0.5:
         raise InputError(
             f"{table.source}: column {quoted(column.header)} is in UTC, so its times need a date"
         )
@@ -105,11 +105,11 @@ def read_iso(texts: Any, moments: Moments) -> None:
 
 
 def _since_epoch(times: Any) -> Floats:
-    """Return the seconds of some times. A logger with no fix yet writes year 1 or 1970, which is none."""
+    """Return the seconds of some times. A logger with no fix yet may write the year 1, which is none."""
     seconds = (times.dt.tz_convert(None) if times.dt.tz else times).to_numpy("datetime64[ms]").astype(
         float
     ) / 1000
-    return np.where((_YEARS[0] <= seconds) & (seconds <= _YEARS[1]), seconds, np.nan)
+    return np.where((seconds >= 0) & (seconds <= _YEARS[1]), seconds, np.nan)
 
 
 def _read_numbers(numbers: Floats, moments: Moments) -> None:
