@@ -17,6 +17,7 @@ from rnvrp.formats.options import PLAN, ROADS, Options
 from rnvrp.formats.road_source import RoadSource, load_roads
 from rnvrp.formats.traffic_table import read_traffic
 from rnvrp.model.closure import Closure
+from rnvrp.model.headings import Heading
 from rnvrp.model.instance import Instance
 from rnvrp.model.shipment import Shipment
 from rnvrp.model.sites import Depot, Stop
@@ -58,6 +59,8 @@ class Draft:
     day: datetime.date | None = None
     closures: Sequence[Closure] = ()
     on_foot: Sequence[str] = ()
+    u_turns: Literal["profile", "free"] = "profile"
+    headings: dict[str, Heading] = field(default_factory=dict)
     from_table: bool = False
     roads: RoadSource = field(default_factory=lambda: RoadSource(None))
     profiles: dict[str, RoadSource] = field(default_factory=dict)
@@ -115,6 +118,8 @@ class Draft:
                 day=self.day,
                 closures=tuple(self.closures),
                 on_foot=frozenset(self.on_foot),
+                u_turns=self.u_turns,
+                headings=self.headings,
             )
 
     def finish(self, options: Options) -> Instance:

@@ -53,6 +53,8 @@ def read_instance(
         As in ``Instance``: ``day="2026-03-02"``, ``margin="10min"``, ``balance="duration"``.
     split
         Apply ``split_orders``.
+    u_turns
+        ``"free"`` lets vehicles turn round at a stop on any road.
     max_snap
         How far a stop may lie from the road where it is served.
     traffic

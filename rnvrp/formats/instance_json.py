@@ -49,6 +49,8 @@ def draft_from_json(document: Any, file: Path, options: Options) -> Draft:
         day=saved.day,
         closures=_build(Closure, saved.closures or (), "closures", faults, {}),
         on_foot=saved.on_foot or (),
+        u_turns=saved.u_turns or "profile",
+        headings=saved.headings or {},
     )
     if saved.traffic is not None:
         with faults.at():
@@ -157,7 +159,7 @@ def _document(instance: Instance, references: dict[RoadNetwork, dict[str, Any]])
     document |= references[instance.network]
     if instance.profiles:
         document["profiles"] = {name: references[network] for name, network in instance.profiles.items()}
-    for key in ("max_snap", "dimension_names", "margin", "balance", "fewest_vehicles", "on_foot"):
+    for key in ("max_snap", "dimension_names", "margin", "balance", "fewest_vehicles", "on_foot", "u_turns"):
         if getattr(instance, key) != getattr(Instance, key):
             document[key] = plain(getattr(instance, key))
     if instance.day is not None:
@@ -166,6 +168,8 @@ def _document(instance: Instance, references: dict[RoadNetwork, dict[str, Any]])
     document["vehicles"] = [_members(vehicle) for vehicle in instance.vehicles]
     if instance.traffic is not None:
         document["traffic"] = _members(instance.traffic)
+    if instance.headings:
+        document["headings"] = dict(instance.headings)
     if instance.closures:
         document["closures"] = [_members(closure) for closure in instance.closures]
     document["stops"] = [_members(stop) for stop in instance.stops]

@@ -193,6 +193,8 @@ class InstanceKeys(RoadKeys):
     shipments: Annotated[list[ShipmentKeys], Field(max_length=checks.MAX_STOPS // 2)] | None = None
     closures: Annotated[list[ClosureKeys], Field(max_length=MAX_CLOSURES)] | None = None
     on_foot: _Ids | None = None
+    u_turns: Literal["profile", "free"] | None = None
+    headings: dict[str, Literal["kerb", "far", "any"]] | None = None
     margin: float | None = None
     balance: Literal["duration", "stops"] | None = None
     fewest_vehicles: bool | None = None

@@ -119,6 +119,15 @@ class Keywords(TypedDict, total=False):
             typed=list,
         ),
     ]
+    u_turns: Annotated[
+        str | None,
+        Option(
+            "plan",
+            "profile|free",
+            "With free, vehicles may turn round at stops on main roads too.",
+            section="Roads",
+        ),
+    ]
     max_snap: Annotated[
         str | float | None,
         Option(

@@ -71,6 +71,8 @@ class _Plan(Schema):
     statistics: dict[str, float | None] | None = None
     input_options: InputOptionKeys | None = None
     now: float | None = None
+    far_side: Annotated[list[Name], Field(max_length=MAX_STOPS)] | None = None
+    u_turns: Literal["profile", "free"] | None = None
     road_rules: Literal[1, 2] | None = None
     on_foot: Annotated[list[Name], Field(max_length=MAX_STOPS)] | None = None
     routes: Annotated[list[_Route], Field(max_length=MAX_STOPS)]
@@ -107,6 +109,7 @@ def plan_from_dict(document: Any, *, source: object = "the plan") -> Plan:
     parts: dict[str, Any] = {
         "routes": tuple(map(_route, saved.routes)),
         "unserved": tuple(Unserved(**entry.given()) for entry in saved.unserved or ()),
+        "far_side": tuple(saved.far_side or ()),
         "on_foot": tuple(saved.on_foot or ()),
         "statistics": {name: count for name, count in (saved.statistics or {}).items() if count is not None},
         "input_options": saved.input_options.given() if saved.input_options else {},
@@ -144,6 +147,10 @@ def plan_to_dict(plan: Plan, folder: Path = Path()) -> dict[str, Any]:
         summary["now"] = _tidy(plan.now)
     if plan.road_rules is not None:
         summary["road_rules"] = plan.road_rules
+    if plan.u_turns == "free":
+        summary["u_turns"] = plan.u_turns
+    if plan.far_side:
+        summary["far_side"] = plan.far_side
     if plan.on_foot:
         summary["on_foot"] = plan.on_foot
     if plan.input_options:

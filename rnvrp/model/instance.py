@@ -5,12 +5,13 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, get_args
 
 from rnvrp.core.errors import InputError
 from rnvrp.model import checks
 from rnvrp.model.checks import Window
 from rnvrp.model.closure import MAX_CLOSURES, Closure
+from rnvrp.model.headings import Heading
 from rnvrp.model.shipment import Shipment
 from rnvrp.model.sites import Depot, Site, Stop
 from rnvrp.model.traffic import Traffic
@@ -62,6 +63,11 @@ class Instance:
     on_foot
         The ids of stops to serve from a road that is open for the whole shift, even if their own street is
         open for a part of it.
+    u_turns
+        With ``"free"``, a vehicle may turn round at a stop on any road, whatever its profile says.
+    headings
+        For stops where it may not, by id: whether the stop is to lie on its ``"kerb"`` side or on the
+        ``"far"`` one, or ``"any"`` if there is room to turn after all. ``solve`` chooses the others.
 
     Examples
     --------
@@ -91,6 +97,8 @@ class Instance:
     day: datetime.date | None = None
     closures: tuple[Closure, ...] = ()
     on_foot: frozenset[str] = frozenset()
+    u_turns: Literal["profile", "free"] = "profile"
+    headings: Mapping[str, Heading] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         for network in (self.network, *self.profiles.values()):
@@ -105,6 +113,8 @@ class Instance:
             "shipments": _listed(self.shipments, "shipments", Shipment, checks.MAX_STOPS, needed=False),
             "closures": _listed(self.closures, "closures", Closure, MAX_CLOSURES, needed=False),
             "on_foot": checks.names(self.on_foot, "a stop to serve on foot"),
+            "u_turns": checks.one_of(self.u_turns, "u_turns", ("profile", "free")),
+            "headings": _headings(self.headings),
             "margin": checks.seconds(self.margin, "the margin"),
         }
         for name, value in checked.items():
@@ -155,6 +165,12 @@ class Instance:
     @cached_property
     def layout(self) -> "Layout":
         """The roads of each shift, and where and when the sites can be reached on them."""
+        from rnvrp.model.placing import keep_headings
+
+        return keep_headings(self, self._free_layout)
+
+    @cached_property
+    def _free_layout(self) -> "Layout":
         from rnvrp.model.placing import place_sites
 
         return place_sites(self)
@@ -201,24 +217,37 @@ class Instance:
 
         return starts_within(stop, self.street_hours[stop.id], self.service_of(stop), margin)
 
+    def with_headings(self, headings: Mapping[str, Heading], *, free: bool = False) -> "Instance":
+        """Return the instance with more ``headings``, or with U-turns ``free``. Its sites stay in place."""
+        other = replace(
+            self, headings={**self.headings, **headings}, u_turns="free" if free else self.u_turns
+        )
+        vars(other).update(restrictions=self.restrictions, _free_layout=self._free_layout)
+        return other
+
     def as_planned(self, plan: "Plan") -> "Instance":
-        """Return the instance under the road rules of a plan, and with the stops on foot that it has so."""
-        on_foot, version = self.on_foot.union(plan.on_foot), plan.road_rules
+        """Return the instance under a plan's road rules, and with its headings and its stops on foot."""
+        key = plan.road_rules, plan.u_turns, tuple(plan.on_foot), tuple(plan.far_side)
+        if key not in self._planned:
+            self._planned[key] = self._changed_for(plan)
+        return self._planned[key] or self
+
+    def _changed_for(self, plan: "Plan") -> "Instance | None":
         network, *others = (
-            roads if version is None else roads.under_rules(version)
+            roads if plan.road_rules is None else roads.under_rules(plan.road_rules)
             for roads in (self.network, *self.profiles.values())
         )
-        profiles = dict(zip(self.profiles, others, strict=True))
-        if (on_foot, network, profiles) == (self.on_foot, self.network, self.profiles):
-            return self
-        if (on_foot, version) not in self._planned:
-            self._planned[on_foot, version] = replace(
-                self, network=network, profiles=profiles, on_foot=on_foot
-            )
-        return self._planned[on_foot, version]
+        changed, profiles = self, dict(zip(self.profiles, others, strict=True))
+        on_foot = self.on_foot.union(plan.on_foot)
+        if (on_foot, network, profiles) != (self.on_foot, self.network, self.profiles):
+            changed = replace(self, network=network, profiles=profiles, on_foot=on_foot)
+        far: dict[str, Heading] = {stop: "far" for stop in plan.far_side if stop not in self.headings}
+        if far or plan.u_turns == "free" != self.u_turns:
+            changed = changed.with_headings(far, free=plan.u_turns == "free")
+        return None if changed is self else changed
 
     @cached_property
-    def _planned(self) -> dict[tuple[frozenset[str], int | None], "Instance"]:
+    def _planned(self) -> dict[Any, "Instance | None"]:
         return {}
 
     def depot_of(self, vehicle: Vehicle) -> Depot:
@@ -335,6 +364,15 @@ def _listed(given: Any, what: str, kind: type, limit: int, *, needed: bool = Tru
     for item in items:
         checks.of_type(item, f"each of the {what}", kind)
     return items
+
+
+def _headings(given: Any) -> dict[str, str]:
+    if not isinstance(given, Mapping):
+        raise InputError(f"headings must map the ids of stops to 'kerb', 'far' or 'any', not {given!r}")
+    return {
+        stop: checks.one_of(side, f"the heading of {stop!r}", get_args(Heading))
+        for stop, side in given.items()
+    }
 
 
 def _refuse_repeats(ids: Iterable[str], what: str) -> None:

@@ -3,7 +3,7 @@
 import logging
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Final
 
@@ -15,6 +15,7 @@ from rnvrp.core.faults import first_few
 from rnvrp.core.spans import Span, shared
 from rnvrp.model.arc_speeds import speed_factors
 from rnvrp.model.doors import Doors, Hours
+from rnvrp.model.headings import Options, facing, heading_options
 from rnvrp.model.instance import Instance
 from rnvrp.model.shift_roads import Crew, crews_of, open_network, span_of
 from rnvrp.model.sites import Depot, Site, Stop
@@ -57,6 +58,8 @@ class Layout:
         The roads of each shift, by the network as loaded and the shift.
     places
         The place of each site on each of those: None where it has no road.
+    heading_options
+        The stops on each of those at which a vehicle may not turn round.
     hours
         When a vehicle may be at each stop that is served from a road with hours.
     door_only
@@ -67,6 +70,7 @@ class Layout:
 
     roads: dict[tuple[RoadNetwork, Span], RoadNetwork] = field(default_factory=dict)
     places: dict[RoadNetwork, Places] = field(default_factory=_PlacesByNetwork)
+    heading_options: dict[RoadNetwork, Options] = field(default_factory=dict)
     hours: dict[str, Hours] = field(default_factory=dict)
     door_only: set[str] = field(default_factory=set)
     cut_off: dict[str, str] = field(default_factory=dict)
@@ -88,6 +92,11 @@ def place_sites(instance: Instance) -> Layout:
         shifts = ((open_network(instance, vehicle), vehicle.shift) for vehicle in placer.crew.vehicles)
         layout.roads |= dict.fromkeys(shifts, placer.network)
         layout.places[placer.network] = tuple(p if isinstance(p, Place) else None for p in placer.places)
+        places = layout.places[placer.network]
+        depots = [place for place, request in zip(places, placer.requests, strict=True) if request.is_base]
+        layout.heading_options[placer.network] = heading_options(
+            placer.network, instance.stops, places, depots
+        )
     for index in {index for placer in placers for index in placer.cut_off}:
         if not any(placer.reaches(index) for placer in placers):
             reason = next(placer.cut_off[index] for placer in placers if index in placer.cut_off)
@@ -103,6 +112,17 @@ def place_sites(instance: Instance) -> Layout:
         given.add(warning)
         _log.warning("%s", warning)
     return layout
+
+
+def keep_headings(instance: Instance, layout: Layout) -> Layout:
+    """Return a layout in which vehicles keep to an instance's headings where they may not turn round."""
+    if instance.u_turns == "free":
+        return replace(layout, heading_options={})
+    places = _PlacesByNetwork(
+        (network, facing(free, instance.stops, layout.heading_options[network], instance.headings))
+        for network, free in layout.places.items()
+    )
+    return replace(layout, places=places)
 
 
 class _Placer:

@@ -184,6 +184,10 @@ class Plan:
         For a plan made during the day, the time by which the visits and legs begun are facts.
     on_foot
         The ids of the stops that did not fit into the hours of their street, and are served from another.
+    far_side
+        The ids of the stops on roads that ban turning round which lie across the road from the vehicle.
+    u_turns
+        ``"free"`` if it was made with no such ban.
     road_rules
         The version of the road rules that it was made under, and is judged by. With None, the instance's.
 
@@ -210,6 +214,8 @@ class Plan:
     input_options: Mapping[str, Any] = field(default_factory=dict, compare=False)
     now: float | None = None
     on_foot: tuple[str, ...] = ()
+    far_side: tuple[str, ...] = ()
+    u_turns: Literal["profile", "free"] = "profile"
     road_rules: int | None = None
 
     def __repr__(self) -> str:

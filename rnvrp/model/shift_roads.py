@@ -83,7 +83,9 @@ def _closed(
 
 
 def less_restricted(instance: Instance) -> Iterator[Instance]:
-    """Yield an instance without its closures, and then without the map's timed rules too, if it has them."""
+    """Yield an instance with U-turns free, then without its closures too, and then without timed rules."""
+    if any(network.no_turning for network in instance.networks) and instance.u_turns != "free":
+        yield (instance := instance.with_headings({}, free=True))
     rules = instance.restrictions
     of_the_map = {network: tuple(r for r in some if not r.is_closure) for network, some in rules.items()}
     for fewer in (of_the_map, dict.fromkeys(rules, ())):

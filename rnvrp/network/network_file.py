@@ -19,7 +19,7 @@ from rnvrp.network.validation import validate_network
 
 FORMAT: Final = "rnvrp-network"
 VERSION: Final = 2
-"""Version 2 adds timed rules and walking. A network that was not built with them is saved as version 1."""
+"""Version 2 adds timed rules, walking and turning. A network without them is saved as version 1."""
 MAX_BYTES: Final = 8_000_000_000
 
 _HEADER: Final = "network.json"
@@ -75,7 +75,7 @@ def pack_network(network: RoadNetwork, file: Path, *, compress: bool = True) -> 
     header |= {name: kind(getattr(network, name)) for name, kind in _VALUES.items()}
     if network.road_rules > 1 or network.timed or network.walking_speed:
         header |= {name: kind(getattr(network, name)) for name, kind in _LATER_VALUES.items()}
-        header |= {"version": VERSION, "timed": network.timed}
+        header |= {"version": VERSION, "timed": network.timed, "no_turning": network.no_turning}
     # The file may be passed on, and the folders of this machine are nobody else's concern.
     header["source"] = _without_folder(network.source)
     header["options"] = {name: _without_folder(value) for name, value in network.options.items()}
@@ -143,6 +143,7 @@ def _assemble(archive: zipfile.ZipFile, header: dict[str, Any]) -> RoadNetwork:
     fields: dict[str, Any] = {name: array for name, array in arrays.items() if "." not in name}
     if header["version"] > 1:
         fields |= {name: _value(header, name, kind) for name, kind in _LATER_VALUES.items()}
+        fields["no_turning"] = _texts(header, "no_turning")
         fields["timed"] = _timed_rules(_value(header, "timed", list))
     return RoadNetwork(
         node_ids=np.array(_texts(header, "node_names")) if named else _array(archive, "node_ids", "<i8"),

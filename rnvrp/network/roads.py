@@ -17,6 +17,9 @@ NodeId = int | str
 ROAD_RULES: Final = 2
 """The latest version of the rules by which OpenStreetMap's tags are read."""
 
+THROUGH_STREETS: Final = "through_streets"
+"""Among classes of road, this stands for every public street that is no dead end."""
+
 NO_ID: Final = np.iinfo(np.int64).min
 """The id of a shape point that the source does not name."""
 
@@ -175,6 +178,8 @@ class RoadNetwork:
         The rules that depend on the time and the day.
     walking_speed, free_walk
         The km/h at which a driver walks to a stop, or 0 if that takes no time, and the metres that never do.
+    no_turning
+        The classes of road on which a vehicle may not turn round at a stop.
     rebuild
         What makes these roads from their source again, by another version of the rules.
     restricted
@@ -213,6 +218,7 @@ class RoadNetwork:
     timed: tuple[TimedRule, ...] = ()
     walking_speed: float = 0.0
     free_walk: float = 0.0
+    no_turning: tuple[str, ...] = ()
     rebuild: Callable[..., "RoadNetwork"] | None = None
     restricted: Restricted | None = None
 
@@ -258,7 +264,7 @@ class RoadNetwork:
         if version == self.road_rules or (self.rebuild is None and version > self.road_rules):
             return self
         if (key := f"rules {version}") not in self.memo:
-            as_built = replace(self, road_rules=version, walking_speed=0.0)
+            as_built = replace(self, road_rules=version, walking_speed=0.0, no_turning=())
             self.memo[key] = as_built if self.rebuild is None else self.rebuild(road_rules=version)
         return self.memo[key]
 

@@ -31,6 +31,8 @@ class Stopping:
     ----------
     parts
         The strongly connected part of each arc, or -1 if a vehicle could not both get there and get away.
+    parts_driving_on
+        The same for a vehicle that turns round at no stop.
     allowed
         Whether a position may be snapped onto each arc.
     """
@@ -39,10 +41,11 @@ class Stopping:
         self.network = network
         self.parts: Int32s
         if network.turns is None:
-            self.parts = plain_parts(network)
+            self.parts = self.parts_driving_on = plain_parts(network)
         else:
             graph = TurnGraph(network.turns, None if network.road_rules == 1 else network.length)
-            self.parts = joined_by_turning(graph.parts(), network.reverse)
+            self.parts_driving_on = graph.parts()
+            self.parts = joined_by_turning(self.parts_driving_on.copy(), network.reverse)
             self.parts[graph.traps()] = -1
         self.allowed: Bools = (self.parts >= 0) & (network.flags & ArcFlag.NO_STOPPING == 0)
         self.part_sizes = np.bincount(self.parts[self.parts >= 0])

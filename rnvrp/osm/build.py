@@ -27,7 +27,7 @@ from rnvrp.osm.restrictions import Bans, find_bans, via_nodes
 from rnvrp.osm.rules import AVOIDABLE, WayRule, way_rule
 from rnvrp.osm.turns import legal_turns, turn_table
 
-RULES_VERSION: Final = 6
+RULES_VERSION: Final = 7
 """Raise it whenever the same data and options would give another network, so that caches are rebuilt."""
 
 CREDIT: Final = "© OpenStreetMap contributors"
@@ -104,6 +104,7 @@ def build_network(
         road_rules=road_rules,
         timed=_renumbered(_timed_rules(data, arcs, rules, node_rules, turns, bans), kept),
         walking_speed=0.0 if road_rules == 1 else float(profile.walking_speed),
+        no_turning=() if road_rules == 1 else tuple(profile.no_turning),
         free_walk=0.0 if road_rules == 1 else float(profile.free_walk),
         report={key: value for key, value in account.items() if value != []},
     )

@@ -9,7 +9,8 @@ from typing import Any, Final
 from rnvrp.core.errors import InputError
 from rnvrp.core.files import PathLike, is_file
 from rnvrp.core.text import nearest_name, read_text
-from rnvrp.osm.data import ACCESS_KEYS
+from rnvrp.network.roads import THROUGH_STREETS
+from rnvrp.osm.data import ACCESS_KEYS, ROAD_CLASSES
 
 _SPEEDS: Final = {
     "motorway": 90,
@@ -57,6 +58,11 @@ _DELAYS: Final = {
     "sharp_turn": 7.5,
     "u_turn": 20,
 }
+_MAIN_ROADS: Final = tuple(
+    name + link
+    for name in ("motorway", "trunk", "primary", "secondary", "tertiary")
+    for link in ("", "_link")
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -71,6 +77,8 @@ class Profile:
         The share of a posted limit that it averages.
     walking_speed, free_walk
         How fast its driver walks from it to a stop and back, and the first metres, which take no time.
+    no_turning
+        The classes of road on which it may not turn round at a stop. ``through_streets`` counts as one.
     speeds
         Its speed on each class of road that has no posted limit. A speed of 0 closes the class.
     surfaces, smoothness, track_types
@@ -87,6 +95,7 @@ class Profile:
     limit_share: float = 0.8
     walking_speed: float = 4.0
     free_walk: float = 15.0
+    no_turning: tuple[str, ...] = _MAIN_ROADS
     speeds: Mapping[str, float] = field(default_factory=lambda: dict(_SPEEDS))
     surfaces: Mapping[str, float] = field(default_factory=lambda: dict(_SURFACES))
     smoothness: Mapping[str, float] = field(default_factory=lambda: dict(_SMOOTHNESS))
@@ -116,6 +125,7 @@ PROFILES: Final = {
         length=12,
         weight=18,
         max_speed=85,
+        no_turning=(*_MAIN_ROADS, THROUGH_STREETS),
         speeds={name: speed if name == "ferry" else round(0.9 * speed) for name, speed in _SPEEDS.items()},
         delays=_DELAYS | {"near_turn": 4, "far_turn": 8, "sharp_turn": 12, "u_turn": 60},
     ),
@@ -177,6 +187,13 @@ def _checked(base: Profile, key: str, value: Any, what: str) -> Any:
         if not isinstance(value, list) or not value:
             raise InputError(f"{what} must be a list of access keys, such as {list(base.access)}")
         _refuse_unknown([str(item) for item in value], ACCESS_KEYS, f"{what}: unknown access key")
+        return tuple(value)
+    if key == "no_turning":
+        if not isinstance(value, list):
+            raise InputError(f'{what} must be a list of classes of road, such as ["trunk", "primary"]')
+        _refuse_unknown(
+            [str(item) for item in value], (*ROAD_CLASSES, THROUGH_STREETS), f"{what}: unknown class"
+        )
         return tuple(value)
     default = getattr(base, key)
     if not isinstance(default, Mapping):

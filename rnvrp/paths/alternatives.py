@@ -161,6 +161,12 @@ class _Finder:
         self._static = StaticLayer(network, places, no_windows(len(places)))
         self._timed = traffic and TimedLayer(network, places, no_windows(len(places)), traffic)
 
+    def figures(self, origin: int, target: int) -> list[tuple[float, float]]:
+        """Return the metres and the seconds of each Pareto path in free flow."""
+        pieces, first = self._static.front(origin, target)
+        length, time = (np.diff(offsets(figure)[first]) for figure in (pieces.length, pieces.time))
+        return list(zip((length / PER_METRE).tolist(), (time / PER_SECOND).tolist(), strict=True))
+
     def paths(self, origin: int, target: int, departure: float | None) -> list[RoadPath]:
         if self._timed:
             moment = None if departure is None else round(departure * PER_SECOND)

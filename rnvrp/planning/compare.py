@@ -12,9 +12,11 @@ from rnvrp.model.checks import of_type
 from rnvrp.model.instance import Instance
 from rnvrp.model.plan import Plan
 from rnvrp.paths.multigraph import PathChoice
+from rnvrp.planning.headings import open_headings
 from rnvrp.planning.interrupts import interruptible
 from rnvrp.planning.job import Job
 from rnvrp.planning.request import Method, Request, thread_count
+from rnvrp.planning.road_hours import unproved
 from rnvrp.planning.solve import solve
 from rnvrp.problem.data import Problem
 from rnvrp.problem.outcome import Tour
@@ -58,7 +60,8 @@ def compare(
         for paths in get_args(PathChoice)
     ]
     of_type(instance, "the instance", Instance)
-    if instance.street_hours:  # A quick plan settles which stops all three serve on foot.
+    undecided = open_headings(instance)
+    if instance.street_hours or undecided:  # A quick plan settles the headings and the walks of all three.
         instance = instance.as_planned(solve(instance, iterations=2000, seed=seed, threads=1))
     jobs = [Job(instance, request) for request in requests]
     plans: dict[str, Plan] = {}
@@ -72,7 +75,7 @@ def compare(
                     tours=min(offers, key=lambda tours: _rank(outcome.judged_by or job.problem, tours)),
                 )
             plans[job.request.paths] = job.finish(outcome, interrupted=interrupt.is_set())
-    return plans
+    return {paths: unproved(plan) for paths, plan in plans.items()} if undecided else plans
 
 
 def _rank(problem: Problem, tours: Sequence[Tour]) -> tuple[bool, list[int], float]:

@@ -72,7 +72,22 @@ def solve_within_hours(instance: Instance, solve: Callable[[Instance], Plan]) ->
             failures(walkable | first | failed)
     if not plans:
         failures(stop.id for stop in instance.stops)
-    return min(plans, key=lambda plan: (sum(left.kind != "optional" for left in plan.unserved), plan.cost))
+    return min(plans, key=rank)
+
+
+def rank(plan: Plan) -> tuple[int, float]:
+    """Return how many required stops a plan leaves out, and its cost."""
+    return sum(left.kind != "optional" for left in plan.unserved), plan.cost
+
+
+def far_side(instance: Instance) -> tuple[str, ...]:
+    """Return the stops that an instance has on the far side, as a plan records them."""
+    return tuple(sorted(stop for stop, heading in instance.headings.items() if heading == "far"))
+
+
+def unproved(plan: Plan) -> Plan:
+    """Return a plan with no claim about other plans."""
+    return replace(plan, status=_UNPROVED.get(plan.status, plan.status), lower_bound=None)
 
 
 def keep_to_road_hours(instance: Instance, plan: Plan) -> Plan:
@@ -88,6 +103,7 @@ def keep_to_road_hours(instance: Instance, plan: Plan) -> Plan:
     """
     versions = {network.road_rules for network in instance.networks if network.turns is not None}
     plan = replace(plan, road_rules=versions.pop() if len(versions) == 1 else None)
+    plan = replace(plan, far_side=far_side(instance), u_turns=instance.u_turns)
     if not any(instance.restrictions.values()):
         return plan
     fitter = _Fitter(instance)
@@ -96,7 +112,7 @@ def keep_to_road_hours(instance: Instance, plan: Plan) -> Plan:
     if not (instance.street_hours or instance.on_foot or fitter.has_short_cuts):
         return plan
     # Nothing is proved about the plans that use the roads in other ways.
-    plan = replace(plan, status=_UNPROVED.get(plan.status, plan.status), lower_bound=None)
+    plan = unproved(plan)
     plain = [fitter.delayed(route) for route in plan.routes]
     routes = [fitter.delayed(fitter.shortened(route)) for route in plan.routes]
     replay = check(instance, replace(plan, routes=tuple(routes)))

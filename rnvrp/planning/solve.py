@@ -9,7 +9,9 @@ from rnvrp.exact.options import ExactOptions
 from rnvrp.heuristics.alns.options import AlnsOptions
 from rnvrp.model.instance import Instance
 from rnvrp.model.plan import Plan
+from rnvrp.model.steering import Steering
 from rnvrp.paths.multigraph import PathChoice
+from rnvrp.planning.headings import solve_with_headings
 from rnvrp.planning.interrupts import interruptible
 from rnvrp.planning.job import Job
 from rnvrp.planning.request import Method, Request, thread_count
@@ -89,11 +91,11 @@ def solve(
         return solve_from(instance, request, start_from, keep_order, lock_routes, lock_stops)
     if keep_order or lock_routes or lock_stops:
         raise InputError("keep_order, lock_routes and lock_stops need a plan: give start_from")
-    return solve_within_hours(instance, lambda each: _solve_once(each, request))
+    return solve_within_hours(instance, lambda each: solve_with_headings(each, request, _solve_once))
 
 
-def _solve_once(instance: Instance, request: Request) -> Plan:
-    job = Job(instance, request)
+def _solve_once(instance: Instance, request: Request, steering: Steering | None) -> Plan:
+    job = Job(instance, request, steering)
     with interruptible() as interrupt:
         outcome = job.run(interrupt)
         return job.finish(outcome, interrupted=interrupt.is_set())

@@ -151,7 +151,7 @@ class Judge:
             if "barrier" in tags or tags.get("highway") != "crossing"
         }
         self.exits = defaultdict(dict)
-        self.yards = set()
+        self.yards, self.main_roads = set(), set()
         self.timed_nodes = {node: tags for node, tags in node_tags.items() if is_timed(tags)}
         self.timed_ways, self.timed_turns = {}, {}
         for tags, nodes in self.ways.values():
@@ -161,6 +161,8 @@ class Judge:
                 if (level := max(way_access(state, suffix) for state in states(tags))) != "closed":
                     for a, b in pairwise(order):
                         self.exits[a][b] = max(level, self.exits[a].get(b, ""))
+                    if re.match("trunk|primary|secondary|tertiary", tags.get("highway", "")):
+                        self.main_roads.update(pairwise(order))
                     if tags.get("service") in ("driveway", "parking_aisle", "drive-through"):
                         self.yards.update(pairwise(order))
         self.banned, self.forced = set(), defaultdict(set)
@@ -253,6 +255,8 @@ class Judge:
             elif k == 1:
                 continue
             elif k - 1 in turned:
+                if {(a, b), (b, a)} <= self.main_roads and self.leads_on(b, a):
+                    faults.append(f"U-turn in mid-street before {a}")
                 if turned[k - 1] < 14 and k > 2 and self.breaks_ban([walk[k - 3], *walk[k : k + 2]]):
                     faults.append(f"a stop cancels the ban at {b}")
             elif self.breaks_ban(walk[max(0, k - self.longest) : k + 1]):

@@ -162,3 +162,6 @@ def test_the_judge_sees_turns_even_across_stops(tmp_path):
     assert judge.faults([[11, 12, 11]], []) == ["U-turn at 12"]
     assert judge.faults([[12, 22], [22, 21]], [position(200, 205)]) == ["a stop cancels the ban at 22"]
     assert judge.faults([[12, 22], [22, 21]], [position(200, 260)]) == []
+    town.ways[ways[22, 32]][1]["highway"] = "primary"
+    faults = Judge(town.write()).faults([[12, 22], [22, 21]], [position(200, 260)])
+    assert faults == ["U-turn in mid-street before 32"]

@@ -26,6 +26,7 @@ from rnvrp.paths.build import build_paths
 from rnvrp.planning.interrupts import interruptible
 from rnvrp.planning.job import Job
 from rnvrp.planning.request import Request
+from rnvrp.planning.road_hours import far_side
 from rnvrp.verify.replay import Replay, check
 
 _NOBODY: Final = frozenset({"what no vehicle has"})
@@ -192,6 +193,8 @@ def whole_plan(
         now=now,
         road_rules=versions.pop() if len(versions) == 1 else None,
         on_foot=tuple(sorted(instance.on_foot)),
+        far_side=far_side(instance),
+        u_turns=instance.u_turns,
     )
     replay = check(instance, plan)
     statistics = dict(runs[-1].statistics) if runs else {}

@@ -30,6 +30,7 @@ from rnvrp.planning.dispatch.parts import (
     spare_vehicles,
     whole_plan,
 )
+from rnvrp.planning.headings import best_headings
 from rnvrp.planning.request import Request
 from rnvrp.planning.road_hours import solve_within_hours
 
@@ -48,7 +49,7 @@ def solve_from(
         start = read_plan(start)
     if isinstance(start, Plan):
         # Only its order is taken, so the roads keep today's rules.
-        instance = instance.as_planned(replace(start, road_rules=None))
+        instance = instance.as_planned(replace(start, road_rules=None, u_turns="profile"))
     edited = _read(start, instance)
     given = Locks.parse(instance, edited.itineraries, lock_routes, lock_stops)
     marked = Locks.parse(instance, edited.itineraries, edited.locked_routes, sorted(edited.locked_stops))
@@ -56,9 +57,16 @@ def solve_from(
     locks = Locks(routes, {name: n for name, n in {**marked.stops, **given.stops}.items() if n not in routes})
     kept = frozenset(edited.itineraries) if keep_order else routes
     itineraries = _of_the_input(instance, edited.itineraries, kept)
-    if keep_order:
-        return solve_within_hours(instance, lambda each: _as_it_stands(each, itineraries, request))
-    return solve_within_hours(instance, lambda each: _improved(each, itineraries, locks, request))
+    has_headings = isinstance(start, Plan) and start.u_turns != "free" and start.road_rules != 1
+
+    def solve(each: Instance) -> Plan:
+        if not has_headings and (headings := best_headings(each, itineraries.values())):
+            each = each.with_headings(headings)
+        if keep_order:
+            return _as_it_stands(each, itineraries, request)
+        return _improved(each, itineraries, locks, request)
+
+    return solve_within_hours(instance, solve)
 
 
 def _read(start: Any, instance: Instance) -> EditedPlan:
