@@ -1,5 +1,6 @@
 """One entry to every kind of input."""
 
+import gc
 import inspect
 from pathlib import Path
 from typing import Any, Final, Unpack
@@ -130,7 +131,14 @@ def _file_draft(file: Path, options: Options) -> Draft:
 
 def _table_draft(book: Book, file: Path | None, options: Options) -> Draft:
     options.refuse(MATRICES, book.source, "a stop table")
-    return draft_from_book(book, file, options)
+    # A large table makes many lasting objects and no cycles, so collecting would only cost time.
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        return draft_from_book(book, file, options)
+    finally:
+        if collecting:
+            gc.enable()
 
 
 def _json_draft(file: Path, options: Options) -> Draft:

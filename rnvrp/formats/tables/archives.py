@@ -11,6 +11,7 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import lru_cache
 from pathlib import Path
 from typing import Final
 
@@ -52,8 +53,10 @@ def inspect_sheet(file: Path, sheet: str, source: str) -> dict[tuple[int, int], 
     rows, columns = 9_999, 26
     for xml in parts:
         for cell in _FAR_CELL.finditer(xml):
-            rows, columns = max(rows, int(cell[2] or cell[4])), max(columns, _column(cell[1] or cell[3]))
-            check_size(source, rows, columns)
+            row, column = int(cell[2] or cell[4]), _column(cell[1] or cell[3])
+            if row > rows or column > columns:
+                rows, columns = max(rows, row), max(columns, column)
+                check_size(source, rows, columns)
     unsaved = Unreadable("the formula has no saved result; open the workbook and save it again")
     failed = Unreadable("the formula gives an error, such as #N/A")
     return {
@@ -113,5 +116,6 @@ def _attributes(tag: bytes) -> dict[str, str]:
     return {key.decode(): html.unescape((one or other).decode(errors="replace")) for key, one, other in pairs}
 
 
+@lru_cache(maxsize=2048)
 def _column(letters: bytes) -> int:
     return sum((letter - ord("A") + 1) * 26**place for place, letter in enumerate(reversed(letters)))

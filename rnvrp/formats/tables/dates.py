@@ -124,7 +124,8 @@ class Calendar:
     in_doubt: str = ""
     zone: dt.tzinfo | None = None
     near: tuple[float, float] | None = None
-    _dates: dict[str, dt.date] = field(default_factory=dict)
+    _dates: dict[str, dt.date] = field(default_factory=dict, init=False)
+    _moments: dict[str, dt.datetime] = field(default_factory=dict, init=False)
 
     @property
     def known_day(self) -> dt.date | None:
@@ -163,9 +164,11 @@ class Calendar:
         With ``utc``, a time that names no zone is in UTC.
         """
         if isinstance(cell, str) and _ISO.fullmatch(cell):
+            if cell in self._moments and not utc:
+                return self._moments[cell]
             with suppress(ValueError):  # Such as 24:00, which is read below.
                 if (moment := dt.datetime.fromisoformat(cell)).tzinfo or not utc:
-                    return self._local(moment)
+                    return self._moments.setdefault(cell, self._local(moment))
         if isinstance(cell, dt.datetime) and cell.year > 1900:
             plain = dt.datetime.combine(cell.date(), cell.timetz())
             return self._local(plain.replace(tzinfo=dt.UTC) if utc and not plain.tzinfo else plain)

@@ -270,7 +270,7 @@ def _splits(words: Sequence[str], open_ended: Collection[str]) -> Iterable[tuple
 
 
 def _alike(typed: str, known: str) -> bool:
-    if min(len(typed), len(known)) < 3 or typed == known:
+    if min(len(typed), len(known)) < max(3, 0.69 * len(typed), 0.69 * len(known)) or typed == known:
         return False
     if len(typed) == len(known):
         differences = sum(one != other for one, other in zip(typed, known, strict=True))

@@ -31,6 +31,7 @@ _NO_TEXT: Final = _BLANKS - {"na", "nan", "none"}
 # A row that has a place may be a petrol station called Total.
 _PLACING: Final = ("lat", "x", "node", "coordinates", "address", "street")
 _FORMATS: Final = frozenset({"hhmm", "mmss", "hhmmss", "°", "€", "$", "£", "eur", "usd", "gbp"})
+_AS_ONES: Final = str.maketrans("23456789", "1" * 8)
 _SAMPLE: Final = 200
 
 _Value = TypeVar("_Value")
@@ -199,7 +200,9 @@ class Table:
     def number_style(self, fields: Sequence[str], decimal: str | None) -> NumberStyle:
         """Return how the columns of some fields write their numbers."""
         cells = (cell for field in fields for column in self.columns(field) for cell in self.cells(column))
-        return NumberStyle.of(cells, self.grid.delimiter, decimal)
+        # Numbers that differ only in their figures show the same, but for a leading zero.
+        shapes = {cell.translate(_AS_ONES) for cell in cells if isinstance(cell, str)}
+        return NumberStyle.of(shapes, self.grid.delimiter, decimal)
 
     def place(self, row: int) -> str:
         """Return how messages call a row, given by its position among the rows."""
