@@ -197,5 +197,6 @@ def test_the_preset_is_slower_by_day_on_every_day_and_never_faster_than_empty_ro
     at = [traffic.factors["*"][np.searchsorted(traffic.changes, hour * HOUR)] for hour in (3, 12, 27, 36)]
     assert at[:2] == at[2:]
     assert at[1] < 0.8 * at[0]
-    assert speed_factors(traffic, roads())[1].max() == 1
+    assert max(map(max, traffic.factors.values())) == 1
+    assert speed_factors(traffic, roads())[1].max() < 1  # There is no motorway, and no warning of that.
     assert not caplog.text
