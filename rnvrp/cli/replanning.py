@@ -112,12 +112,14 @@ def replan(
 
 def _check_day(news: DayFlags) -> None:
     """Refuse bad values before any roads are loaded."""
+    from rnvrp.formats.tables.dates import dated_parts
     from rnvrp.formats.times import parse_clock
 
     if news.now is None:
         raise InputError("--now is needed: the time up to which the day has happened, such as --now 11:20")
-    with blamed_on("--now"):
-        parse_clock(news.now, unit=1)
+    if not dated_parts(news.now):
+        with blamed_on("--now"):
+            parse_clock(news.now, unit=1)
     if news.actual is not None:
         readable_file(news.actual)
 

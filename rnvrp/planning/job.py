@@ -18,7 +18,7 @@ from rnvrp.paths.build import build_paths
 from rnvrp.planning.assemble import assemble_plan
 from rnvrp.planning.request import Request
 from rnvrp.planning.road_hours import keep_to_road_hours
-from rnvrp.planning.steer import kept_tours, starting_tours, steered
+from rnvrp.planning.steer import kept_tours, least_changed, starting_tours, steered
 from rnvrp.planning.tidy import tidy
 from rnvrp.planning.timetable import compile_timetables
 from rnvrp.planning.unserved import find_obstacles
@@ -26,7 +26,6 @@ from rnvrp.problem.budget import Budget
 from rnvrp.problem.encode import encode
 from rnvrp.problem.features import features_of
 from rnvrp.problem.outcome import Outcome
-from rnvrp.problem.selection import plan_cost
 from rnvrp.verify.replay import check
 
 _log = logging.getLogger(__name__)
@@ -137,11 +136,8 @@ class Job:
             return search_fewest_vehicles(problem, budget, start)
         found = search(problem, budget, start)
         if start:
-            # The search prices routes roughly. Drivers keep their order unless it is really beaten.
             given = search(problem, dataclasses.replace(budget, seconds=None, iterations=0), start).tours
-            (missing, cost), rival = plan_cost(problem, found.tours), plan_cost(problem, given)
-            if rival <= (missing, cost + 1e-9 * abs(cost)):
-                found = dataclasses.replace(found, tours=given)
+            found = dataclasses.replace(found, tours=least_changed(problem, found.tours, given))
         return dataclasses.replace(found, judged_by=problem)
 
     def _solve_exactly(self, budget: Budget) -> Outcome:

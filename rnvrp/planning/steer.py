@@ -1,6 +1,7 @@
 """A dispatcher's steering in the solver's terms: tours to start from, and what else to weigh."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from rnvrp.model.steering import Steering
 from rnvrp.problem.data import Problem
 from rnvrp.problem.day import NONE
 from rnvrp.problem.outcome import Tour
-from rnvrp.problem.selection import tour_cost, without_idle_reloads
+from rnvrp.problem.selection import plan_cost, served_by, tour_cost, without_idle_reloads
 
 
 class InfeasibleOrderError(InputError):
@@ -61,6 +62,23 @@ def steered(instance: Instance, problem: Problem, steering: Steering) -> Problem
             idle = tour_cost(for_driving_home(problem, kind), Tour(kind, ()))
             fleet.fixed_cost[kind] += underway.recall_cost * PER_COST - (idle if idle < math.inf else 0.0)
     return problem._replace(fleet=fleet, day=problem.day._replace(aims=aims))
+
+
+def least_changed(problem: Problem, found: Sequence[Tour], given: Sequence[Tour]) -> tuple[Tour, ...]:
+    """Return the tours that a search started from, unless those found beat them when priced thoroughly.
+
+    A driver whose stops are the same also keeps their order, unless another saves what moving a stop must.
+    """
+    missing, cost = plan_cost(problem, found)
+    if plan_cost(problem, given) <= (missing, cost + 1e-9 * abs(cost)):
+        return tuple(given)
+    worth = 0.0 if problem.day is None else float(problem.day.aims[0].moving_cost)
+    before = {(tour.vehicle, frozenset(served_by(problem, tour))): tour for tour in given}
+    pairs = ((tour, before.get((tour.vehicle, frozenset(served_by(problem, tour))), tour)) for tour in found)
+    kept = tuple(
+        old if tour_cost(problem, old) <= tour_cost(problem, new) + worth else new for new, old in pairs
+    )
+    return min(kept, tuple(given), key=lambda tours: plan_cost(problem, tours))
 
 
 def driving_home(problem: Problem, tours: list[Tour]) -> list[Tour]:

@@ -30,12 +30,17 @@ from rnvrp.problem.selection import tour_cost
 
 NOW = 11 * 3600
 PICKUPS = 6
-DAYS = [f"aix-{area}-{kind}-200-1" for area in ("centre", "region") for kind in ("day", "wage", "returns")]
+DAYS = [
+    f"aix-{area}-{kind}-200-1"
+    for area in ("centre", "region")
+    for kind in ("wage", "returns", "reload", "courier")
+]
 
 
 def with_pickups(day: rnvrp.Instance, elsewhere: rnvrp.Instance, seed: int) -> rnvrp.Instance:
     """Add pickups at some of another day's stops, each with the load and service of an average one."""
-    load = [round(sum(stop.demand[k] for stop in day.stops) / len(day.stops)) for k in range(day.dimensions)]
+    loads = [stop.demand for stop in day.stops if stop.demand] + [each.amount for each in day.shipments]
+    load = [round(sum(amounts) / len(loads)) for amounts in zip(*loads, strict=True)]
     doors = {stop.door for stop in day.stops}
     sites = random.Random(seed).sample([stop for stop in elsewhere.stops if stop.door not in doors], PICKUPS)
     new = [
@@ -122,7 +127,7 @@ def main() -> None:
     print(f"{'day':26}seed  open  seconds  CPU s      morning    insertion       replan  moved  command s")
     for name in given.days:
         day = rnvrp.read_instance(folder / f"{name}.json")
-        elsewhere = rnvrp.read_instance(folder / f"{name.rsplit('-', 3)[0]}-courier-200-1.json")
+        elsewhere = rnvrp.read_instance(folder / f"{name.rsplit('-', 3)[0]}-day-200-1.json")
         plan = rnvrp.solve(day, iterations=20_000, threads=given.threads)
         rnvrp.replan(with_pickups(day, elsewhere, -1), plan, now=NOW, iterations=100, threads=given.threads)
         for seed in range(given.seeds):

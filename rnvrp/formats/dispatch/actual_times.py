@@ -1,35 +1,40 @@
 """Reading the times at which stops were really reached, served and left."""
 
-from collections.abc import Callable
+import datetime as dt
+import math
+from collections.abc import Sequence
+from functools import partial
 from itertools import pairwise
 from typing import Any, Final, Literal, NamedTuple
 
 from rnvrp.core.errors import InputError
 from rnvrp.core.faults import quoted
 from rnvrp.core.units import DAY, clock_text
-from rnvrp.formats.dispatch.ids import Ids, route_number
+from rnvrp.formats.dispatch.ids import Ids, route_number, without_column_flag
 from rnvrp.formats.options import Options
 from rnvrp.formats.tables.books import open_book
+from rnvrp.formats.tables.dates import Calendar
 from rnvrp.formats.tables.grid import cell_text
-from rnvrp.formats.tables.headers import Column, Field, Vocabulary
+from rnvrp.formats.tables.headers import Field, Vocabulary
 from rnvrp.formats.tables.table import Table
-from rnvrp.formats.times import SECONDS_IN, date_of, parse_clock
+from rnvrp.formats.times import SECONDS_IN, parse_clock
 from rnvrp.model.checks import MAX_STOPS
 from rnvrp.model.instance import Instance
 from rnvrp.model.plan import Plan
 
 _TIMES: Final = ("arrival", "start", "departure")
+_Field: Final = partial(Field, rivals="labels")
 _COLUMNS: Final = Vocabulary(
     {
-        "id": Field(names="id stopid", also="stop orderid name"),
-        "route": Field(names="", also="route routeno routenumber"),
-        "vehicle": Field(names="", also="vehicle vehicleid"),
-        "kind": Field(names="", also="kind"),
-        "arrival": Field(
+        "id": _Field(names="id stopid", also="stop orderid name"),
+        "route": _Field(also="route routeno routenumber"),
+        "vehicle": _Field(also="vehicle vehicleid"),
+        "kind": _Field(also="kind"),
+        "arrival": _Field(
             names="actualarrival", also="arrival arrived arrivedat arrivaltime", units=SECONDS_IN
         ),
-        "start": Field(names="actualstart", also="start started startedat starttime", units=SECONDS_IN),
-        "departure": Field(
+        "start": _Field(names="actualstart", also="start started startedat starttime", units=SECONDS_IN),
+        "departure": _Field(
             names="actualdeparture actualend",
             also="departure departed departedat departuretime left leftat end ended endtime "
             "finished finishedat completed completedat done doneat time",
@@ -64,6 +69,7 @@ class ActualTimes(NamedTuple):
         return [time for time in (self.arrival, self.start, self.departure) if time is not None]
 
 
+@without_column_flag()
 def read_actual_times(source: Any, instance: Instance, plan: Plan) -> list[ActualTimes]:
     """Read a table with a row for each stop, and if need be for calls at depots and for breaks."""
     book = open_book(source, Options())
@@ -72,7 +78,15 @@ def read_actual_times(source: Any, instance: Instance, plan: Plan) -> list[Actua
     columns = [table.column(name) for name in _TIMES]
     if table.column("id") is None or not any(columns):
         raise InputError(f"{grid.source}: actual times need a column id, and arrival, start or departure")
-    times = [table.values(column, _clock(table, column, instance, plan)) for column in columns]
+    given = list(filter(None, columns))
+    calendar = _calendar(
+        instance, [cell for each in given for cell in table.cells(each)], [each.header for each in given]
+    )
+    read = partial(time_in_plan, instance=instance, plan=plan, calendar=calendar)
+    times = [
+        table.values(each, partial(read, unit=SECONDS_IN.get(each.unit) if each else None))
+        for each in columns
+    ]
     cells, kinds = table.values(table.column("id"), lambda cell: cell), table.texts("kind")
     numbers, vehicles = table.values(table.column("route"), route_number), table.texts("vehicle")
     owners = _Owners(instance, plan)
@@ -95,10 +109,23 @@ def read_actual_times(source: Any, instance: Instance, plan: Plan) -> list[Actua
     return rows
 
 
-def on_the_day_of(plan: Plan, time: float) -> float:
-    """Return a time of day on the next day if the plan is nearer to that, as 02:00 is to a night's work."""
+def time_in_plan(
+    value: Any, instance: Instance, plan: Plan, calendar: Calendar | None = None, unit: int | None = None
+) -> float:
+    """Return the seconds of a time as it is typed or exported, perhaps with a date and a zone."""
+    # The times of a benchmark are plain numbers.
+    if unit or instance.network.direct:
+        return parse_clock(value, unit=unit or 1)
+    calendar = calendar or _calendar(instance, [value], [])
+    moment = calendar.moment(value)
+    if isinstance(moment, dt.datetime) and instance.day is not None:
+        if (time := calendar.seconds(moment)) < 0:
+            raise InputError(f"{quoted(value)} is before the day planned, {instance.day}")
+        return time
+    time = parse_clock(moment.time() if isinstance(moment, dt.datetime) else value)
     first = min((route.departure for route in plan.routes), default=0.0)
     last = max((route.end for route in plan.routes), default=0.0)
+    # To a night's work, 02:00 is on the next day.
     return time + DAY if time < DAY < last + DAY / 12 and time + DAY - last < first - time else time
 
 
@@ -142,20 +169,16 @@ class _Owners:
         )
 
 
-def _clock(table: Table, column: Column | None, instance: Instance, plan: Plan) -> Callable[[Any], float]:
-    """Return what reads the cells of a column of times."""
-    timed = filter(None, map(table.column, _TIMES))
-    first_day = instance.day or min(
-        filter(None, (date_of(cell) for each in timed for cell in table.cells(each))), default=None
+def _calendar(instance: Instance, cells: Sequence[Any], headers: Sequence[str]) -> Calendar:
+    places = (place for network in instance.networks for place in instance.places[network] if place)
+    near = ((place.lat, place.lon) for place in places if not math.isnan(place.lat))
+    calendar = Calendar(
+        "the times", day=instance.day, near=next(near, None) if instance.network.geographic else None
     )
-    # The times of a benchmark are plain numbers.
-    unit = SECONDS_IN.get(column.unit if column else "") or (1 if instance.network.direct else None)
-
-    def read(cell: Any) -> float:
-        time = parse_clock(cell, unit=unit, first_day=first_day)
-        return time if unit else on_the_day_of(plan, time)
-
-    return read
+    calendar.settle_order(cells, headers)
+    # Where nothing tells day from month, no date is planned, and only the times count.
+    calendar.order = calendar.order or "dmy"
+    return calendar
 
 
 def _checked(row: ActualTimes) -> ActualTimes:

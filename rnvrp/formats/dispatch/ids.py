@@ -4,7 +4,8 @@ import datetime as dt
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from decimal import Decimal
 from typing import Any, Final
 
@@ -18,6 +19,7 @@ _REWRITTEN: Final = re.compile(
     r"\d[.,]?\d*e\+\d+|\d{1,4}[-/.](?:\d\d?|[a-z]{3})[-/.]\d{2,4}|\d\d?-[a-z]{3}", re.I
 )
 _ROUTE: Final = re.compile(r"(?:route *)?(\d{1,6}(?:[.,]\d{1,20})?(?:e\+?0?\d)?)", re.IGNORECASE)
+_COLUMN_ADVICE: Final = re.compile(r"(?:, as with|\.? (?:If so|To leave it out), pass) --column .*")
 
 
 class Ids:
@@ -60,7 +62,11 @@ class Ids:
 
     def _candidates(self, cell: Any) -> list[str]:
         text = cell_text(cell)
-        return [text] if text in self._ids else self._by_key.get(_key(text), [])
+        return (
+            [text]
+            if text in self._ids
+            else self._by_key.get(_key(text)) or self._by_key.get(_key(_mended(text)), [])
+        )
 
 
 def route_number(cell: Any) -> int:
@@ -70,6 +76,22 @@ def route_number(cell: Any) -> int:
     if not number or number % 1:
         raise InputError(f"{quoted(cell)} is not the number of a route")
     return int(number)
+
+
+@contextmanager
+def without_column_flag() -> Iterator[None]:
+    """Take the advice to use ``--column`` out of an error, as that flag is for the stop table alone."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(_COLUMN_ADVICE.sub("", str(error))) from None
+
+
+def _mended(text: str) -> str:
+    """Undo the reading of UTF-8 in a Western code page."""
+    with suppress(UnicodeError):
+        return text.encode("cp1252").decode()
+    return text
 
 
 def _key(text: str) -> str | Decimal:

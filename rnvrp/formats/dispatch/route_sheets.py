@@ -10,11 +10,12 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, Final, NamedTuple
 
 from rnvrp.core.errors import InputError
 from rnvrp.core.faults import Faults, first_few, quoted
-from rnvrp.formats.dispatch.ids import Ids, route_number
+from rnvrp.formats.dispatch.ids import Ids, route_number, without_column_flag
 from rnvrp.formats.options import Options
 from rnvrp.formats.tables.books import open_book
 from rnvrp.formats.tables.cells import yes_or_no
@@ -28,17 +29,18 @@ from rnvrp.model.steering import Itinerary
 
 _log = logging.getLogger(__name__)
 
+_Field: Final = partial(Field, rivals="labels")
 _COLUMNS: Final = Vocabulary(
     {
-        "route": Field(names="", also="route routeno routenumber"),
-        "vehicle": Field(names="", also="vehicle vehicleid"),
-        "order": Field(names="", also="order sequence"),
-        "kind": Field(names="", also="kind"),
-        "id": Field(names="", also="id stopid"),
-        "name": Field(names="", also="name stop"),
-        "start": Field(names="", also="start"),
-        "reason": Field(names="", also="reason"),
-        "lock": Field(names="", also="lock locked"),
+        "route": _Field(also="route routeno routenumber"),
+        "vehicle": _Field(also="vehicle vehicleid"),
+        "order": _Field(also="order sequence"),
+        "kind": _Field(also="kind"),
+        "id": _Field(also="id stopid"),
+        "name": _Field(also="name stop"),
+        "start": _Field(also="start"),
+        "reason": _Field(also="reason"),
+        "lock": _Field(also="lock locked"),
     }
 )
 _RENAMED: Final = {"#": "order"}
@@ -79,6 +81,7 @@ class _Route:
     locked: bool = False
 
 
+@without_column_flag()
 def read_route_sheets(source: Any, instance: Instance) -> EditedPlan:
     """Read a table with a row for each call, or a workbook with a sheet for each route."""
     book, reader = open_book(source, Options()), _Reader(instance)

@@ -21,7 +21,10 @@ MAX_CELLS: Final = 10_000_000
 
 # A spreadsheet may save every one of its million rows, empty as they are.
 _MAX_LINES: Final = 1_100_000
-_INVISIBLE: Final = re.compile("[\x00-\x08\x0e-\x1f\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff]")
+# The last is a byte-order mark, as a spreadsheet keeps it that has opened UTF-8 in a Western code page.
+_INVISIBLE: Final = re.compile(
+    "[\x00-\x08\x0e-\x1f\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff]|^\xef\xbb\xbf"
+)
 # Two ways to make a spreadsheet keep a cell of a CSV file as text.
 _KEPT_AS_TEXT: Final = re.compile(r"""="([^"]*)"|'([-+=@].*)""", re.DOTALL)
 

@@ -266,6 +266,8 @@ class _Report:
             leaves = self._made[-1].leaves if self._made else history.departure
             if leaves > self._now:
                 return
+            if self._is_uncollected(call):
+                continue
             call = replace(call, leg=self._leg_to(call, self._made[-1] if self._made else None, leaves))
             arrival = leaves + call.leg.time
             waits = not call.home and (
@@ -303,6 +305,12 @@ class _Report:
         return fastest_leg(
             Part.of(self._instance), self._vehicle, origin, call.visit.stop, leaves
         ) or replace(call.leg, nodes=())
+
+    def _is_uncollected(self, call: Call) -> bool:
+        """Tell whether a call delivers a shipment whose pickup the vehicle has passed by."""
+        shipment = self._instance.shipment_of.get(call.visit.stop)
+        made = {each.visit.stop for each in self._made}
+        return shipment is not None and call.visit.stop == shipment.delivery and shipment.pickup not in made
 
     def _has_no_row(self, call: Call) -> bool:
         return call.visit.kind == "reload" or call.visit.stop not in self._reported | self._pending

@@ -112,7 +112,7 @@ def unused_id(wanted: str, taken: Collection[str]) -> str:
 def single(instance: Instance, vehicle: Vehicle, number: int) -> Vehicle:
     """Return the one vehicle that drives a route, as a type of its own, with an id fit for messages."""
     taken = {other.id for other in instance.vehicles}
-    return replace(vehicle, id=unused_id(f"{vehicle.id} of route {number}", taken), count=1)
+    return replace(vehicle, id=unused_id(f"route {number}", taken), count=1)
 
 
 def spare_vehicles(instance: Instance, used: Iterable[str]) -> list[Vehicle]:

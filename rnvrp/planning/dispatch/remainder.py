@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Final
 
 from rnvrp.core.errors import InputError
+from rnvrp.core.units import clock_text
 from rnvrp.model.instance import Instance
 from rnvrp.model.plan import Unserved
 from rnvrp.model.shipment import Shipment
@@ -39,6 +40,9 @@ def remainder_of(instance: Instance, duties: Sequence[Duty], now: float) -> Rema
     carriers = {name: duty for duty in duties for name in duty.aboard | duty.riding}
     fresh = {v.id for v in vehicles if v.id not in working or working[v.id].underway is None}
     loading = fresh | {vehicle.id for vehicle in vehicles if vehicle.reload is not None}
+    # Goods that no vehicle was to take anyway have to be put on board first, also of one that has not left.
+    planned = {name for duty in working.values() for name in duty.calls}
+    loaded_by = now + min((v.reload.duration for v in instance.vehicles if v.reload), default=0.0)
     _refuse_uncollected(instance, duties)
 
     stops, causes = [], {}
@@ -46,9 +50,13 @@ def remainder_of(instance: Instance, duties: Sequence[Duty], now: float) -> Rema
         carrier, shipment = carriers.get(stop.id), instance.shipment_of.get(stop.id)
         # Each limit on who may serve it comes with what to say if it leaves nobody.
         limits = [_carried_by(carrier)] if carrier else []
+        if stop.windows and stop.windows[-1][1] + stop.grace <= now:
+            where = f"; its goods are on board route {carrier.history.number}" if carrier else ""
+            limits.append((set(), f"its last window closed at {clock_text(stop.windows[-1][1])}{where}"))
         limits.append((allowed_copies(stop, originals), "no vehicle that may serve it is still at work"))
         if has_goods(stop) and not (carrier and stop.id in carrier.aboard):
             limits.append((loading, _NO_RELOAD))
+            stop = stop if stop.id in planned else replace(stop, ready=max(stop.ready, loaded_by))
         if stop.position == "first":
             limits.append(
                 (fresh, "it must be first on its route, and each vehicle that may serve it has left")

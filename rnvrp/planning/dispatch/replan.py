@@ -5,14 +5,13 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any, cast, get_args
+from typing import Any, Final, cast, get_args
 
 from rnvrp.core.errors import InputError
 from rnvrp.core.faults import blamed_on, first_few
 from rnvrp.core.progress import OnProgress, ignore_progress
 from rnvrp.core.units import clock_text
-from rnvrp.formats.dispatch.actual_times import ActualTimes, on_the_day_of, read_actual_times
-from rnvrp.formats.times import parse_clock
+from rnvrp.formats.dispatch.actual_times import ActualTimes, read_actual_times, time_in_plan
 from rnvrp.model import checks
 from rnvrp.model.instance import Instance
 from rnvrp.model.plan import Plan, Route, Unserved
@@ -28,6 +27,11 @@ from rnvrp.planning.request import Request, thread_count
 from rnvrp.planning.road_hours import solve_within_hours
 
 _log = logging.getLogger(__name__)
+
+# The search starts from a good plan, and a driver is waiting for the answer.
+_LEAST_ITERATIONS: Final = 2000
+_ITERATIONS_A_STOP: Final = 40
+_ITERATIONS_A_NEW_STOP: Final = 400
 
 
 def replan(
@@ -77,7 +81,7 @@ def replan(
     paths
         As in ``solve``. The default is the plan's own choice.
     time_limit, iterations, seed, threads, progress
-        As in ``solve``.
+        As in ``solve``, but with no limit the search is much shorter.
 
     Examples
     --------
@@ -131,10 +135,8 @@ def _moment(instance: Instance, plan: Plan, now: Any) -> float:
     with blamed_on("--now"):
         if isinstance(now, int | float) or hasattr(now, "dtype"):
             moment = checks.seconds(now, "the time")
-        elif instance.network.direct:
-            moment = parse_clock(now, unit=1)
         else:
-            moment = on_the_day_of(plan, parse_clock(now, first_day=instance.day))
+            moment = time_in_plan(now, instance, plan)
         if plan.now is not None and moment < plan.now:
             raise InputError(f"{clock_text(moment)} is before {clock_text(plan.now)}, when the plan was made")
     return moment
@@ -236,9 +238,8 @@ def _replanned(
     # An empty route is there only to keep the numbers of those after it.
     while routes and not routes[-1].visits and not routes[-1].dropped and not routes[-1].distance:
         routes.pop()
-    reasons = {name: _with_carrier(instance, left, duties) for name, left in found.reasons.items()} | dict(
-        remainder.causes
-    )
+    reasons = {name: _with_carrier(instance, left, duties) for name, left in found.reasons.items()}
+    reasons |= remainder.causes
     plan, replay = whole_plan(instance, routes, reasons, found.runs, now)
     require_sound(replay)
     return plan
@@ -255,6 +256,10 @@ def _arranged(
         underway={own: duty.underway for own, duty in working.items() if duty.underway is not None},
     )
     itineraries = {duty.history.number: Itinerary(own, duty.calls) for own, duty in working.items()}
+    if request.iterations is None and request.time_limit is None:
+        new = len(stops - steering.drivers.keys())
+        effort = _LEAST_ITERATIONS + _ITERATIONS_A_STOP * len(stops) + _ITERATIONS_A_NEW_STOP * new
+        request = replace(request, iterations=effort)
     promised = {call.visit.stop for duty in duties for call in duty.history.planned}
 
     def as_driven(route: Route) -> Route:

@@ -180,3 +180,11 @@ def test_a_sheet_is_renumbered_renamed_or_copied(book, tmp_path):
         for name in names:
             sheet.delete_rows(row_of(sheet, name)[0].row)
     assert saved(book, tmp_path) == {1: AS_WRITTEN[1], 2: "van: d f", 3: "truck: e"}
+
+
+def test_a_csv_file_that_was_opened_in_the_wrong_code_page():
+    day = street([at(1, "café")])
+    table = pandas.DataFrame(
+        {"\ufeffroute".encode().decode("cp1252"): [1], "id": ["café".encode().decode("cp1252")]}
+    )
+    assert read_route_sheets(table, day).itineraries[1].calls == ("café",)

@@ -1,5 +1,6 @@
 """Replans of random days, against plain statements of what a replan promises."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -147,3 +148,44 @@ def test_a_replan_is_no_dearer_than_putting_each_new_stop_at_its_cheapest_positi
         later = rnvrp.replan(day, plan, now=now, iterations=iterations, threads=1)
         assert later.status == "feasible"
         assert later.cost <= cost + 0.01
+
+
+def wild_rows(rng, day, plan, now):
+    """Return actual times that keep to nothing but the clock: any stops in any order, reloads and breaks."""
+    rows, names = [], [stop.id for stop in day.stops if stop.id not in day.shipment_of]
+    rng.shuffle(names)
+    for number, route in enumerate(plan.routes, 1):
+        own = [visit.stop for visit in route.visits if visit.stop in names and rng.random() < 0.6]
+        calls = own[: rng.integers(0, 5)] + [
+            str(rng.choice([*names, "north", "break"])) for _ in range(rng.integers(0, 3))
+        ]
+        moments = np.sort(rng.integers(EIGHT - 1800, now + 900, 2 * len(calls) + 1)).tolist()
+        if rng.random() < 0.3:
+            rows.append((number, "north", None, moments[0]))
+        for k, name in enumerate(dict.fromkeys(calls)):
+            if name in (*names, "north") or (name == "break" and k):
+                times = [
+                    t if name == "break" or rng.random() < 0.8 else None
+                    for t in moments[2 * k + 1 : 2 * k + 3]
+                ]
+                rows.append((number, name, *times))
+                names = [other for other in names if other != name]
+    return pandas.DataFrame(rows, columns=["route", "id", "arrival (s)", "departure (s)"])
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_any_actual_times_give_a_sound_plan_or_a_clear_error(seed):
+    rng, day = np.random.default_rng(seed), random_day(seed)
+    plan, now = rnvrp.solve(day, iterations=30, threads=1), int(rng.integers(EIGHT, 15 * HOUR))
+    table = wild_rows(rng, day, plan, now)
+    try:
+        later = rnvrp.replan(day, plan, now=now, actual=table, iterations=10, threads=1)
+    except rnvrp.InputError as error:
+        assert re.search(r"row \d|route \d", str(error))  # noqa: PT017
+        return
+    assert rnvrp.check(day, rnvrp.replan(day, later, now=now + 1800, iterations=10, threads=1)).ok
+    ends = {visit.stop: visit.end for route in later.routes for visit in route.visits if visit.kind == "stop"}
+    for _, name, _, left in table.itertuples(index=False):
+        if name.startswith("s") and pandas.notna(left) and left <= now:
+            assert name in ends
+            assert "break" in list(table["id"]) or ends[name] in (left, now + 1)

@@ -69,6 +69,10 @@ def test_with_no_reloads_a_new_delivery_needs_a_vehicle_that_has_not_left():
     later = replanned(news, plan, "08:15")
     assert (orders(later), later.routes[1].departure) == (["e1 e3 e5", "e2"], EIGHT + 901)
     assert "route 2 is new: 'van' leaves at 08:15" in told(news, plan, later)
+    slow = changed(
+        day, at(-2, demand=[1], windows=[(EIGHT, NINE)]), vehicles=[van(count=2, reload=Reload(900))]
+    )
+    assert replanned(slow, plan, "08:15").routes[1].departure == EIGHT + 1800
 
 
 @pytest.mark.parametrize(("now", "start"), [("09:30", 10 * HOUR + 600), ("11:00", 11 * HOUR + 1)])
@@ -369,3 +373,9 @@ def test_a_vehicle_that_drops_out_at_home_keeps_its_whole_route():
     plan = timed(day, "e1 e3 e5")
     later = replanned(changed(day, at(2)), plan, "11:00", dropped=1)
     assert (later.routes[0].legs, list(reasons(later))) == (plan.routes[0].legs, ["e2"])
+
+
+def test_a_driver_s_order_changes_only_for_a_real_gain():
+    day = street([at(1), at(2), at(3), at(4)])
+    plan = timed(day, "e1 e3 e2 e4")
+    assert [replanned(day, plan, "08:05", min_gain=gain).cost for gain in (2001, 1999)] == [10_000, 8000]
