@@ -17,7 +17,7 @@ from rnvrp.problem.selection import tour_cost, tour_points
 
 _PASSES: Final = 3
 _ROUNDING: Final = 2
-"""The centimetres, and milliseconds, by which a leg may differ from its two parts round a stop in mid-road."""
+"""The centimetres, and milliseconds, by which a leg may differ from its parts round a stop in mid-road."""
 _FAR: Final = 1e12
 
 
@@ -56,7 +56,7 @@ class _Sweep:
         return points
 
     def _moved(self, points: Int64s, stop: int, by_neatness: bool) -> Int64s | None:
-        """Return the order with a stop on the first leg that passes it, or the neatest, if that is another."""
+        """Return the order with a stop on the first or the neatest leg that passes it, if it is not there."""
         own = int(np.argmax(points == stop)) - 1
         rest = points[points != stop]
         legs, into, out = (
@@ -65,10 +65,7 @@ class _Sweep:
             self._lengths(stop, rest[1:]),
         )
         detour = into + out - legs
-        if by_neatness:
-            rank = np.sqrt(into) + np.sqrt(out) - np.sqrt(legs)
-        else:
-            rank = np.cumsum(legs) - legs + into
+        rank = np.sqrt(into) + np.sqrt(out) - np.sqrt(legs) if by_neatness else np.cumsum(legs) - legs + into
         passing = (np.abs(detour - detour[own]) <= self._rounding) & (into + out < _FAR)
         best = int(np.argmin(np.where(passing, rank, np.inf)))
         return (

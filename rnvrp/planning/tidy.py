@@ -18,7 +18,7 @@ _TRIES_AT_ONE_DOOR: Final = 12
 
 
 def tidy(instance: Instance, problem: Problem, tours: Sequence[Tour], *, proved: bool) -> list[Tour]:
-    """Give some tours all the last touches. Tours that are ``proved`` the cheapest stay so to the last digit."""
+    """Give some tours all the last touches. If ``proved`` the cheapest, they stay so to the last digit."""
     rounded = not proved and any(stop.node is None for stop in instance.stops)
     swept = [sweep_streets(problem, tour, rounded=rounded) for tour in use_idle_vehicles(problem, tours)]
     return gather_calls(problem, swept, [stop.door for stop in instance.stops])
