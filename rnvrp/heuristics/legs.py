@@ -46,6 +46,12 @@ def make_legs(problem: Problem) -> Legs:
     return Legs(table, sheet.astype(np.int64).ravel(), int(widest))
 
 
+def sample_of_legs(legs: Legs) -> Records:
+    """Return about ten thousand of the legs that have an arc."""
+    sample = legs.table.ravel()[:: max(legs.table.size // 10_007, 1)]
+    return sample[sample.fastest != NO_ARC]
+
+
 @kernel
 def _fill(problem: Problem, kind: int, sheet: Records) -> int:
     """Fill one sheet, and return the most arcs that a pair has."""

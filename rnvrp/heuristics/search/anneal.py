@@ -11,12 +11,10 @@ from rnvrp.heuristics.legs import Legs
 from rnvrp.heuristics.randomness import below, uniform
 from rnvrp.heuristics.routes import (
     UNPLACED,
-    UNUSED,
     Journal,
     Routes,
     is_stop,
     recall,
-    start_node,
     undo_changes,
 )
 from rnvrp.heuristics.search.costing import Costing, commit, cost_of_change, saved_by_ruin
@@ -26,9 +24,8 @@ from rnvrp.heuristics.search.recreate import Scratch, order_pending, recreate
 from rnvrp.heuristics.search.recreate_day import recreate_day
 from rnvrp.heuristics.search.ruin import ruin
 from rnvrp.heuristics.search.ruin_day import pair_up
-from rnvrp.heuristics.search.segments import summarise
 from rnvrp.heuristics.search.settings import Settings
-from rnvrp.heuristics.search.workday import Workday
+from rnvrp.heuristics.search.workday import Workday, settle_segments
 from rnvrp.problem.data import Problem
 
 TALLY: Final = np.dtype(
@@ -115,8 +112,11 @@ def anneal(
             if uniform(stream) > settings.full_scan_chance:
                 allowance = tolerance + saved_by_ruin(problem.points, problem.fleet, state, journal, workday)
         recreated = _recreate(problem, legs, neighbours, walker, workday, settings, allowance, is_first_try)
-        if not recreated or not _judge(problem, walker, tolerance):
-            _undo(problem, legs, state, journal, workday)
+        touched = state.counts[0].touched
+        kept = recreated and _judge(problem, walker, tolerance)
+        if not kept:
+            undo_changes(state, journal)
+        settle_segments(state, journal, workday, touched, kept)
         tally.temperature *= tally.cooling
     return iterations
 
@@ -143,7 +143,8 @@ def _recreate(
         return recreate(
             problem, legs, neighbours, state, journal, candidates, stream, settings, rate, allowance
         )
-    careful = workday.intricate and (is_first_try or uniform(stream) < settings.careful_chance)
+    chance = max(settings.careful_chance, settings.careful_chance_if_missing * (walker.tally[0].missing > 0))
+    careful = workday.intricate and (is_first_try or uniform(stream) < chance)
     return recreate_day(
         problem,
         legs,
@@ -158,18 +159,6 @@ def _recreate(
         allowance,
         careful,
     )
-
-
-@inline
-def _undo(problem: Problem, legs: Legs, state: Routes, journal: Journal, workday: Workday | None) -> None:
-    touched = state.counts[0].touched
-    undo_changes(state, journal)
-    if workday is not None:
-        for entry in range(touched):
-            route = journal.touched[entry]
-            if state.routes[route].kind != UNUSED:
-                start = start_node(state, route)
-                summarise(problem, legs, state, workday.segments, route, start, start + 1)
 
 
 @inline

@@ -21,7 +21,7 @@ from rnvrp.heuristics.search.pool import make_pool
 from rnvrp.heuristics.search.recreate import make_scratch
 from rnvrp.heuristics.search.segments import describe_idle, summarise
 from rnvrp.heuristics.search.settings import Settings
-from rnvrp.heuristics.search.workday import Workday, make_workday
+from rnvrp.heuristics.search.workday import Workday, can_be_thorough, make_workday, settle_segments
 from rnvrp.heuristics.solution import Share, Solution, load_routes, read_tours, shortfall, whole
 from rnvrp.problem.data import Problem
 from rnvrp.problem.fronts import with_more_room
@@ -40,6 +40,8 @@ class Chain:
         self._problem, self._legs, self._neighbours, self._rng = problem, legs, neighbours, rng
         # A small problem has few positions, and needs to overlook more of them to get anywhere new.
         self._settings = Settings(blink_chance=max(Settings().blink_chance, 0.5 / max(problem.stops, 3)))
+        if can_be_thorough(problem):
+            self._settings = self._settings._replace(careful_chance=self._settings.careful_chance_if_missing)
         self._relaxed = problem.relaxed
         self._slice = 50
         self._warp_costs = np.zeros(2)
@@ -221,6 +223,7 @@ def _price_routes(
         for route in range(state.counts[0].span):
             start = start_node(state, route)
             summarise(problem, legs, state, workday.segments, route, start, start + 1)
+        settle_segments(state, journal, workday, state.counts[0].touched, True)
     had_room, _ = cost_of_change(problem, state, journal, costing, workday, math.inf)
     if had_room:
         commit(state, journal, costing)

@@ -5,7 +5,7 @@ from typing import Final, NamedTuple
 import numpy as np
 
 from rnvrp.core.arrays import Floats, Int32s
-from rnvrp.heuristics.legs import NO_ARC, Legs
+from rnvrp.heuristics.legs import Legs, sample_of_legs
 from rnvrp.problem.data import Problem
 
 _RELATED: Final = 128
@@ -49,8 +49,7 @@ def find_neighbours(problem: Problem, legs: Legs) -> Neighbours:
 
 
 def _typical_speed(legs: Legs) -> float:
-    sample = legs.table.ravel()[:: max(legs.table.size // 10_007, 1)]
-    sample = sample[sample.fastest != NO_ARC]
+    sample = sample_of_legs(legs)
     return float(sample.length.sum(dtype=float) / max(sample.time.sum(dtype=float), 1))
 
 

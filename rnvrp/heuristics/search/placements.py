@@ -3,7 +3,6 @@
 A stop may bring a reload with it, just before or just after. That starts a trip, or cuts one in two.
 """
 
-import math
 from typing import Final
 
 import numpy as np
@@ -14,6 +13,7 @@ from rnvrp.core.jit import inline, step
 from rnvrp.heuristics.legs import Legs
 from rnvrp.heuristics.randomness import uniform
 from rnvrp.heuristics.routes import Routes, has_room
+from rnvrp.heuristics.search.candidates import cheapest_candidate
 from rnvrp.heuristics.search.segments import Segments, advance, join, release_of, set_out
 from rnvrp.problem.data import Problem, arc_cost
 from rnvrp.problem.day import NONE, needs_reload_first
@@ -62,31 +62,15 @@ def shortlist_placements(
     stream: Int64s,
 ) -> None:
     """Try the listed positions, and keep the best placements in order. The last row is scratch."""
-    stop, trial, day = request.stop, shortlist[len(shortlist) - 1], segments.day
-    for entry in range(count):
-        node = candidates[entry].node
-        route, kind, after, saved = (
-            NONE,
-            (node - len(state.nodes)) // 2,
-            node + 1,
-            -segments.heads[node].price,
-        )
-        if node < len(state.nodes):
-            route, after, saved = state.nodes[node].route, state.nodes[node].after, state.nodes[node].cost
-            kind = state.routes[route].kind
-        sheet, driver = legs.sheet[kind], day.drivers[kind]
-        into = legs.table[sheet, segments.heads[node].point, stop]
-        out = legs.table[sheet, stop, segments.tails[after].point]
-        detour = (
-            arc_cost(problem.fleet[kind], int(into.length) + out.length, int(into.time) + out.time) - saved
-        )
-        if request.delivery != NONE and route == NONE:
-            detour = arc_cost(problem.fleet[kind], into.length, into.time) - saved
-        least = _least_value(
-            problem, request, driver, segments.totals[route], detour, int(into.time) + out.time
-        )
-        if least >= request.threshold or not _may_serve(problem, state, request, kind, route):
-            continue
+    trial, day = shortlist[len(shortlist) - 1], segments.day
+    count = _rank_positions(problem, legs, state, segments, request, candidates, count)
+    node = NONE
+    while True:
+        node, least = cheapest_candidate(candidates, count, node)
+        if least >= request.threshold:
+            return
+        route, kind, after = _locate(state, node)
+        driver = day.drivers[kind]
         trial.kind, trial.route, trial.node = kind, route, node
         options = 0
         if driver.max_reloads > 0 and _wants_reload(segments, request, trial):
@@ -100,17 +84,49 @@ def shortlist_placements(
 
 
 @inline
-def _least_value(
-    problem: Problem, request: Records, driver: Records, total: Records, detour: float, driving: int
-) -> float:
-    """Return about the least that a placement with some detour is worth, or infinity if it is too dear."""
-    service, refund = problem.points[request.stop].service, total.idle_pay
-    if request.delivery != NONE:
-        service += problem.points[request.delivery].service
-    elif total.price < math.inf:
-        refund = min(refund, driver.wage * (driving + service))
-    price = detour + driver.wage * service
-    return float(price - refund - total.imbalance) if price <= request.allowance else math.inf
+def _locate(state: Routes, node: int) -> tuple[int, int, int]:
+    """Return the route of a node, its vehicle type, and the node after it."""
+    if node >= len(state.nodes):
+        return NONE, (node - len(state.nodes)) // 2, node + 1
+    route = int(state.nodes[node].route)
+    return route, state.routes[route].kind, int(state.nodes[node].after)
+
+
+@inline
+def _rank_positions(
+    problem: Problem,
+    legs: Legs,
+    state: Routes,
+    segments: Segments,
+    request: Records,
+    candidates: Records,
+    count: int,
+) -> int:
+    """Keep the positions that pass quick tests, each with about the least that it is worth. Return how many."""
+    stop, site, kept = request.stop, problem.points[request.stop], 0
+    is_pair = request.delivery != NONE
+    service = site.service + (problem.points[request.delivery].service if is_pair else 0)
+    for entry in range(count):
+        node = candidates[entry].node
+        route, kind, after = _locate(state, node)
+        head, tail, total = segments.heads[node], segments.tails[after], segments.totals[route]
+        driver, sheet = segments.day.drivers[kind], legs.sheet[kind]
+        into, out = legs.table[sheet, head.point, stop], legs.table[sheet, stop, tail.point]
+        price = arc_cost(problem.fleet[kind], into.length, into.time) + driver.wage * service
+        if route != NONE or not is_pair:
+            price += arc_cost(problem.fleet[kind], out.length, out.time)
+        price += head.price if route == NONE else -state.nodes[node].cost
+        start = max(head.leave + into.fastest, site.opens)
+        on_time = (start <= site.closes) & (start + site.service + out.fastest <= tail.due)
+        on_time &= head.busy + into.fastest + service + out.fastest + tail.busy <= driver.max_duration
+        # An insertion can win back the pay for the waiting that it fills.
+        refund = total.idle_pay
+        if not is_pair:
+            refund = min(refund, driver.wage * (int(into.time) + out.time + service))
+        candidates[kept].node, candidates[kept].price = node, price - refund - total.imbalance
+        if (on_time or request.own_trip or route == NONE) and price <= request.allowance:
+            kept += _may_serve(problem, state, request, kind, route)
+    return kept
 
 
 @inline

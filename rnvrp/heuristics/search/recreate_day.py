@@ -144,26 +144,10 @@ def _list_near(
     workday: Workday,
     candidates: Records,
 ) -> int:
-    request, marks = workday.request[0], workday.marks
-    stop = request.stop
-    everywhere = request.allowance == math.inf
-    listed = list_positions(
-        state,
-        journal,
-        neighbours,
-        stop,
-        problem.points[stop],
-        problem.demand[stop, 0],
-        candidates,
-        everywhere,
-    )
-    marks[-1] += 1
-    count, mark = 0, marks[-1]
-    for entry in range(listed):
-        node = candidates[count].node = candidates[entry].node
-        count += marks[node] != mark
-        marks[node] = mark
-    return count
+    request = workday.request[0]
+    stop, everywhere = request.stop, request.allowance == math.inf
+    site, load = problem.points[stop], problem.demand[stop, 0]
+    return list_positions(state, journal, neighbours, stop, site, load, candidates, everywhere)
 
 
 @inline

@@ -21,6 +21,7 @@ from typing import Final, NamedTuple
 import numpy as np
 
 from rnvrp.core.arrays import Records, records
+from rnvrp.core.copying import copy_record
 from rnvrp.core.jit import inline, step
 from rnvrp.core.units import NEVER
 from rnvrp.heuristics.legs import (
@@ -30,8 +31,9 @@ from rnvrp.heuristics.legs import (
     fast_arrival,
     fast_departure,
     least_length,
+    sample_of_legs,
 )
-from rnvrp.heuristics.routes import Routes, start_node
+from rnvrp.heuristics.routes import UNUSED, Journal, Routes, start_node
 from rnvrp.problem.data import Problem, arc_cost, earliest_start, latest_start
 from rnvrp.problem.day import (
     FIRST,
@@ -45,6 +47,7 @@ from rnvrp.problem.day import (
     setup_between,
 )
 
+_SLOW: Final = 1.03
 _SUMS: Final = [
     ("point", np.int32),
     ("stops", np.int32),
@@ -106,6 +109,15 @@ class Segments(NamedTuple):
     warps: bool
 
 
+class Backup(NamedTuple):
+    """The summaries alone."""
+
+    heads: Records
+    tails: Records
+    loads: Records
+    totals: Records
+
+
 def make_segments(problem: Problem, day: Day, legs: Legs, state: Routes) -> Segments:
     """Make room for the summaries. Those of idle vehicles are filled in by ``describe_idle``."""
     rows = len(state.nodes) + 2 * len(problem.fleet) + 3
@@ -118,12 +130,41 @@ def make_segments(problem: Problem, day: Day, legs: Legs, state: Routes) -> Segm
         day.drivers["max_reloads"],
     )
     weighs = any(column.any() for column in carried)
-    # Under traffic the second timetable takes the shortest arcs, which says little where time has a price.
-    misleading = len(problem.graph.arcs.knot_first) > 0 and problem.fleet["time_price"].any()
-    warps = day.sites["late_price"].any() or (legs.widest > 1 and not misleading)
+    warps = day.sites["late_price"].any() or _has_slow_arcs(problem, legs)
     loads = records((rows, cargo.shape[1]), LOAD)
     totals = records(len(state.routes) + 2, TOTAL)
     return Segments(day, records(rows, HEAD), records(rows, TAIL), loads, totals, bool(weighs), bool(warps))
+
+
+def _has_slow_arcs(problem: Problem, legs: Legs) -> bool:
+    """Tell whether the cheapest arcs are enough slower than the fastest to need their own timetable."""
+    if len(problem.graph.arcs.knot_first):
+        # Under traffic that takes the shortest arcs, which says little where time has a price.
+        return legs.widest > 1 and not problem.fleet["time_price"].any()
+    sample = sample_of_legs(legs)
+    return bool(sample["time"].sum(dtype=float) > _SLOW * sample["fastest"].sum(dtype=float))
+
+
+def make_backup(segments: Segments) -> Backup:
+    """Make room for a copy."""
+    return Backup(segments.heads.copy(), segments.tails.copy(), segments.loads.copy(), segments.totals.copy())
+
+
+@step
+def copy_touched(
+    state: Routes, journal: Journal, count: int, source: Backup, target: Backup, weighs: bool
+) -> None:
+    """Copy the summaries of the first so many routes in the journal."""
+    for entry in range(count):
+        route = journal.touched[entry]
+        copy_record(target.totals[route], source.totals[route])
+        node = start_node(state, route) if state.routes[route].kind != UNUSED else -1
+        while node >= 0:
+            copy_record(target.heads[node], source.heads[node])
+            copy_record(target.tails[node], source.tails[node])
+            for dimension in range(source.loads.shape[1] if weighs else 0):
+                copy_record(target.loads[node, dimension], source.loads[node, dimension])
+            node = state.nodes[node].after
 
 
 @inline

@@ -24,4 +24,5 @@ class Settings(NamedTuple):
     new_route_chance: float = 0.02
     blink_chance: float = 0.01
     full_scan_chance: float = 0.02
-    careful_chance: float = 0.3
+    careful_chance: float = 0.04
+    careful_chance_if_missing: float = 0.2

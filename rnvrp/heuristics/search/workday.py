@@ -5,11 +5,12 @@ from typing import Final, NamedTuple
 import numpy as np
 
 from rnvrp.core.arrays import Int64s, Records, records
+from rnvrp.core.jit import inline
 from rnvrp.core.units import NEVER
 from rnvrp.heuristics.legs import Legs
-from rnvrp.heuristics.routes import Routes
+from rnvrp.heuristics.routes import Journal, Routes
 from rnvrp.heuristics.search.placements import PLACEMENT, REQUEST
-from rnvrp.heuristics.search.segments import Segments, make_segments
+from rnvrp.heuristics.search.segments import Backup, Segments, copy_touched, make_backup, make_segments
 from rnvrp.problem.data import Problem
 from rnvrp.problem.day import DELIVERY, Day
 from rnvrp.problem.evaluator import Evaluator, make_evaluator
@@ -22,7 +23,7 @@ _THOROUGH_UNDER_TRAFFIC_UP_TO: Final = 12
 
 
 class Workday(NamedTuple):
-    """Segments, an evaluator, and working space for placing a stop.
+    """Segments, their copy as of the last accepted iteration, an evaluator, and working space.
 
     ``marks`` has a number for each node and then the latest mark, so that marking anew clears them all.
     The day is ``intricate`` if segments can misjudge a route. Finished routes get the ``thorough``
@@ -30,6 +31,7 @@ class Workday(NamedTuple):
     """
 
     segments: Segments
+    backup: Backup
     evaluator: Evaluator
     request: Records
     shortlist: Records
@@ -59,6 +61,7 @@ def make_workday(problem: Problem, day: Day, legs: Legs, state: Routes) -> Workd
     )
     return Workday(
         segments,
+        make_backup(segments),
         make_evaluator(day, len(state.pending) + 4, thorough=can_be_thorough(problem)),
         records(1, REQUEST),
         records(SHORTLIST + 1, PLACEMENT),
@@ -67,3 +70,15 @@ def make_workday(problem: Problem, day: Day, legs: Legs, state: Routes) -> Workd
         False,
         float(day.drivers["wage"].min()),
     )
+
+
+@inline
+def settle_segments(
+    state: Routes, journal: Journal, workday: Workday | None, touched: int, kept: bool
+) -> None:
+    """Once an iteration has ended, back up the segments of the routes that it touched, or restore them."""
+    if workday is not None:
+        segments = workday.segments
+        live = Backup(segments.heads, segments.tails, segments.loads, segments.totals)
+        source, target = (live, workday.backup) if kept else (workday.backup, live)
+        copy_touched(state, journal, touched, source, target, segments.weighs)
