@@ -15,9 +15,9 @@ class Effort:
 
     def __init__(self, budget: Budget, default_iterations: int) -> None:
         self.budget = budget
-        unlimited = budget.iterations is None and budget.seconds is None
-        self.limit = default_iterations if unlimited else budget.iterations
-        self.iterations = 0
+        self._unlimited = budget.iterations is None and budget.seconds is None
+        self.limit = default_iterations if self._unlimited else budget.iterations
+        self.iterations = self._skipped = 0
         self._walking_seconds = 0.0
         self._out_of_reach = False
 
@@ -30,7 +30,7 @@ class Effort:
         if self.limit is None:
             return by_clock
         grace = 0.0 if self._out_of_reach else _GRACE
-        return max(self.iterations / self.limit, (by_clock - grace) / (1 - grace))
+        return max((self.iterations + self._skipped) / self.limit, (by_clock - grace) / (1 - grace))
 
     def count(self, iterations: int, seconds: float) -> None:
         """Note that each thread has done so many iterations in so long."""
@@ -40,6 +40,11 @@ class Effort:
         if self.limit is not None and allowed is not None and self._walking_seconds > _TRIAL * allowed:
             self._out_of_reach |= self.limit > 2 * self.iterations / self._walking_seconds * allowed
 
+    def skip(self, share: float) -> None:
+        """Pass over a share of the budget, unless it is one that the user has set."""
+        if self._unlimited and self.limit:
+            self._skipped += max(round(share * self.limit), 0)
+
     def iterations_in(self, share: float) -> int:
         """Return about how many iterations a share of the budget holds, and at least one."""
         rate = self.iterations / self._walking_seconds if self._walking_seconds > 0 else 5000
@@ -47,4 +52,4 @@ class Effort:
         if self.limit is None:
             return max(round(share * in_time), 1)
         whole = in_time if self._out_of_reach else self.limit
-        return max(min(round(share * whole), self.limit - self.iterations), 1)
+        return max(min(round(share * whole), self.limit - self.iterations - self._skipped), 1)

@@ -14,3 +14,11 @@ def test_an_iteration_limit_within_reach_sets_the_pace():
 
 def test_the_clock_sets_the_pace_when_the_iteration_limit_is_far_out_of_reach():
     assert effort_after_a_trial(10**9).iterations_in(0.5) == 50_000
+
+
+def test_only_the_default_budget_can_be_cut_short():
+    default, given = Effort(Budget(), 1000), Effort(Budget(iterations=1000), 5)
+    for effort in (default, given):
+        effort.count(100, 0.0)
+        effort.skip(0.5)
+    assert (default.fraction, default.iterations_in(1.0), given.fraction) == (0.6, 400, 0.1)

@@ -31,6 +31,14 @@ _FINISH: Final = 0.08
 _PATIENCE: Final = 0.6
 """How long to try to do without one more vehicle."""
 
+_STALLED: Final = 0.2
+"""With no limit given, a population that gains nothing worth having for so long is hurried to its end."""
+_WORTH_HAVING: Final = 0.1
+"""In mean costs of a leg."""
+_SHARING: Final = 0.8
+"""So many threads do about as well as one with their number, to this power, times the iterations."""
+_BRIEF: Final = 50_000
+
 _EPOCHS: Final = 20
 _MOST_EPOCH_ITERATIONS: Final = 25_000
 
@@ -61,7 +69,7 @@ def search(problem: Problem, budget: Budget, start: Sequence[Tour] = ()) -> Outc
 
 def reduce_fleet(problem: Problem, budget: Budget, start: Sequence[Tour] = ()) -> Found:
     """Find tours that need as few vehicles as can be, whatever they cost."""
-    effort = Effort(budget, default_iterations(problem))
+    effort = Effort(budget, default_iterations(problem, budget.threads))
     with ThreadPoolExecutor(budget.threads) as threads:
         team = Team(problem, budget, threads, start)
         scale = _serve_all(team, effort)
@@ -71,7 +79,7 @@ def reduce_fleet(problem: Problem, budget: Budget, start: Sequence[Tour] = ()) -
 
 def improve(problem: Problem, budget: Budget, start: Sequence[Tour] = ()) -> Found:
     """Find the cheapest tours that the budget allows."""
-    effort = Effort(budget, default_iterations(problem))
+    effort = Effort(budget, default_iterations(problem, budget.threads))
     with ThreadPoolExecutor(budget.threads) as threads:
         team = Team(problem, budget, threads, start)
         scale = _serve_all(team, effort)
@@ -114,12 +122,15 @@ def _empty_routes(team: Team, effort: Effort, until: float, scale: float, patien
     return lean
 
 
-def default_iterations(problem: Problem) -> int:
-    """Return how many iterations a thread runs if the budget has no limit."""
-    under_traffic = len(problem.graph.arcs.knot_first) > 0
-    # Past 500 a stop counts half, so that a run of 1,000 takes about a minute.
+def default_iterations(problem: Problem, threads: int) -> int:
+    """Return the most iterations that a thread runs if the budget has no limit."""
+    # Traffic and a working day each make an iteration about two or three times as slow.
+    slowdowns = (len(problem.graph.arcs.knot_first) > 0) + (problem.day is not None)
+    # Past 500 a stop counts half, so that a run of 1,000 takes about a minute on one thread.
     counted = min(problem.stops, (problem.stops + 500) // 2, 2000)
-    return (1000 if under_traffic else 2500) * counted
+    alone = (2500, 1000, 500)[slowdowns] * counted
+    # More threads are there to arrive sooner, unless the run is over in a moment anyway.
+    return max(round(alone / min(threads, 8) ** _SHARING), min(alone, _BRIEF))
 
 
 def _population_size(team: Team, effort: Effort, stops: int) -> int:
@@ -151,6 +162,7 @@ def _found(team: Team, effort: Effort, size: int, scale: float) -> list[Solution
 def _breed(team: Team, effort: Effort, population: Population, scale: float) -> None:
     """Cross members and anneal their children, while the members are allowed ever closer together."""
     began, until = effort.fraction, 1 - _FINISH
+    record, record_set = team.best, began
     while (fraction := effort.fraction) < until:
         started = now()
         children, done = team.breed(
@@ -158,6 +170,10 @@ def _breed(team: Team, effort: Effort, population: Population, scale: float) -> 
         )
         population.admit(children, _SPACING * (until - fraction) / (until - began))
         _account(team, effort, done, started)
+        if team.best[:2] < (record.missing, record.cost - _WORTH_HAVING * scale):
+            record, record_set = team.best, fraction
+        elif fraction - record_set > _STALLED:
+            effort.skip(min(2 * (effort.fraction - fraction), until - effort.fraction))
 
 
 def _anneal(
