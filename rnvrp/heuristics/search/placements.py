@@ -102,7 +102,7 @@ def _rank_positions(
     candidates: Records,
     count: int,
 ) -> int:
-    """Keep the positions that pass quick tests, each with about the least that it is worth. Return how many."""
+    """Keep the positions that pass quick tests, each with about the least that it is worth. Count them."""
     stop, site, kept = request.stop, problem.points[request.stop], 0
     is_pair = request.delivery != NONE
     service = site.service + (problem.points[request.delivery].service if is_pair else 0)
