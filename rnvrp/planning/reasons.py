@@ -138,8 +138,12 @@ def _reason(
         return (
             f"{label} cannot be picked up at {pickup.id!r} and then delivered to {delivery.id!r} {when}{cap}"
         )
+    ends = [instance.stops[point] for point in tour.stops]
+    if len(ends) > 1 and vehicle.capacity and any(any(end.demand + end.pickup) for end in ends):
+        label, room = instance.shipment_of[stop.id].label, _amounts(vehicle.capacity)
+        return f"{label} does not fit the capacity of {room} beside the demands and pickups of its stops"
     if vehicle.max_length is None:
-        return "the vehicle has no room for it, or cannot load it"
+        return "the vehicle is under way, and has no room for it or cannot load it"
     return f"the paths that are on time are longer than {_cap(vehicle)}"
 
 

@@ -25,9 +25,11 @@ _UNBALANCED: Final = 0.3
 _BALANCING: Final = (0.1, 0.1, 0.1, 0.4)
 
 _FAIR: Final = 0.03
-"""A route within this share of the mean has a fair share."""
-_PULL: Final = 6.0
-"""In mean costs of a leg, what shedding a stop is worth to a route that is twice as far off as is fair."""
+"""A route whose stops are within this share of the mean has a fair share."""
+_FREE_HOURS: Final = 0.93
+"""A route is charged for lasting more than this times the mean. To charge short ones would reward idling."""
+_PULL: Final = 0.5
+"""In mean costs of a leg, what moving a stop is worth for each percent by which two routes differ."""
 _SPREAD: Final = 1.11
 """While the most work is more than this times the least, imbalance gets dearer."""
 
@@ -78,7 +80,7 @@ def search_fewest_vehicles(problem: Problem, budget: Budget, start: Sequence[Tou
 
 
 def search_balanced(problem: Problem, budget: Budget, balance: str, start: Sequence[Tour] = ()) -> Outcome:
-    """Use every vehicle, and charge each route for the square of its distance from a fair share."""
+    """Use every vehicle, and charge each route for the square of its work beyond a fair share."""
     assert problem.day is not None
     stages = _Stages(problem, budget)
     found = unbalanced = stages.count(improve(problem, stages.take(_UNBALANCED), start))
@@ -107,16 +109,13 @@ def _favouring_balance(
 ) -> Problem:
     served = sum(len(served_by(problem, tour)) for tour in found.best.tours)
     mean = sum(work) / min(int(problem.fleet.available.sum()), served)
-    least, most = (1 - _FAIR) * mean, (1 + _FAIR) * mean
-    if balance == "stops":
-        least, most = min(least, math.floor(mean)), max(most, math.ceil(mean))
     aims, fleet = day.aims.copy(), problem.fleet.copy()
-    aims["balance"], aims["least_share"], aims["most_share"] = (
-        BY_STOPS if balance == "stops" else BY_DURATION,
-        least,
-        most,
-    )
-    aims["imbalance_price"] = price = pull * found.scale / (2 * _FAIR * mean * sum(work) / served)
+    aims["balance"], aims["least_share"], aims["most_share"] = BY_DURATION, 0, _FREE_HOURS * mean
+    if balance == "stops":
+        aims["balance"] = BY_STOPS
+        aims["least_share"] = min((1 - _FAIR) * mean, math.floor(mean))
+        aims["most_share"] = max((1 + _FAIR) * mean, math.ceil(mean))
+    aims["imbalance_price"] = price = pull * found.scale / (0.02 * mean * sum(work) / served)
     # A vehicle that stays at home is charged nothing, so one that works is paid more than it can cost.
     cost = plan_cost(problem, found.best.tours, thorough=False)[1]
     fleet.fixed_cost -= price * mean**2 + abs(cost) + np.abs(fleet.fixed_cost).max()
