@@ -9,7 +9,17 @@ from typing import Annotated
 import typer
 
 import rnvrp
-from rnvrp.cli import calibrate, generate, multigraph, networks, replanning, saved_plans, solving, study
+from rnvrp.cli import (
+    calibrate,
+    compiling,
+    generate,
+    multigraph,
+    networks,
+    replanning,
+    saved_plans,
+    solving,
+    study,
+)
 from rnvrp.cli.command import as_command
 from rnvrp.cli.subcommand import Subcommand
 
@@ -40,6 +50,7 @@ _add("calibrate", calibrate.calibrate)
 _add("multigraph", multigraph.multigraph)
 _add("generate", generate.generate)
 _add("study", study.study)
+_add("compile", compiling.compile_ahead)
 
 
 def _show_version(asked: bool) -> None:

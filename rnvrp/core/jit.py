@@ -51,6 +51,11 @@ def inline(function: Function) -> Function:
     return _compile(function, "PartCompiler", _nrt=False, forceinline=True, **_INTERNAL)
 
 
+def is_cached(function: object) -> bool:
+    """Tell whether something is a kernel whose compiled code is kept between runs."""
+    return isinstance(getattr(function, "__dict__", {}).get("_cache"), _SourceKeyedCache)
+
+
 def _compile(function: Function, compiler: str, **options: Any) -> Function:
     njit: Any = numba.njit
     known = {

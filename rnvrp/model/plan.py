@@ -169,7 +169,8 @@ class Plan:
     lower_bound
         A proved bound on the cost of any plan that serves every required stop, if there is one.
     seconds
-        The time spent on ``network``, ``paths`` and ``solve``, compilation left out.
+        The time spent on ``network``, ``paths``, ``solve``, and tracing and replaying the ``plan``.
+        Compilation is left out.
     method, paths
         How the plan was made. ``status`` and ``lower_bound`` hold for that choice of paths.
     thinned

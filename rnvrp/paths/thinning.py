@@ -15,7 +15,7 @@ from rnvrp.paths.windows import vehicles_on
 
 NEAR_STOPS: Final = 30
 """At least so many of the sites nearest to each keep their whole front."""
-WHOLE_LABELS: Final = 12_000_000
+WHOLE_LABELS: Final = 6_000_000
 """How many labels the searches for whole fronts may make in all, if that reaches more sites."""
 SAMPLED_PAIRS: Final = 16_000_000
 """How many pairs keep their samples."""

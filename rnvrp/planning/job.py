@@ -83,7 +83,7 @@ class Job:
 
     def finish(self, outcome: Outcome, *, interrupted: bool) -> Plan:
         """Make a plan of the solver's tours, and replay it on the roads."""
-        as_given = self.steering.keep_order
+        began, as_given = now(), self.steering.keep_order
         if not as_given:
             judged = outcome.judged_by or self.problem
             outcome = dataclasses.replace(
@@ -93,19 +93,17 @@ class Job:
             assemble_plan(
                 self.instance, self.road_paths, self.problem, outcome, self._obstacles, in_order=as_given
             ),
-            seconds={stage: round(seconds, 3) for stage, seconds in self._seconds.items()},
             method=self.request.method,
             paths=self.request.paths,
             thinned=self.road_paths.thinned,
             interrupted=interrupted,
         )
         plan = keep_to_road_hours(self.instance, plan)
-        if self.steering.underway:
-            return plan  # Only the whole day can be replayed.
-        replay = check(self.instance, plan)
-        if not replay.ok:
+        # Only the whole day can be replayed.
+        if not self.steering.underway and not (replay := check(self.instance, plan)).ok:
             raise RnvrpError(f"The plan failed its replay, which is a fault in rnvrp: {replay.violations[0]}")
-        return plan
+        spent = self._seconds | {"plan": now() - began}
+        return dataclasses.replace(plan, seconds={stage: round(took, 3) for stage, took in spent.items()})
 
     def _solve_heuristically(self, budget: Budget) -> Outcome:
         if self.request.method == "savings":

@@ -1,6 +1,6 @@
-"""Time the multigraph: against scipy's Dijkstra, under traffic, by the thesis's algorithms, and at scale.
+"""Time the multigraph: against scipy's Dijkstra, under traffic, and by the thesis's algorithms.
 
-    python scripts/benchmarks/paths.py --shared ../shared [fronts] [traffic] [thinning] [algorithms] [scale]
+    python scripts/benchmarks/paths.py --shared ../shared [fronts] [traffic] [algorithms]
 
 Each row comes from a process of its own. Times are seconds on one thread, from placed stops to the finished
 multigraph, with contraction counted and compilation left out. Memory is the peak of the whole process.
@@ -9,6 +9,7 @@ multigraph, with contraction counted and compilation left out. Memory is the pea
 import argparse
 import csv
 import multiprocessing
+import os
 import resource
 import sys
 import time
@@ -23,10 +24,9 @@ import numpy as np
 
 from rnvrp.formats.inputs import read_instance
 from rnvrp.model.instance import Instance
-from rnvrp.model.sites import Depot, Stop
 from rnvrp.model.traffic_presets import thesis_traffic
 from rnvrp.paths.build import RoadPaths, build_paths
-from rnvrp.paths.thinning import NEAR_STOPS
+from rnvrp.paths.static import prepared
 
 Row = dict[str, Any]
 
@@ -42,11 +42,18 @@ def timed(job: Callable[[], Any]) -> tuple[float, Any]:
 
 
 def build_timed(instance: Instance, **options: Any) -> tuple[float, RoadPaths]:
-    """Time a build, after one on a few stops has loaded the kernels."""
-    few = NEAR_STOPS + 1 if options.get("thin") and instance.traffic is None else 2
-    build_paths(replace(instance, stops=instance.stops[:few]), **options)
+    """Time a build from nothing, after another has loaded the kernels."""
+    build_paths(replace(instance, stops=instance.stops[: 100 if len(options) == 0 else 2]), **options)
     _ = instance.places
-    return timed(partial(build_paths, instance, **options))
+    return timed(partial(unprepared, instance, **options))
+
+
+def unprepared(instance: Instance, **options: Any) -> RoadPaths:
+    """Build the paths with no hierarchy at hand, and save none."""
+    for kept in ("road graph", "hierarchies"):
+        instance.network.memo.pop(kept, None)
+    os.environ["RNVRP_CACHE"], prepared.LARGE = os.devnull, sys.maxsize
+    return build_paths(instance, **options)
 
 
 def sizes(instance: Instance, paths: RoadPaths) -> Row:
@@ -77,7 +84,7 @@ def fronts_row(shared: Path, expected: Row, runs: int) -> Row:
     instance = reference(shared, expected["instance"])
     arcs, peer = build_timed(instance)[1].graph.arcs, scipy_job(instance)
     ours, theirs = np.min(
-        [[timed(partial(build_paths, instance))[0], timed(peer)[0]] for _ in range(runs)], axis=0
+        [[timed(partial(unprepared, instance))[0], timed(peer)[0]] for _ in range(runs)], axis=0
     )
     count = len(arcs.length) - len(instance.stops)
     found = count, arcs.length.sum(dtype=np.int64) / 100, arcs.time.sum(dtype=np.int64) / 1000
@@ -97,28 +104,6 @@ def traffic_row(shared: Path, name: str, choice: str) -> Row:
     return {"instance": name, "paths": choice, "seconds": f"{seconds:.2f}"} | sizes(instance, paths)
 
 
-def thinning_row(shared: Path, area: str, recipe: str, stops: int) -> Row:
-    """Search both multigraphs for 5 s with each of 3 seeds. The roads have their turn delays."""
-    from rnvrp import generate, load_network
-    from rnvrp.heuristics.search.run import search
-    from rnvrp.planning.assemble import assemble_plan
-    from rnvrp.problem.budget import Budget
-    from rnvrp.problem.encode import encode
-
-    roads = load_network(shared / "data" / "osm" / f"{area}.osm.pbf")
-    instance = generate(roads, customers=stops, recipe=recipe, seed=1)
-    row, lengths = {"roads": area, "recipe": recipe, "stops": f"{stops:,}"}, []
-    for name, thin in (("whole", False), ("thinned", True)):
-        seconds, paths = build_timed(instance, thin=thin)
-        problem = encode(instance, paths.graph)
-        outcomes = (search(problem, Budget(seconds=5, seed=seed)) for seed in range(3))
-        plans = [assemble_plan(instance, paths, problem, outcome, {}) for outcome in outcomes]
-        assert not any(plan.unserved for plan in plans)
-        lengths.append(np.mean([plan.distance for plan in plans]))
-        row |= {f"arcs, {name}": f"{len(paths.graph.arcs.length):,}", f"seconds, {name}": f"{seconds:.1f}"}
-    return row | {"longer by (%)": f"{100 * (lengths[1] / lengths[0] - 1):+.2f}"}
-
-
 def algorithm_row(shared: Path, name: str, algorithm: str) -> Row:
     instance = reference(shared, name)
     seconds, paths = build_timed(instance, algorithm=algorithm)
@@ -129,26 +114,6 @@ def algorithm_row(shared: Path, name: str, algorithm: str) -> Row:
         "matches": "yes" if same else "NO",
     }
     return {"instance": name, "algorithm": algorithm} | figures
-
-
-def scale_row(shared: Path, count: int) -> Row:
-    """Put stops with no windows at random junctions of Porto, with its turn rules."""
-    from rnvrp.network.snapping import Request, snap
-    from rnvrp.sources.load import load_network
-
-    roads = load_network(shared / "data" / "osm" / "porto.osm.pbf")
-    depot = Depot("depot", lat=41.1579, lon=-8.6291)
-    nodes = np.random.default_rng(1).permutation(roads.node_count)[: 2 * count]
-    points = list(zip(roads.lat[nodes].tolist(), roads.lon[nodes].tolist(), strict=True))
-    requests = [
-        Request((depot.lat, depot.lon), is_base=True),
-        *(Request(point, is_stop=True) for point in points),
-    ]
-    near = [place for place in snap(roads, requests, max_distance=50)[1:] if hasattr(place, "spots")][:count]
-    stops = tuple(Stop(f"s{index}", lat=place.lat, lon=place.lon) for index, place in enumerate(near))
-    instance = Instance(network=roads, depots=(depot,), stops=stops)
-    seconds, paths = build_timed(instance, thin=True)
-    return {"stops": f"{len(stops):,}", "seconds, thinned": f"{seconds:.1f}"} | sizes(instance, paths)
 
 
 def jobs(part: str, options: argparse.Namespace) -> Iterator[Callable[[], Row]]:
@@ -166,27 +131,20 @@ def jobs(part: str, options: argparse.Namespace) -> Iterator[Callable[[], Row]]:
             yield from (
                 partial(traffic_row, shared, name, choice) for choice in ("all", "shortest", "fastest")
             )
-    elif part == "thinning":
-        yield partial(thinning_row, shared, "aix-region-36km-2021", "tight", 1000)
-        yield partial(thinning_row, shared, "aix-centre-6km-2021", "traffic", 200)
-        yield partial(thinning_row, shared, "aix-en-provence-commune-2021", "traffic", 50)
-    elif part == "algorithms":
+    else:
         for name in ("aix-centre-open-100-1", "aix-region-open-100-1", "dc-open-100-1"):
             for algorithm in ("hierarchy", "multi-astar", "label-setting", "label-correcting"):
                 yield partial(algorithm_row, shared, name, algorithm)
-    else:
-        yield from (partial(scale_row, shared, count) for count in options.stops)
 
 
 def main() -> int:
-    parts = ["fronts", "traffic", "thinning", "algorithms", "scale"]
+    parts = ["fronts", "traffic", "algorithms"]
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.add_argument("parts", nargs="*", default=parts, metavar="PART", help=f"of {', '.join(parts)}")
     parser.add_argument("--shared", type=Path, required=True, help="the folder of reference data")
     parser.add_argument("--runs", type=int, default=5, help="of which `fronts` takes the quickest")
-    parser.add_argument("--stops", type=int, nargs="+", default=[500, 1000, 2000, 5000], help="for `scale`")
     options = parser.parse_args()
     if unknown := set(options.parts) - set(parts):
         parser.error(f"there is no part {min(unknown)!r}")

@@ -14,7 +14,7 @@ from rnvrp.paths.expansion import Sites
 from rnvrp.paths.indexing import group_by, reached, unsigned
 from rnvrp.paths.static.fronts import pack
 from rnvrp.paths.static.hierarchy import Hierarchy
-from rnvrp.paths.static.samples import SAMPLES, UNREACHED, key_of
+from rnvrp.paths.static.samples import SAMPLES, key_of
 
 
 class Links(NamedTuple):
@@ -82,11 +82,11 @@ def select(hierarchy: Hierarchy, sites: Sites, weights: Records) -> Selection:
 def fill_links(links: Links, labels: Int64s, weights: Records) -> None:
     """Copy the fronts of the hierarchy's edges, and give each edge its keys."""
     for link in range(len(links.other)):
-        first, hop = links.start[link], links.hop[link]
+        first, last, hop = links.start[link], links.start[link + 1], links.hop[link]
+        for part in range(first, last if hop >= 0 else first):
+            links.labels[unsigned(part)] = labels[unsigned(hop + part - first)]
         for sample in range(SAMPLES):
-            links.keys[link, sample] = UNREACHED
-        for part in range(first, links.start[link + 1]):
-            label = labels[unsigned(hop + part - first)] if hop >= 0 else links.labels[unsigned(part)]
-            links.labels[unsigned(part)] = label
-            for sample in range(SAMPLES):
-                links.keys[link, sample] = min(links.keys[link, sample], key_of(weights[sample], label))
+            least = key_of(weights[sample], links.labels[unsigned(last - 1 if sample else first)])
+            for part in range(first, last - 1 if 0 < sample < SAMPLES - 1 else first):
+                least = min(least, key_of(weights[sample], links.labels[unsigned(part)]))
+            links.keys[link, sample] = least
