@@ -3,7 +3,8 @@
 import logging
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Final
+from itertools import accumulate, pairwise
+from typing import Final, Literal
 
 from rnvrp.core.errors import InputError
 from rnvrp.core.faults import first_few
@@ -70,7 +71,7 @@ def histories_at(
         rows = sorted((row for row in actual if row.route == index and row.times), key=lambda row: row.times)
         names = {call.visit.stop for call in planned}
         if rows or names & (reported | pending):
-            _Report(instance, history, now, reported, pending).apply(rows)
+            _Report(instance, history, now, reported, pending, plan.now).apply(rows)
         _cut(history, now)
         histories.append(history)
     done = frozenset(name for history in histories for name in history.served)
@@ -107,10 +108,17 @@ class _Report:
     """
 
     def __init__(
-        self, instance: Instance, history: History, now: float, reported: set[str], pending: set[str]
+        self,
+        instance: Instance,
+        history: History,
+        now: float,
+        reported: set[str],
+        pending: set[str],
+        known_until: float | None,
     ) -> None:
         self._instance, self._history, self._now = instance, history, now
         self._reported, self._pending = reported, pending
+        self._known_until = known_until or 0.0
         self._vehicle = history.vehicle or instance.vehicles[0]
         self._timing = Timing(instance, self._vehicle)
         self._made: list[Call] = []
@@ -128,9 +136,12 @@ class _Report:
             if self._made and self._made[-1].leaves > self._now and row.times[0] >= self._made[-1].leaves:
                 break  # The rest has yet to happen.
             self._add(row, last=row is stays[-1])
-        for row in rows:
-            if row.kind == "break" and row.times[0] <= self._now:
+        rests = [row for row in rows if row.kind == "break"]
+        for row in rests:
+            if row.times[0] <= self._now:
                 self._add_break(row)
+        if not rests:
+            self._made = [self._with_unlisted_breaks(k) for k in range(len(self._made))]
         is_log = any(row.kind == "stop" for row in stays) and not self._presumed
         self._go_on(is_log=is_log)
         history.calls = list(self._with_driven_legs())
@@ -151,8 +162,8 @@ class _Report:
             matches = (call for call in history.planned if call.visit.stop == row.site)
         else:
             matches = (call for call in history.planned[self._reached + 1 :] if call.visit.stop == row.site)
-        kind = "stop" if row.kind == "stop" else "reload"
-        unplanned = Call(NOWHERE, Visit(stop=row.site, arrival=0, start=0, end=0, kind=kind))  # type: ignore[arg-type]
+        kind: Literal["stop", "reload"] = "stop" if row.kind == "stop" else "reload"
+        unplanned = Call(NOWHERE, Visit(stop=row.site, arrival=0, start=0, end=0, kind=kind))
         call = next(matches, unplanned)
         if call.home and not last:
             call = unplanned
@@ -217,7 +228,11 @@ class _Report:
             pace = (arrival - free) / (last - first) if last > first else 0.0
             between = [call.retimed(lambda time: free + (time - first) * pace) for call in between]
         self._made += between
-        self._presumed += [call.visit.stop for call in between if call.visit.kind == "stop"]
+        self._presumed += [
+            call.visit.stop
+            for call in between
+            if call.visit.kind == "stop" and call.visit.start > self._known_until
+        ]
 
     def _add_break(self, row: ActualTimes) -> None:
         rest = BreakTime(start=row.times[-2], end=row.times[-1])
@@ -243,6 +258,21 @@ class _Report:
         self._made[at[-1]] = replace(
             call, visit=visit, breaks=tuple(sorted([*others, rest], key=lambda r: r.start))
         )
+
+    def _with_unlisted_breaks(self, k: int) -> Call:
+        """Return a call with its planned breaks, if it lacks them and the times leave room for them."""
+        call = self._made[k]
+        planned = self._history.planned[call.position].breaks if call.position >= 0 else ()
+        length = sum(rest.end - rest.start for rest in planned)
+        if call.breaks or not planned or call.leaves > self._now:
+            return call
+        visit, after = call.visit, self._made[k + 1 : k + 2]
+        if visit.end - visit.start - self._timing.work(visit) >= length:
+            visit = replace(visit, end=visit.end - length)
+        elif not after or after[0].visit.arrival - visit.end - after[0].leg.time / 2 < length:
+            return call
+        edges = accumulate((rest.end - rest.start for rest in planned), initial=visit.end)
+        return replace(call, visit=visit, breaks=tuple(BreakTime(start=a, end=b) for a, b in pairwise(edges)))
 
     def _go_on(self, *, is_log: bool) -> None:
         """Follow the plan from the last row until the vehicle is busy beyond now."""

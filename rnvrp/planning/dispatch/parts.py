@@ -6,12 +6,12 @@ own in a derived instance. The routes found are then given their real vehicles a
 
 import math
 from collections import Counter
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any, Final
 
-from rnvrp.core.errors import RnvrpError
+from rnvrp.core.errors import InputError, RnvrpError
 from rnvrp.core.units import PER_SECOND
 from rnvrp.model.instance import Instance
 from rnvrp.model.placing import Layout
@@ -26,7 +26,7 @@ from rnvrp.paths.build import build_paths
 from rnvrp.planning.interrupts import interruptible
 from rnvrp.planning.job import Job
 from rnvrp.planning.request import Request
-from rnvrp.planning.road_hours import far_side
+from rnvrp.planning.road_hours import OutOfHoursError, far_side, rank, solve_within_hours
 from rnvrp.verify.replay import Replay, check
 
 _NOBODY: Final = frozenset({"what no vehicle has"})
@@ -145,6 +145,27 @@ def run_job(part: Part, request: Request, steering: Steering) -> Plan:
     job = Job(part, request, steering)
     with interruptible() as interrupt:
         return job.finish(job.run(interrupt), interrupted=interrupt.is_set())
+
+
+def within_hours(instance: Instance, solve: Callable[[Instance], Plan]) -> Plan:
+    """Solve, and again with stops on foot, unless that would break a lock or a rule that has been kept."""
+    sound: list[Plan] = []
+
+    def attempt(variant: Instance) -> Plan:
+        try:
+            plan = solve(variant)
+        except InputError:
+            if sound:
+                raise OutOfHoursError from None
+            raise
+        if plan.status != "broken":
+            sound.append(plan)
+        elif sound:
+            raise OutOfHoursError
+        return plan
+
+    best = solve_within_hours(instance, attempt)
+    return min(sound, key=rank) if sound and best.status == "broken" else best
 
 
 def fastest_leg(part: Part, vehicle: Vehicle, origin: str, target: str, departure: float) -> Leg | None:

@@ -45,7 +45,8 @@ def remainder_of(instance: Instance, duties: Sequence[Duty], now: float) -> Rema
     loaded_by = now + min((v.reload.duration for v in instance.vehicles if v.reload), default=0.0)
     _refuse_uncollected(instance, duties)
 
-    stops, causes = [], {}
+    stops: list[Stop] = []
+    causes: dict[str, Unserved] = {}
     for stop in (stop for stop in instance.stops if stop.id not in ends):
         carrier, shipment = carriers.get(stop.id), instance.shipment_of.get(stop.id)
         # Each limit on who may serve it comes with what to say if it leaves nobody.

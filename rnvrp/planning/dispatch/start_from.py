@@ -29,10 +29,10 @@ from rnvrp.planning.dispatch.parts import (
     single,
     spare_vehicles,
     whole_plan,
+    within_hours,
 )
 from rnvrp.planning.headings import best_headings
 from rnvrp.planning.request import Request
-from rnvrp.planning.road_hours import solve_within_hours
 
 _log = logging.getLogger(__name__)
 
@@ -66,7 +66,7 @@ def solve_from(
             return _as_it_stands(each, itineraries, request)
         return _improved(each, itineraries, locks, request)
 
-    return solve_within_hours(instance, solve)
+    return within_hours(instance, solve)
 
 
 def _read(start: Any, instance: Instance) -> EditedPlan:

@@ -8,6 +8,9 @@ import pytest
 import rnvrp
 from rnvrp import Break, InputError, Reload, Shipment
 from tests.planning.dispatch.days import EIGHT, HOUR, QUICK, at, changed, orders, street, timed, van, visit_to
+from tests.planning.test_headings import at as spot
+from tests.planning.test_headings import classed
+from tests.planning.test_headings import day as junctions_day
 
 NINE = 9 * HOUR
 LOADED = [at(node, demand=[1]) for node in (1, 3, 5)]
@@ -379,3 +382,38 @@ def test_a_driver_s_order_changes_only_for_a_real_gain():
     day = street([at(1), at(2), at(3), at(4)])
     plan = timed(day, "e1 e3 e2 e4")
     assert [replanned(day, plan, "08:05", min_gain=gain).cost for gain in (2001, 1999)] == [10_000, 8000]
+
+
+def test_a_new_stop_on_a_main_road_is_faced_the_better_way(tmp_path):
+    town, _ = classed(tmp_path, "primary")
+    network, gains = town.build(), []
+    for side in (95, 105):
+        morning = junctions_day(network, spot(180, 95), vehicles=[van()])
+        news = changed(morning, rnvrp.Stop("new", **spot(150, side)))
+        plan = timed(morning, "s0")
+        by_the_kerb = replanned(news.with_headings({"new": "kerb"}), plan, "07:00")
+        gains.append(round(by_the_kerb.cost - replanned(news, plan, "07:00").cost))
+    assert min(gains) == 0 < max(gains)
+
+
+@pytest.mark.parametrize(
+    ("rows", "breaks"),
+    [
+        ([("e1", "08:10", "08:25"), ("e3", "09:20", None)], [(25, 55)]),
+        ([("e1", "08:10", "08:55"), ("e3", "09:20", None)], [(25, 55)]),
+        ([("e1", "08:10", "08:25"), ("e3", "08:50", None)], []),
+    ],
+)
+def test_a_planned_break_counts_as_taken_if_the_actual_times_leave_room_for_it(rows, breaks):
+    rest = Break(1800, [(EIGHT + 1200, EIGHT + 1200)], always=True)
+    day = street([at(1, windows=[(EIGHT, EIGHT + 600)]), at(3), at(5)], van(breaks=[rest]))
+    later = replanned(day, timed(day, "e1 e3 e5"), "09:25", actual=actual(*rows))
+    taken = [((rest.start - EIGHT) / 60, (rest.end - EIGHT) / 60) for rest in later.routes[0].breaks]
+    assert [rest for rest in taken if rest[0] < 85] == breaks
+
+
+def test_a_log_need_not_repeat_what_an_earlier_replan_knew():
+    day = street([*LOADED, at(7), at(9)])
+    first = replanned(day, timed(day, "e1 e3 e5 e7 e9"), "08:30")
+    later = replanned(day, first, "10:00", actual=actual(("e3", "08:40", "08:50")))
+    assert visit_to(later, "e5").start == 10 * HOUR + 1
