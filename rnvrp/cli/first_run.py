@@ -25,16 +25,16 @@ from rnvrp.problem.budget import Budget
 from rnvrp.problem.encode import encode
 
 
-def compile_on_two_cores(threads: int | None, progress: OnProgress) -> None:
+def compile_on_two_cores(threads: int | None, progress: OnProgress, *, working_day: bool = False) -> None:
     """Compile the usual kernels, unless that is done, cannot be saved, or has only one core."""
     if thread_count(threads) < 2 or not _awaits_caching(anneal):
         return
     progress(Progress(stage="Compiling"))
-    command = [sys.executable, "-m", __name__]
+    command = [sys.executable, "-m", __name__, *["day"] * working_day]
     silent: dict[str, Any] = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
     # If the other process fails, its kernels are simply compiled here when they are needed.
     with subprocess.Popen(command, cwd=Path(rnvrp.__file__).parents[1], **silent):
-        _compile_search()
+        _compile_search(working_day)
 
 
 def _awaits_caching(kernel: Any) -> bool:
@@ -45,29 +45,31 @@ def _awaits_caching(kernel: Any) -> bool:
         return False
 
 
-def _one_stop() -> "rnvrp.Instance":
+def _one_stop(working_day: bool) -> "rnvrp.Instance":
     roads = plain_network([0, 1], [1, 0], [1, 1], [1, 1])
-    return rnvrp.Instance(network=roads, depots=(rnvrp.Depot("d", node=0),), stops=(rnvrp.Stop("s", node=1),))
+    stop = rnvrp.Stop("s", node=1, setup=float(working_day))
+    return rnvrp.Instance(network=roads, depots=(rnvrp.Depot("d", node=0),), stops=(stop,))
 
 
-def _compile_search() -> None:
+def _compile_search(working_day: bool = False) -> None:
     one = np.ones(9, np.int32)
-    search(encode(_one_stop(), Multigraph(3, offsets(one), static_arcs(one, one))), Budget(iterations=0))
+    graph = Multigraph(3, offsets(one), static_arcs(one, one))
+    search(encode(_one_stop(working_day), graph), Budget(iterations=0))
 
 
-def _compile_the_rest() -> None:
+def _compile_the_rest(working_day: bool = False) -> None:
     from rnvrp.paths.alternatives import pareto_paths
     from rnvrp.paths.build import build_paths
     from rnvrp.planning.timetable import compile_timetables
     from rnvrp.problem.outcome import Tour
     from rnvrp.problem.selection import select_arcs
 
-    instance = _one_stop()
-    problem = encode(instance, build_paths(instance).graph)
+    instance = _one_stop(working_day)
+    problem = encode(instance, build_paths(instance, thin=True).graph)
     select_arcs(problem, Tour(0, (0,)))
     compile_timetables(problem)
     pareto_paths(instance.network, 0, 1)
 
 
 if __name__ == "__main__":
-    _compile_the_rest()
+    _compile_the_rest("day" in sys.argv[1:])

@@ -47,7 +47,7 @@ def demo(
     from rnvrp.formats.plan_json import plan_to_dict
 
     instance = rnvrp.demo_instance()
-    prepare(terminal, SolverFlags())
+    prepare(terminal, SolverFlags(), instance)
     plans = rnvrp.compare(instance, iterations=10_000, progress=terminal.progress)
     save_page(terminal, page, lambda: rnvrp.plan_map(instance, plans["all"]))
     terminal.data(plan_to_dict(plans["all"]))
@@ -88,7 +88,7 @@ def solve(
     earlier = _earlier_plan(terminal, start.start_from, flags)
     instance, loading = read_for(terminal, source, flags.keywords(), outputs, page)
 
-    prepare(terminal, solver)
+    prepare(terminal, solver, instance)
     plan = rnvrp.solve(
         instance,
         paths=paths,
@@ -123,7 +123,7 @@ def compare(
 
     instance = flags.read(source, terminal.progress)
     _check_drawable(instance, page)
-    prepare(terminal, solver)
+    prepare(terminal, solver, instance)
     plans = rnvrp.compare(instance, progress=terminal.progress, **given(solver))
     if plans["all"].interrupted:
         terminal.warn("stopped by Ctrl-C: the three plans did not get the same effort")
@@ -213,12 +213,14 @@ def _earlier_plan(terminal: Terminal, file: Path | None, flags: InputFlags) -> "
     return plan
 
 
-def prepare(terminal: Terminal, solver: SolverFlags) -> None:
-    """Have the solver compiled, if this is its first run."""
+def prepare(terminal: Terminal, solver: SolverFlags, instance: "Instance | None" = None) -> None:
+    """Have the solver compiled, if this is its first run: for an instance, or else for a working day."""
     if solver.method not in ("alns", "savings"):
         from rnvrp.cli.first_run import compile_on_two_cores
+        from rnvrp.problem.features import DAY_RULES, features_of
 
-        compile_on_two_cores(solver.threads, terminal.progress)
+        working_day = instance is None or not DAY_RULES.isdisjoint(features_of(instance))
+        compile_on_two_cores(solver.threads, terminal.progress, working_day=working_day)
 
 
 def _check_drawable(instance: "Instance", page: Path | None) -> None:

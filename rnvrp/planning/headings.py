@@ -177,7 +177,7 @@ class _Runs:
         return math.inf if limit is None else max(limit - self.seconds["solve"], 0.0)
 
     def _run(self, headings: Headings, share: float, start: tuple[Itinerary, ...] = ()) -> Plan:
-        request = self._request
+        request = replace(self._request, effort=share * self._request.effort)
         if request.time_limit is not None:
             seconds = share * request.time_limit
             if request.exact:

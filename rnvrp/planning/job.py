@@ -72,6 +72,7 @@ class Job:
         budget = Budget(
             seconds=request.time_limit,
             iterations=request.iterations,
+            effort=request.effort,
             seed=int(request.seed),
             threads=int(request.threads),
             progress=request.progress,

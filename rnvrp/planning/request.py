@@ -21,7 +21,7 @@ _OPTIONS: Final = {"exact": ExactOptions, "exact-road": ExactOptions, "alns": Al
 
 @dataclass(frozen=True, kw_only=True)
 class Request:
-    """How to solve."""
+    """How to solve. With no limit, ``effort`` is the share of its usual run that ``search`` makes."""
 
     method: Method
     paths: "PathChoice"
@@ -31,6 +31,7 @@ class Request:
     threads: int
     options: ExactOptions | AlnsOptions | None
     progress: OnProgress
+    effort: float = 1.0
 
     @property
     def exact(self) -> bool:

@@ -11,11 +11,13 @@ from rnvrp.core.progress import OnProgress, ignore_progress
 class Budget:
     """Limits on a solver, counted from the moment this is made, and the means to stop and follow it.
 
-    A solver checks ``expired`` several times a second, and then returns the best that it has.
+    A solver checks ``expired`` several times a second, and then returns the best that it has. With no
+    limit, ``search`` makes the share ``effort`` of its usual run.
     """
 
     seconds: float | None = None
     iterations: int | None = None
+    effort: float = 1.0
     seed: int = 0
     threads: int = 1
     progress: OnProgress = ignore_progress

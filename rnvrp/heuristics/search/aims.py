@@ -40,7 +40,7 @@ class _Stages:
     def __init__(self, problem: Problem, budget: Budget) -> None:
         unlimited = budget.iterations is None and budget.seconds is None
         self._budget, self._spent, self.iterations = budget, 0.0, 0
-        self._limit = default_iterations(problem, budget.threads) if unlimited else budget.iterations
+        self._limit = default_iterations(problem, budget) if unlimited else budget.iterations
 
     def take(self, share: float) -> Budget:
         budget, began = self._budget, self._spent

@@ -19,6 +19,7 @@ from rnvrp.problem.outcome import Outcome, Tour
 # Temperatures, in mean costs of a leg.
 _HOT: Final = 2.0
 _SQUEEZING: Final = 2.0
+_REHEATED: Final = 0.6
 _WARM: Final = 0.3
 _COOL: Final = 0.05
 _COLD: Final = 0.02
@@ -69,7 +70,7 @@ def search(problem: Problem, budget: Budget, start: Sequence[Tour] = ()) -> Outc
 
 def reduce_fleet(problem: Problem, budget: Budget, start: Sequence[Tour] = ()) -> Found:
     """Find tours that need as few vehicles as can be, whatever they cost."""
-    effort = Effort(budget, default_iterations(problem, budget.threads))
+    effort = Effort(budget, default_iterations(problem, budget))
     with ThreadPoolExecutor(budget.threads) as threads:
         team = Team(problem, budget, threads, start)
         scale = _serve_all(team, effort)
@@ -79,15 +80,15 @@ def reduce_fleet(problem: Problem, budget: Budget, start: Sequence[Tour] = ()) -
 
 def improve(problem: Problem, budget: Budget, start: Sequence[Tour] = ()) -> Found:
     """Find the cheapest tours that the budget allows."""
-    effort = Effort(budget, default_iterations(problem, budget.threads))
+    effort = Effort(budget, default_iterations(problem, budget))
     with ThreadPoolExecutor(budget.threads) as threads:
         team = Team(problem, budget, threads, start)
         scale = _serve_all(team, effort)
         if size := _population_size(team, effort, problem.stops):
-            founders = _found(team, effort, size, scale)
+            founders = [team.best] * bool(start) + _found(team, effort, size, scale)
             _breed(team, effort, Population(problem.stops, founders), scale)
         else:
-            _anneal(team, effort, 1 - _FINISH, _HOT * scale, _COOL * scale)
+            _anneal(team, effort, 1 - _FINISH, (_REHEATED if start else _HOT) * scale, _COOL * scale)
         team.recombine(0.8)
         # Exact costs can rank the last few plans anew, so there it is worth warming up again.
         _anneal(team, effort, 1.0, (_WARM if team.be_thorough() else _COOL) * scale, _COLD * scale / 2)
@@ -122,15 +123,15 @@ def _empty_routes(team: Team, effort: Effort, until: float, scale: float, patien
     return lean
 
 
-def default_iterations(problem: Problem, threads: int) -> int:
+def default_iterations(problem: Problem, budget: Budget) -> int:
     """Return the most iterations that a thread runs if the budget has no limit."""
     # Traffic and a working day each make an iteration about two or three times as slow.
     slowdowns = (len(problem.graph.arcs.knot_first) > 0) + (problem.day is not None)
     # Past 500 a stop counts half, so that a run of 1,000 takes about a minute on one thread.
     counted = min(problem.stops, (problem.stops + 500) // 2, 2000)
-    alone = (2500, 1000, 500)[slowdowns] * counted
+    alone = round(budget.effort * (2500, 1000, 500)[slowdowns] * counted)
     # More threads are there to arrive sooner, unless the run is over in a moment anyway.
-    return max(round(alone / min(threads, 8) ** _SHARING), min(alone, _BRIEF))
+    return max(round(alone / min(budget.threads, 8) ** _SHARING), min(alone, _BRIEF))
 
 
 def _population_size(team: Team, effort: Effort, stops: int) -> int:
