@@ -103,7 +103,7 @@ def pareto_paths(
         checks.number(departure, "departure", high=checks.MAX_TIME)
     if day is not None and type(day) is not datetime.date:
         raise InputError(f"the day must be a datetime.date, not {day!r}")
-    closed = list(closures) if checks.is_list(closures) else [closures]
+    closed: list[Any] = list(closures) if checks.is_list(closures) else [closures]
     ends = _checked(origin, "the origin"), _checked(target, "the target")
 
     def find(roads: RoadNetwork) -> list[RoadPath]:

@@ -102,7 +102,9 @@ class _Legs:
             return min(costs, default=_NO_PATH)
 
         # For each point of the latest site: the least cost, and the sides that gave it. Ties go to the kerb.
-        best = [(0.0, (side,)) for side in range(len(self._points[names[0]]))]
+        best: list[tuple[float, tuple[int, ...]]] = [
+            (0.0, (side,)) for side in range(len(self._points[names[0]]))
+        ]
         for before, after in itertools.pairwise(names):
             best = [
                 min(

@@ -205,6 +205,13 @@ class Judge:
         ]
 
     def add_restriction(self, value, members):
+        refs = {role: ref for _, ref, role in members}
+        source = self.ways.get(refs.get("from"), (0, []))[1]
+        if value.startswith("only_") and refs.get("to") not in self.ways and source[1:]:
+            # The one exit allowed is not in the file, so none of those in it is.
+            for way in (source, source[::-1]):
+                if way[-1] == refs.get("via"):
+                    self.forced[tuple(way[-2:])].add(None)
         for walk in self.walks(members):
             if value.startswith("no_") and not value.endswith("on_red"):
                 self.banned.add(walk)
@@ -220,7 +227,11 @@ class Judge:
     def leads_on(self, a, b, seen=()):
         """Whether a public road goes on from b, other than a one-way into nowhere."""
         return any(
-            (b in self.exits[c] or c in seen or self.leads_on(b, c, (*seen, b)))
+            (
+                (b in self.exits[c] and self.forced.get((b, c)) != {None})
+                or c in seen
+                or self.leads_on(b, c, (*seen, b))
+            )
             for c in self.exits[b]
             if c not in (a, b) and self.is_public(b, c) and not self.breaks_ban((a, b, c))
         )

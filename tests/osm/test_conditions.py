@@ -1,5 +1,6 @@
 """Rules that depend on the vehicle, its purpose or the time, and the two versions of the rules."""
 
+import csv
 import datetime as dt
 import json
 import pickle
@@ -10,6 +11,8 @@ from typer.testing import CliRunner
 
 import rnvrp
 from rnvrp.cli.app import app
+from rnvrp.maps.lines import LineTable
+from rnvrp.maps.road_hours import road_hours_data
 from rnvrp.network.hours import hours_on, readable_hours
 from tests.osm.sketch import Sketch, bare, bypassed, grid, position
 
@@ -313,3 +316,19 @@ def test_files_of_version_1_keep_the_first_rules(old_town, tmp_path, monkeypatch
     rnvrp.write_instance(latest, "day.json")
     for line in ("check day.json plan.json", "map day.json plan.json -o plan.html"):
         assert CliRunner().invoke(app, line).exit_code == 0
+
+
+def test_the_sheets_tell_the_walk_and_the_map_the_hours(old_town, tmp_path):
+    late = shop(old_town.build(), shift=(12, 18))
+    plan = rnvrp.solve(late, iterations=20)
+    rnvrp.write_plan(late, plan, tmp_path / "plan.gpx")
+    assert "Walk 89 m, 2 min 12 s there and back" in (tmp_path / "plan.gpx").read_text()
+    rnvrp.write_plan(late, plan, tmp_path / "plan.csv")
+    with (tmp_path / "plan.csv").open(encoding="utf-8-sig") as stream:
+        assert [row["walk_s"] for row in csv.DictReader(stream)] == ["", "132", ""]
+    closed = replace(late, closures=[rnvrp.Closure(way=102)])
+    groups = road_hours_data(closed, LineTable())
+    assert [(group["text"], group["names"]) for group in groups] == [
+        ("Closed all day", ["way 102"]),
+        ("Open 06:00-11:00", ["way 100"]),
+    ]

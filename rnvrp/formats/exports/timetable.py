@@ -214,7 +214,7 @@ class Timetable:
             "streets": leg and streets_text(leg, " > "),
             "road": place and place.street,
             "snap_m": place and rounded(place.distance, 1),
-            "walk_s": self._walk(call) or None,
+            "walk_s": round(self._walk(call)) or None,
             "trip": call.trip,
             "late_s": rounded(call.late, 1),
             **self._amounts("unloaded", call.unloaded),
