@@ -38,6 +38,8 @@ class History:
         All that the plan has, what has begun, and what of the plan is still to do.
     done_by_all
         The stops that any vehicle has set off for.
+    reported
+        Whether actual times bear on it.
     """
 
     number: int
@@ -49,6 +51,7 @@ class History:
     ahead: list[Call] = field(default_factory=list)
     held_until: float = 0.0
     done_by_all: frozenset[str] = frozenset()
+    reported: bool = False
 
     @property
     def served(self) -> list[str]:
@@ -71,6 +74,7 @@ def histories_at(
         rows = sorted((row for row in actual if row.route == index and row.times), key=lambda row: row.times)
         names = {call.visit.stop for call in planned}
         if rows or names & (reported | pending):
+            history.reported = True
             _Report(instance, history, now, reported, pending, plan.now).apply(rows)
         _cut(history, now)
         histories.append(history)

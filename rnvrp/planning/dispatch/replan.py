@@ -28,6 +28,7 @@ from rnvrp.planning.dispatch.remainder import remainder_of
 from rnvrp.planning.headings import best_headings, open_headings
 from rnvrp.planning.request import Request, thread_count
 from rnvrp.planning.road_hours import rank
+from rnvrp.verify.replay import Replay, check
 
 _log = logging.getLogger(__name__)
 
@@ -269,7 +270,31 @@ def _replanned(
     reasons |= remainder.causes
     plan, replay = whole_plan(instance, routes, reasons, found.runs, now)
     require_sound(replay)
+    if kept := _as_they_were(instance, duties, plan, replay):
+        routes = [kept.get(index, route) for index, route in enumerate(routes)]
+        plan, replay = whole_plan(instance, routes, reasons, found.runs, now)
+        require_sound(replay)
     return plan
+
+
+def _as_they_were(instance: Instance, duties: Sequence[Duty], plan: Plan, replay: Replay) -> dict[int, Route]:
+    """Return the old routes that have only been given other times or roads, and are still as good."""
+    known, olds = {site.id for site in instance.sites}, {}
+    for index, (duty, new) in enumerate(zip(duties, plan.routes, strict=False)):
+        old = replace(duty.history.route, on_board=new.on_board)
+        calls = [visit.stop for visit in old.visits]
+        same = calls == [visit.stop for visit in new.visits] and known.issuperset(calls)
+        if calls and same and old != new and not duty.dropped and not duty.history.reported:
+            olds[index] = old
+    if not olds:
+        return {}
+    again = check(instance, replace(plan, routes=tuple(olds.get(k, r) for k, r in enumerate(plan.routes))))
+    faulty = {fault.route for fault in again.violations}
+    return {
+        route.index: olds[route.index]
+        for route in again.routes
+        if route.index in olds.keys() - faulty and route.cost <= replay.routes[route.index].cost + 1e-4
+    }
 
 
 def _arranged(

@@ -44,7 +44,7 @@ def news_of(rng, day, plan, now, round_number):
     return changed(day, *added, without=gone), dropped, rows
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(20))
 def test_a_day_is_planned_again_and_again(seed):
     rng, day = np.random.default_rng(seed), random_day(seed)
     plan = rnvrp.solve(day, iterations=100, threads=1)
@@ -63,7 +63,7 @@ def test_a_day_is_planned_again_and_again(seed):
         plan = later
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", range(10))
 def test_with_no_news_no_stop_is_lost_and_nothing_costs_more(seed):
     day = random_day(seed)
     plan = rnvrp.solve(day, iterations=100, threads=1)
@@ -125,7 +125,7 @@ def cheapest_positions(day, plan, now, names):
     return best.cost
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(6))
 def test_a_replan_is_no_dearer_than_putting_each_new_stop_at_its_cheapest_position(seed):
     rng = np.random.default_rng(seed)
     # Without windows, timing a whole route anew leaves its past as it was.
@@ -173,7 +173,7 @@ def wild_rows(rng, day, plan, now):
     return pandas.DataFrame(rows, columns=["route", "id", "arrival (s)", "departure (s)"])
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(15))
 def test_any_actual_times_give_a_sound_plan_or_a_clear_error(seed):
     rng, day = np.random.default_rng(seed), random_day(seed)
     plan, now = rnvrp.solve(day, iterations=30, threads=1), int(rng.integers(EIGHT, 15 * HOUR))

@@ -417,3 +417,11 @@ def test_a_log_need_not_repeat_what_an_earlier_replan_knew():
     first = replanned(day, timed(day, "e1 e3 e5 e7 e9"), "08:30")
     later = replanned(day, first, "10:00", actual=actual(("e3", "08:40", "08:50")))
     assert visit_to(later, "e5").start == 10 * HOUR + 1
+
+
+def test_a_route_keeps_its_times_unless_they_no_longer_hold():
+    day = street(LOADED)
+    plan = timed(replace(day, vehicles=[van(shift=(NINE, 20 * HOUR))]), "e1 e3 e5")
+    assert replanned(day, plan, "07:00").routes == plan.routes
+    sooner = changed(day, at(1, demand=[1], windows=[(EIGHT, NINE)]), without="e1")
+    assert replanned(sooner, plan, "07:00").routes[0].departure < NINE
