@@ -37,7 +37,7 @@ _DASH: Final = re.compile(
 _OPENS: Final = (
     "after|from|après|apres|dès|à partir de|a partir de|ab|nach|desde|después de|após|dopo|dalle|vanaf|na"
 )
-_CLOSES: Final = "before|until|till|by|avant|jusqu'à|vor|bis|antes de|hasta|até|entro|prima di|voor|tot"
+_CLOSES: Final = "before|until|till|by|pre|avant|jusqu'à|vor|bis|antes de|hasta|até|entro|prima di|voor|tot"
 _ONE_SIDED: Final = re.compile(
     rf"(?:({_OPENS})|{_CLOSES}) (?:l[ae]s? |as |às )?(\S+(?: (?:[ap]\.?m\.?|h|uhr|uur))?)"
 )
@@ -46,7 +46,12 @@ _BETWEEN: Final = re.compile(r"^(?:between|entre|zwischen|tra|tussen) (.+?) (?:a
 _ISO_DURATION: Final = re.compile(r"pt(?=\d)|0 days (?=\d)")
 _BETWEEN_WINDOWS: Final = re.compile(r"[;,|/&\n]|\b(?:and|or|et|ou|und|oder|y|o|e|en|of)\b")
 _WORDS: Final = {"noon": "12:00 pm", "midnight": "12:00 am"}
-_ANY_TIME: Final = ("any", "anytime", "any time", "all day", "24/7", "24h")
+_ANY_TIME: Final = (
+    *("any", "anytime", "any time", "all day", "24/7", "24h", "flexible", "toute la journée", "ganztags"),
+    *("ganztägig", "jederzeit", "todo el día", "dia todo", "o dia todo", "tutto il giorno", "hele dag"),
+)
+_SIGNS: Final = re.compile(r"^(?:(>=?|\u2265)|<=?|\u2264) ?")
+_TWO_WINDOWS: Final = re.compile(r"(\d-\d\d?:\d\d) - (?=\d\d?:\d\d-\d)")
 _SPREADSHEET_EPOCH: Final = dt.date(1899, 12, 31)
 
 
@@ -126,7 +131,8 @@ def parse_spans(value: Any, *, unit: int | None = None) -> list[Span]:
         return [span for item in value for span in _listed_spans(item, unit)]
     if _tidy(value) in _ANY_TIME:
         return []
-    parts = [_tidy(part) for part in _BETWEEN_WINDOWS.split(_BETWEEN.sub(r"\1-", str(value).lower()))]
+    text = _TWO_WINDOWS.sub(r"\1;", _BETWEEN.sub(r"\1-", str(value).lower()))
+    parts = [_tidy(part) for part in _BETWEEN_WINDOWS.split(text)]
     return [_span_text(part, unit) for part in parts if part]
 
 
@@ -237,6 +243,7 @@ def _listed_spans(item: Any, unit: int | None) -> list[Span]:
 
 
 def _span_text(text: str, unit: int | None) -> Span:
+    text = _SIGNS.sub(lambda sign: "after " if sign[1] else "before ", text)
     if (one_sided := _ONE_SIDED.fullmatch(text)) and not _DASH.search(one_sided[2]):
         ends = (one_sided[2], None) if one_sided[1] else (None, one_sided[2])
         return parse_span(*ends, unit=unit)

@@ -1,4 +1,4 @@
-"""The vehicles that a stop table names for its stops, under ``driver``, ``vehicle`` or ``assigned to``."""
+"""The vehicles that a stop table names for its stops, under ``driver``, ``vehicle`` or ``depot``."""
 
 import logging
 import re
@@ -11,6 +11,7 @@ from rnvrp.formats.tables.headers import Column
 from rnvrp.formats.tables.rows import Row
 from rnvrp.formats.tables.table import Table, column_flag
 from rnvrp.model import checks
+from rnvrp.model.sites import Depot
 from rnvrp.model.vehicle import Vehicle
 
 _log = logging.getLogger(__name__)
@@ -49,6 +50,51 @@ def assign(
     allowed = [_allowed(table, row, names, ids, fleet) for row in rows]
     table.refuse()
     return fleet, allowed
+
+
+def keep_to_depots(
+    table: Table,
+    rows: Sequence[Row],
+    allowed: Sequence[frozenset[str]],
+    vehicles: Sequence[Vehicle],
+    depots: Sequence[Depot],
+) -> list[frozenset[str]]:
+    """Narrow the vehicles of each row that names a depot, by its id or its name, to those based there."""
+    narrowed = list(allowed)
+    if (column := table.column("from_depot")) is None:
+        return narrowed
+    ignore = column_flag(column.header, "ignore")
+    known = {getattr(each, label).casefold(): each.id for label in ("name", "id") for each in depots}
+    named = {row.rules["from_depot"].casefold() for row in rows if "from_depot" in row.rules}
+    listed = first_few([repr(depot.id) for depot in depots])
+    if named.isdisjoint(known):
+        # A table may well name its only depot, which --depot then gives no name.
+        if len(named) > 1 or (named and [depot.id for depot in depots] != ["depot"]):
+            _log.warning(
+                "%s: column %r names none of the depots (%s), so it is ignored. "
+                "Give each depot a row, or pass %s",
+                *(table.source, column.header, listed, ignore),
+            )
+        return narrowed
+    based: dict[str, set[str]] = defaultdict(set)
+    for vehicle in vehicles:
+        based[vehicle.depot or vehicle.start or depots[0].id].add(vehicle.id)
+    for at, row in enumerate(rows):
+        if (name := row.rules.get("from_depot")) is None:
+            continue
+        if (depot := known.get(name.casefold())) is None:
+            cause = f"there is no depot {quoted(name)}, only {listed}; correct it"
+        elif not (own := based[depot]):
+            cause = f"no vehicle is based at {quoted(name)}; name it under 'depot' in a vehicle table"
+        elif allowed[at] and own.isdisjoint(allowed[at]):
+            cause = f"the vehicle that the row names is not based at {quoted(name)}; correct it"
+        else:
+            if len(own) < len(vehicles):
+                narrowed[at] = frozenset(own.intersection(allowed[at] or own))
+            continue
+        table.fault(row.index, f"{cause}, or pass {ignore}", column)
+    table.refuse()
+    return narrowed
 
 
 def _names(text: str, known: set[str], *, listed: bool) -> list[str]:

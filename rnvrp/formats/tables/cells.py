@@ -13,7 +13,8 @@ from rnvrp.formats.flags import parse_position
 from rnvrp.formats.tables import dates
 from rnvrp.formats.tables.grid import cell_text
 from rnvrp.formats.tables.headers import CellTest
-from rnvrp.formats.tables.weekly import is_weekly
+from rnvrp.formats.tables.slots import slot_spans
+from rnvrp.formats.tables.weekly import is_weekly, lists_days
 from rnvrp.formats.tables.words import folded
 
 _YES: Final = frozenset(
@@ -37,10 +38,11 @@ def _meanings(**words: str) -> dict[str, str]:
 
 KINDS: Final = _meanings(
     depot="depot",
-    pickup="pickup pick_up pickups collect collection pu ramasse ramassage collecte enlevement reprise "
+    pickup="pickup pick_up pickups collect collection pu return retour retoure devolucion devolucao reso "
+    "ramasse ramassage collecte enlevement reprise "
     "abholung abholen recogida recoleccion retiro coleta recolha ritiro ophalen ophaling afhaling",
-    delivery="delivery deliver deliveries drop dropoff drop_off livraison lieferung zustellung anlieferung "
-    "auslieferung entrega consegna levering bezorging aflevering leveren bezorgen",
+    delivery="delivery deliver deliveries del drop dropoff drop_off livraison lieferung zustellung "
+    "anlieferung auslieferung entrega consegna levering bezorging aflevering leveren bezorgen",
     task="task service visit attend visite intervention besuch visita bezoek",
 )
 KIND_LETTERS: Final = {"p": "pickup", "d": "delivery", "t": "task", "s": "task"}
@@ -55,7 +57,7 @@ PRIORITIES: Final = {
     for word, level in _meanings(
         low="l low basse bas faible niedrig gering baja bajo baixa bassa laag",
         normal="m normal medium standard regular normale moyenne moyen mittel media medio normaal gemiddeld",
-        high="h high important haute haut elevee eleve prioritaire hoch alta alto hoog",
+        high="h high express vip important haute haut elevee eleve prioritaire hoch alta alto hoog",
         critical="c critical urgent highest very_high asap critique urgente kritisch dringend critica spoed",
     ).items()
 }
@@ -65,6 +67,16 @@ CANCELLED: Final = frozenset(
         "geannuleerd"
     )
 )
+
+SET_ASIDE: Final = frozenset(
+    _meanings(
+        yes="on_hold wc_on_hold hold refunded wc_refunded voided failed wc_failed completed wc_completed "
+        "delivered done draft deleted inactive suspended livre livree rembourse geliefert zugestellt "
+        "erledigt entregado entregue consegnato geleverd bezorgd in_repair maintenance out_of_service "
+        "off_road sick unavailable en_panne werkstatt defekt averiado avariado guasto defect"
+    )
+)
+"""The states of an order or a vehicle that suggest it is not to be planned."""
 
 _MOST_JUDGED: Final = 20
 _CLOCK_LIKE: Final = re.compile(r"\d\d?(?: ?[:hu] ?\d|(?:[.:]\d\d)? ?(?:[ap]\.?m\b|uhr\b))", re.IGNORECASE)
@@ -179,6 +191,11 @@ def is_span(cell: Any) -> bool:
             not accepts(dates.Calendar(order="dmy", zone=dt.UTC).moment)(cell) and _spans(parts[0].rest)
         )
     return isinstance(cell, str) and (_spans(cell) or (is_weekly(cell) and bool(re.search(r"\d", cell))))
+
+
+def is_window(cell: Any) -> bool:
+    """Tell whether a cell holds a stop's windows, which may be only ``morning`` or ``Mon, Wed``."""
+    return is_span(cell) or (isinstance(cell, str) and (accepts(slot_spans)(cell) or lists_days(cell)))
 
 
 def _spans(text: str) -> bool:

@@ -3,28 +3,20 @@
 import logging
 import re
 from collections.abc import Collection, Sequence
-from typing import Final, NamedTuple
+from itertools import pairwise
+from typing import NamedTuple
 
 from rnvrp.core.faults import quoted
 from rnvrp.core.numbers import NumberStyle
 from rnvrp.formats.tables.grid import cell_text
 from rnvrp.formats.tables.headers import NAMED, PHRASED, Column
+from rnvrp.formats.tables.qualifiers import GOODS, PER
 from rnvrp.formats.tables.table import Table, column_flag
-from rnvrp.formats.tables.vocabulary import DIMENSIONS, LOAD_UNITS, MEASURES
+from rnvrp.formats.tables.vocabulary import DIMENSIONS, LOAD_UNITS, MEASURES, SAME_UNIT
 from rnvrp.formats.tables.words import concepts_in, header_words
 from rnvrp.model import checks
 
 _log = logging.getLogger(__name__)
-
-_SAME_UNIT: Final = {
-    "kgs": "kg",
-    "lbs": "lb",
-    "tonnes": "t",
-    "cbm": "m3",
-    "litres": "l",
-    "liters": "l",
-    "units": "pcs",
-}
 
 Load = tuple[float, ...]
 
@@ -50,7 +42,7 @@ class Dimension(NamedTuple):
                 named = " ".join(each for each in words if each != unit and "pickup" not in concepts_in(each))
         # A remark that is no unit, as in "Demand (crates)", says what is counted.
         name = f"{named} {part}".strip() or LOAD_UNITS.get(unit, _measure(unit) or unit)
-        return cls(name, _SAME_UNIT.get(unit, unit) if unit in LOAD_UNITS else "")
+        return cls(name, SAME_UNIT.get(unit, unit) if unit in LOAD_UNITS else "")
 
     @classmethod
     def called(cls, label: str) -> "Dimension":
@@ -149,7 +141,7 @@ def _dimension(table: Table, column: Column) -> Dimension:
     dimension = Dimension.of(column)
     if dimension.unit or not (unit := _unit_in_cells(table, column)):
         return dimension
-    return Dimension(dimension.name or LOAD_UNITS[unit], _SAME_UNIT.get(unit, unit))
+    return Dimension(dimension.name or LOAD_UNITS[unit], SAME_UNIT.get(unit, unit))
 
 
 def _unit_in_cells(table: Table, column: Column) -> str:
@@ -159,7 +151,7 @@ def _unit_in_cells(table: Table, column: Column) -> str:
 
 def _amounts(table: Table, column: Column | None, style: NumberStyle) -> list[float | None]:
     unit = column and (column.unit if column.unit in LOAD_UNITS else _unit_in_cells(table, column))
-    unit = unit if not column or Dimension.of(column).unit in ("", _SAME_UNIT.get(unit or "", unit)) else ""
+    unit = unit if not column or Dimension.of(column).unit in ("", SAME_UNIT.get(unit or "", unit)) else ""
     return table.values(
         column, lambda cell: checks.number(style.number(cell, unit or ""), "it", high=checks.MAX_LOAD)
     )
@@ -202,6 +194,20 @@ def _warn_of_doubts(table: Table, demands: dict[str, Column], pickups: dict[str,
             _log.warning(
                 "%s: column %r is read as amounts; if a 1 marks a pickup, pass %s",
                 *(table.source, column.header, column_flag(column.header, "is_pickup")),
+            )
+    for name in (name for name, each in demands.items() if name in MEASURES[:2] and each.rank != NAMED):
+        words = [word for part in header_words(demands[name].header) for word in part]
+        counts = [each for other, each in demands.items() if other in MEASURES[2:]]
+        several = [each for each in counts if {cell_text(cell) for cell in table.sample(each)} - {"0", "1"}]
+        of_one = "item" in demands[name].concepts or any(
+            word in PER and concepts_in(following) & GOODS for word, following in pairwise(words)
+        )
+        if several and of_one and "total" not in demands[name].concepts:
+            _log.warning(
+                "%s: column %r is read as the whole row's, and is not multiplied by %r; "
+                "if that is right, pass %s",
+                *(table.source, demands[name].header, several[0].header),
+                column_flag(demands[name].header, name),
             )
     ids = table.texts("id") if table.columns("item") else []
     for name, column in demands.items():

@@ -31,6 +31,7 @@ _OF_BOTH_ENDS: Final = (
     "skills",
     "priority",
     "vehicles",
+    "from_depot",
     "late_per_hour",
     "max_late",
 )

@@ -16,7 +16,7 @@ from rnvrp.formats.options import STOPS as DEFAULTS_OF_STOPS
 from rnvrp.formats.options import Options
 from rnvrp.formats.tables import orders
 from rnvrp.formats.tables.area import roads_for
-from rnvrp.formats.tables.assigned import assign
+from rnvrp.formats.tables.assigned import assign, keep_to_depots
 from rnvrp.formats.tables.books import Book, open_book
 from rnvrp.formats.tables.dates import Calendar
 from rnvrp.formats.tables.geocoding import locate
@@ -80,6 +80,7 @@ def draft_from_book(book: Book, file: Path | None, options: Options) -> Draft:
         vehicles = [_within_hours(each, draft.depots[0].id, opening) for each in draft.vehicles or ()]
     stop_rows = [row for row in rows if not row.is_depot]
     draft.vehicles, allowed = assign(table, stop_rows, vehicles, fleet.called if fleet.vehicles else None)
+    allowed = keep_to_depots(table, stop_rows, allowed, draft.vehicles, draft.depots)
     draft.stops = _stops(table, stop_rows, list({each.shift for each in vehicles}), allowed, options)
     _warn_of_idle_defaults(stop_rows, options)
     draft.roads = roads_for(draft.checked().sites, options.get("network"), book.source)

@@ -17,6 +17,7 @@ from rnvrp.formats.tables.grid import cell_text
 from rnvrp.formats.tables.headers import NAMED, PHRASED, Column
 from rnvrp.formats.tables.loads import Dimension, read_loads
 from rnvrp.formats.tables.positions import Place, check_placed, has_places, read_places
+from rnvrp.formats.tables.qualifiers import refuse_qualified
 from rnvrp.formats.tables.rows import Row
 from rnvrp.formats.tables.table import Table, column_flag
 from rnvrp.formats.tables.unread import warn_of_unread_rules
@@ -81,12 +82,16 @@ def read_stops(
         _add_details(far_end, rows)
     rows = orders.gather(table, rows, loads.of_order)
     check_placed(table, [end.place for row in rows for end in (row, row.source) if end], options)
+    refuse_qualified(table)
     table.log_columns()
     warn_of_unread_rules(table)
-    _warn_of_ready_as_open(table)
+    _warn_of_plain_ready(table)
     table.refuse()
     if not rows:
-        raise InputError(f"{table.source}: the table has a header, but no rows")
+        cause = (
+            "every order is inactive or cancelled" if table.rows else "the table has a header, but no rows"
+        )
+        raise InputError(f"{table.source}: {cause}")
     return StopList(table, rows, loads.dimensions, calendar)
 
 
@@ -113,7 +118,15 @@ def read_prices(table: Table, field: str, style: NumberStyle) -> list[float | No
     return table.values(table.column(field), lambda cell: checks.number(style.number(cell), "it"))
 
 
-def _warn_of_ready_as_open(table: Table) -> None:
+def _warn_of_plain_ready(table: Table) -> None:
+    """Say how a column that is called just ``ready`` is read, where it may mean either thing."""
+    column = table.column("ready")
+    if column and 0 <= column.rank < PHRASED and not (table.column("open") or table.column("windows")):
+        _log.warning(
+            "%s: column %r is read as when the goods can leave the depot, which %s confirms; "
+            "if it is when the stop opens, pass %s",
+            *(table.source, column.header, *(column_flag(column.header, each) for each in ("ready", "open"))),
+        )
     for column in table.columns("open"):
         if column.name == "ready" and not any(each.name.startswith("due") for each in table.columns("close")):
             _log.warning(
@@ -170,6 +183,7 @@ def _rules(table: Table, style: NumberStyle, calendar: Calendar) -> dict[str, Se
         "position": _positions(table),
         "shipment": _shipment_ids(table),
         "vehicles": _named_vehicles(table),
+        "from_depot": [text or None for text in table.texts("from_depot")],
         "cancelled": _cancelled(table),
         "date": _dates(table, calendar),
         "first_day": table.values(table.column("first_day"), calendar.date),

@@ -5,11 +5,14 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, Final
 
+from rnvrp.core.faults import first_few, quoted
 from rnvrp.formats import times
 from rnvrp.formats.tables import cells, dates
 from rnvrp.formats.tables.grid import cell_text
 from rnvrp.formats.tables.headers import NAMED, Column
 from rnvrp.formats.tables.loads import capacity_names
+from rnvrp.formats.tables.qualifiers import misfit
+from rnvrp.formats.tables.slots import named_spans
 from rnvrp.formats.tables.table import Table, column_flag
 from rnvrp.formats.tables.vocabulary import LOAD_UNITS, MEASURES, STOPS, TIME_UNITS
 from rnvrp.formats.tables.words import concepts_in, header_words, slips_in
@@ -19,34 +22,35 @@ _log = logging.getLogger(__name__)
 _TIME: Final = "time hours window duration deadline earliest latest open close arrival appointment"
 # What a concept in a header suggests, the likeliest first. A meaning is offered only if the cells suit it.
 _FOR_STOPS: Final = (
-    ("priority rank", "priority"),
+    ("priority rank favoured", "priority"),
+    ("rule period", ""),
     ("late", "max_late late_per_hour"),
     ("ride", "max_ride"),
     ("setup", "setup"),
     ("ready", "ready"),
     ("penalty", "penalty"),
-    ("pickup return", "pickup is_pickup"),
+    ("pickup return empties", "pickup is_pickup"),
     ("max", ""),
     ("driver vehicle vehicles assigned route", "vehicles"),
     ("skills special", "skills"),
     (f"load bulk {' '.join(MEASURES)}", "demand"),
     (f"service {_TIME}", "service"),
     ("date", "date"),
-    ("min capacity break closed shift shipment related position active from to", ""),
+    ("min capacity break closed shift shipment related position active cancelled depot from to answer", ""),
 )
 _FOR_VEHICLES: Final = (
     ("return", "returns"),
     ("overtime", ""),
     ("break", "break"),
     ("reload trips", "reload"),
-    ("wage", "wage"),
+    ("wage", "wage fixed_cost"),
     ("skills special", "skills"),
     (f"capacity load {' '.join(MEASURES)}", "capacity"),
     ("min driving", ""),
-    ("stop order", "max_stops"),
     ("cost", "fixed_cost"),
+    ("stop order", "max_stops"),
     ("duration shift hours", "max_duration"),
-    (f"max min distance driving date available priority depot from to {_TIME}", ""),
+    (f"max min distance driving date available priority depot from to answer {_TIME}", ""),
 )
 _MENTIONS_TIME: Final = re.compile(r"\b\d\d?(?:[:h][0-5]\d| ?[ap]m)\b", re.IGNORECASE)
 # These are about the sale, and not about the drive.
@@ -57,9 +61,13 @@ def warn_of_unread_rules(table: Table) -> None:
     """Warn of each column that is not read, if its cells or its header suggest a rule."""
     for_stops = table.vocabulary is STOPS
     _warn_of_times_in_notes(table)
+    for column in table.columns("status"):
+        _warn_of_states(table, column)
     for column in table.unread():
         sample = table.sample(column)
         concepts = concepts_in(column.header) | slips_in(column.header)
+        if "status" in concepts and "record" not in concepts:
+            _warn_of_states(table, column)
         if not sample or "record" in concepts or (for_stops and concepts & _NO_RULE - {"cost"}):
             continue
         found = _by_cells(sample, concepts, for_stops) or _by_header(table, column, sample, concepts)
@@ -71,7 +79,8 @@ def warn_of_unread_rules(table: Table) -> None:
                 "%s: column %d %s, but has no header, so it is ignored", table.source, column.index + 1, what
             )
             continue
-        uses = " or ".join(column_flag(column.header, meaning) for meaning in meanings)
+        fitting = (meaning for meaning in meanings if not misfit(column.header, meaning.split()[0], sample))
+        uses = " or ".join(column_flag(column.header, meaning) for meaning in fitting)
         _log.warning(
             "%s: column %r %s, but is ignored. %s %s",
             *(table.source, column.header, what),
@@ -79,6 +88,15 @@ def warn_of_unread_rules(table: Table) -> None:
             if uses
             else "If it is one of the rules in the manual, --column can say which; else pass",
             column_flag(column.header, "ignore"),
+        )
+
+
+def _warn_of_states(table: Table, column: Column) -> None:
+    if states := [cell for cell in table.sample(column) if cells.word(cell) in cells.SET_ASIDE]:
+        rows = [row for row, cell in enumerate(table.cells(column)) if cell in states]
+        _log.warning(
+            "%s: rows that have %s under %r are planned like the rest (%s); remove those that should not be",
+            *(table.source, first_few([*map(quoted, states)]), column.header, table.places(rows)),
         )
 
 
@@ -98,10 +116,11 @@ def _by_cells(
 ) -> tuple[str, list[str]] | None:
     """Return what some cells plainly hold, and the meanings that would read them."""
     span, duration = ("windows", "service") if for_stops else ("shift", "max_duration")
-    if concepts & {"break", "closed"}:
+    if concepts & {"break", "closed", "excluded"} or concepts & {"open", "close", "from"} == {"close"}:
         span, duration = ("closed", "") if for_stops else ("break_window", "break")
     tests: list[tuple[Callable[[Any], Any], str, list[str]]] = [
         (_is_plain_span, "holds times", [span]),
+        (named_spans, "holds times", ["windows" * (span == "windows")]),
         (_has_time_unit, "holds durations", [duration]),
         (cells.is_clock, "holds times", _time_meanings(sample, concepts, for_stops)),
         (lambda cell: dates.is_date(cell) or _is_weekday(cell), "holds dates", ["date" * for_stops]),
@@ -124,8 +143,10 @@ def _by_cells(
 
 def _time_meanings(sample: Sequence[Any], concepts: frozenset[str], for_stops: bool) -> list[str]:
     opens, closes = ("open", "close") if for_stops else ("shift_start", "shift_end")
-    if concepts & {"break", "closed"}:
+    if concepts & {"break", "closed", "excluded"}:
         opens, closes = ("closed_from", "closed_to") if for_stops else ("break_start", "break_end")
+    if {"latest", "from"} <= concepts:  # The latest start of service closes a window, but ends no shift.
+        return [closes * for_stops]
     if concepts & {"from", "earliest", "open", "ready"}:
         return [opens]
     if concepts & {"to", "latest", "close", "deadline"}:
@@ -154,6 +175,11 @@ def _by_header(
         concepts |= {"skills"}
     if for_stops and len(words & cells.POSITIONS.keys()) == 1 and all(map(cells.is_answer, sample)):
         return "says first or last", ["position"]
+    answers = all(map(cells.is_answer, sample))
+    if answers and (not for_stops or "closed" in concepts or words <= {"is", "optional", "required"}):
+        concepts |= {"answer"}
+    if for_stops and concepts & {"time", "duration"}:  # "Loading time" is no load.
+        concepts -= {"load"}
     if column.field not in ("", "id", "name", "forename", "note"):
         return "looks like a rule", [*_suited(table, column, [column.field], sample)]
     for suggestive, fields in _FOR_STOPS if for_stops else _FOR_VEHICLES:
@@ -161,7 +187,7 @@ def _by_header(
             return "looks like a rule", [*_suited(table, column, fields.split(), sample)][:1]
     return (
         ("may be a limit", [])
-        if numbers and not for_stops and not concepts & {"id", "number", "phone"}
+        if numbers and not for_stops and not concepts & {"id", "number", "phone", "period"}
         else None
     )
 
@@ -171,7 +197,12 @@ def _suited(table: Table, column: Column, fields: Sequence[str], sample: Sequenc
     words = [word for part in header_words(column.header) for word in part]
     for field in fields:
         holds = table.vocabulary.fields[field].holds
-        if holds and not all(holds([cell]) for cell in sample):
+        if (holds and not all(holds([cell]) for cell in sample)) or misfit(column.header, field, sample):
+            continue
+        if field == "max_late" and "cost" in concepts_in(column.header):
+            continue
+        # A vehicle's own weight is not what it carries, and "No return" says the opposite of "returns".
+        if field in ("capacity", "returns") and {"gvw", "gvwr", "gross", "ptac", "no", "not"} & set(words):
             continue
         if field == "capacity" and table.column(field):
             named = concepts_in(column.header).intersection(MEASURES) - capacity_names(table)

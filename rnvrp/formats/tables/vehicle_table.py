@@ -23,6 +23,7 @@ from rnvrp.formats.tables.grid import cell_text
 from rnvrp.formats.tables.headers import Column
 from rnvrp.formats.tables.loads import Dimension, read_capacities
 from rnvrp.formats.tables.positions import Place, check_placed, has_places, read_places
+from rnvrp.formats.tables.qualifiers import refuse_qualified
 from rnvrp.formats.tables.rows import Row
 from rnvrp.formats.tables.stop_table import read_prices, read_skills
 from rnvrp.formats.tables.table import Table, column_flag
@@ -150,6 +151,7 @@ def read_vehicles(
     _warn_of_bare_rows(table)
     fleet.called = _other_names(table)
     check_placed(table, [base.place for base in fleet.bases], options)
+    refuse_qualified(table)
     table.log_columns()
     warn_of_unread_rules(table)
     table.refuse()
@@ -189,8 +191,8 @@ def _counts(table: Table, style: NumberStyle) -> list[float | None]:
         table.column("count"),
         lambda cell: math.inf if cell_text(cell).casefold() in _UNLIMITED else style.number(cell),
     )
-    available = table.values(table.column("available"), cells.yes_or_no)
-    return [0 if answer is False else count for count, answer in zip(counts, available, strict=True)]
+    answers = (table.values(table.column(name), cells.yes_or_no) for name in ("available", "active"))
+    return [0 if False in own else count for count, *own in zip(counts, *answers, strict=True)]
 
 
 def _profiles(table: Table, options: Options) -> list[str | None]:

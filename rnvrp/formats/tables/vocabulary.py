@@ -16,10 +16,30 @@ from rnvrp.formats.times import SECONDS_IN
 # A shapefile cuts a header to ten letters, and service_min to service_mi.
 TIME_UNITS: Final = SECONDS_IN | {"mi": 60}
 
+_UNIT_SPELLINGS: Final = {
+    "weight": (
+        "kg kgs kilos kilograms kilogramm kilogrammes",
+        "t tonne tonnes ton tons tonnen toneladas tonnellate",
+        "g gr gram grams gramm grammes gramos gramas grammi",
+        "lb lbs pounds",
+        "oz ounces",
+    ),
+    "volume": (
+        "m3 cbm",
+        "l litre litres liter liters litros litri dm3",
+        "ft3 cuft cft",
+        "cm3 ml",
+        "gal gallons",
+    ),
+    "": ("pcs units",),
+}
+SAME_UNIT: Final = {
+    word: words.split()[0] for units in _UNIT_SPELLINGS.values() for words in units for word in words.split()
+}
+"""The usual spelling of each unit of loads."""
+
 LOAD_UNITS: Final = {
-    **dict.fromkeys(("kg", "kgs", "t", "tonnes", "lb", "lbs", "g"), "weight"),
-    **dict.fromkeys(("m3", "cbm", "l", "litres", "liters"), "volume"),
-    **dict.fromkeys(("pcs", "units"), ""),
+    word: measure for measure, units in _UNIT_SPELLINGS.items() for words in units for word in words.split()
 }
 """The dimension that each unit measures."""
 
@@ -115,12 +135,28 @@ def _is_house_number(cell: Any) -> bool:
     return bool(re.fullmatch(r"\d{1,5}.{0,6}|s/n", cell_text(cell), re.IGNORECASE))
 
 
+def _is_label(cell: Any) -> bool:
+    """Tell an id from what may stand under "Order" or "No delivery" too."""
+    rule = cells.is_answer(cell) or (":" in cell_text(cell) and cells.is_span(cell))
+    return cells.word(cell) not in cells.POSITIONS and not (rule and len(cell_text(cell)) > 1)
+
+
+def _marks_depots(found: Sequence[Any]) -> bool:
+    """Tell yes and no from the ids of depots, which may be 1 and 2."""
+    return _ANSWERS(found) and not any(cells.is_bare(cell) and not _ANSWERS([cell]) for cell in found)
+
+
 def _is_priority(cell: Any) -> bool:
     return cells.word(cell) in cells.PRIORITIES or cells.is_answer(cell) or len(cell_text(cell)) <= 4
 
 
 _OF_RULES: Final = frozenset(
     {"time", "hours", "window", "date", "duration", "open", "close", "priority", "max", "weight", "volume"}
+)
+
+
+_ONE_IS_FIRST: Final = re.compile(
+    r"\b1 ?(?:[=:]|is) ?(?:high|top|most|first|urgent|haut|ho[co]|höch|alt[ao]|max)", re.IGNORECASE
 )
 
 
@@ -139,6 +175,8 @@ def _stops_in_context(columns: list[Column], sample: Callable[[Column], Sequence
         # Solomon's files, and the tables made after them, call a window's ends "ready" and "due".
         if column.name == "ready" and column.rank != NAMED and "close" in fields and "open" not in fields:
             return replace(column, field="open")
+        if column.field == "priority" and column.rank != NAMED and _ONE_IS_FIRST.search(column.header):
+            return replace(column, field="priority_rank")
         beside_street = column.index > 0 and any(abs(column.index - street) == 1 for street in streets)
         if column.field == "id" and column.rank > 0 and column.concepts == {"number"} and beside_street:
             return replace(column, field="house")
@@ -164,6 +202,8 @@ def _misleads(column: Column, sample: Sequence[Any], columns: Sequence[Column]) 
         paired = {"open", "close"} <= {each.field for each in columns}
         timed = paired or not column.concepts.isdisjoint({"time", "window", "hours", "delivery"})
         return not timed or not column.concepts.isdisjoint({"min", "max"})
+    if column.field == "windows":  # "Heures de fermeture"
+        return "close" in column.concepts and column.concepts.isdisjoint({"open", "from"})
     if column.field in ("lat", "lon"):  # "Länge" is a parcel's length too.
         return any(
             (each.field, each.role) == (column.field, column.role) and each.rank <= 0 for each in columns
@@ -189,6 +229,17 @@ def _is_no_load(column: Column, sample: Sequence[Any], columns: Sequence[Column]
     return "ship" in column.header.lower() or not (beside_pickups or (small and alone))
 
 
+def _vehicles_in_context(columns: list[Column], _: Callable[[Column], Sequence[Any]]) -> list[Column]:
+    """Drop a plain length or mileage, which is the vehicle's own and not that of its route."""
+    return [
+        each
+        for each in columns
+        if (each.field, each.rank >= PHRASED) != ("max_length", True)
+        or each.concepts & {"max", "route", "date"}
+        or {"length", "mileage", "kilometrage"}.isdisjoint(header_words(each.header)[0])
+    ]
+
+
 _END: Final = {"pickup": "pickup"}
 _PARTY: Final = {"billing": "billing", "pickup": "pickup", "delivery": "delivery"}
 _WHEN: Final = f"time hours window arrival service date appointment available {' '.join(DAY_NAMES)}"
@@ -211,7 +262,7 @@ STOPS: Final = Vocabulary(
             "deliveryid deliveryno locationid reference ref stop order no nr number featureid",
             phrases="stop id|number, order id|number, delivery id|number, customer id|number, "
             "location id, id, number, order",
-            holds=mostly(lambda cell: cells.word(cell) not in cells.POSITIONS),
+            holds=mostly(_is_label),
             rivals="labels",
         ),
         **_places(_PARTY | {"from": "pickup", "to": "delivery"}, ""),
@@ -242,7 +293,13 @@ STOPS: Final = Vocabulary(
             holds=cells.names_kinds,
         ),
         "is_pickup": Field(phrases="pickup", holds=mostly(cells.is_answer)),
-        "depot": Field(also="isdepot depot"),
+        "depot": Field(also="isdepot depot", holds=_marks_depots),
+        "from_depot": Field(
+            phrases="depot",
+            beside="id name from home assigned pickup",
+            holds=mostly(lambda cell: not cells.is_answer(cell)),
+            rivals="warned",
+        ),
         "pickup": Field(
             phrases=f"pickup|return {_MEASURE}|load, pickup",
             beside=f"{_LOADED} {' '.join(MEASURES)} ? special",
@@ -301,7 +358,7 @@ STOPS: Final = Vocabulary(
             phrases="window|hours|time|open|appointment|available|date|delivery|pickup, from to, "
             + "|".join(DAY_NAMES),
             beside=f"{_WHEN} open close",
-            holds=_SPANS,
+            holds=mostly(cells.is_window),
         ),
         "appointment": _clock(phrases="appointment", beside="time date fixed", holds=mostly(cells.is_clock)),
         "closed": Field(phrases="closed|break", beside="time hours window", holds=_SPANS),
@@ -349,7 +406,7 @@ STOPS: Final = Vocabulary(
         "cancelled": Field(
             phrases="cancelled",
             beside="date",
-            holds=mostly(lambda cell: dates.is_date(cell) or cells.is_answer(cell)),
+            holds=mostly(lambda cell: dates.is_date(cell) or _ANSWERS([cell])),
         ),
         "active": Field(phrases="active", holds=_ANSWERS),
         "item": Field(
@@ -403,6 +460,7 @@ VEHICLES: Final = Vocabulary(
             rivals="warned",
         ),
         "available": Field(phrases="available", holds=mostly(cells.is_answer)),
+        "active": Field(phrases="active", holds=_ANSWERS),
         "id": Field(
             names="id",
             also="vehicleid vehicle name driver plate vehicletype type",
@@ -521,4 +579,5 @@ VEHICLES: Final = Vocabulary(
     },
     open_ended=("capacity",),
     beside="vehicle driver",
+    in_context=_vehicles_in_context,
 )

@@ -11,18 +11,19 @@ from itertools import zip_longest
 from typing import Any, Final, NamedTuple
 
 from rnvrp.core.errors import InputError
-from rnvrp.core.faults import quoted
+from rnvrp.core.faults import first_few, quoted
 from rnvrp.core.numbers import NumberStyle
-from rnvrp.core.units import DAY
+from rnvrp.core.units import DAY, clock_text
 from rnvrp.formats import times
 from rnvrp.formats.tables import dates
-from rnvrp.formats.tables.cells import is_bare, is_span
+from rnvrp.formats.tables.cells import is_bare, is_window
 from rnvrp.formats.tables.dates import Calendar
 from rnvrp.formats.tables.grid import cell_text
 from rnvrp.formats.tables.headers import NAMED, Column
+from rnvrp.formats.tables.slots import named_spans, slot_spans
 from rnvrp.formats.tables.table import Table, column_flag, is_blank
 from rnvrp.formats.tables.vocabulary import TIME_UNITS
-from rnvrp.formats.tables.weekly import CLOSED, is_weekly, weekly_spans
+from rnvrp.formats.tables.weekly import CLOSED, has_remark, is_remark, is_weekly, weekly_spans
 from rnvrp.formats.tables.words import DAY_NAMES
 from rnvrp.formats.times import Span
 from rnvrp.model import checks
@@ -325,24 +326,55 @@ def _unit_advice(table: Table, columns: Sequence[Column], unit: int | str | None
 
 def _whole_spans(table: Table, column: Column, calendar: Calendar) -> list[list[Span]]:
     unit, utc = _unit(table, [column]), _in_utc(column)
-    if calendar.known_day is None and any(is_weekly(cell) and is_span(cell) for cell in table.sample(column)):
+    if calendar.known_day is None and any(
+        is_weekly(cell) and is_window(cell) for cell in table.sample(column)
+    ):
         table.fault(None, "its hours depend on the day of the week; pass --day", column)
         table.excuse(column)
         return [[] for _ in table.rows]
 
+    def typed(cell: Any) -> list[Span]:
+        if isinstance(unit, str):
+            return times.parse_spans(_with_colons(cell))
+        return times.parse_spans(cell, unit=unit)
+
+    # A morning shift, or a closing in the afternoon, has no usual hours.
+    of_stops = column.field == "windows"
+    if of_stops:
+        _warn_of_words(table, column)
+
     def parse(cell: Any) -> list[Span]:
         if not dates.dated_parts(cell):
+            if of_stops and is_remark(cell):
+                return []
             if is_weekly(cell):
                 return weekly_spans(cell, calendar.known_day)
             if utc or cell_text(cell).endswith(("Z", "UTC", "GMT")):
                 cell = f"{calendar.needed_day(cell)} {cell}"
-            elif isinstance(unit, str):
-                return times.parse_spans(_with_colons(cell))
             else:
-                return times.parse_spans(cell, unit=unit)
+                return slot_spans(cell, typed) if of_stops else typed(cell)
         return [_dated_span(*ends, None, calendar) for ends in calendar.windows(cell, utc=utc)]
 
     return [spans or [] for spans in table.values(column, parse)]
+
+
+def _warn_of_words(table: Table, column: Column) -> None:
+    """Say how the windows that have words in place of times are read."""
+    texts = dict.fromkeys(cell for cell in table.cells(column) if isinstance(cell, str))
+    if named := [f"{text!r} as {_in_words(spans)}" for text in texts if (spans := named_spans(text))]:
+        _log.warning(
+            "%s: column %r has words for times; it reads %s", table.source, column.header, first_few(named)
+        )
+    if rows := [row for row, cell in enumerate(table.cells(column)) if has_remark(cell)]:
+        _log.warning(
+            "%s, %s: column %r has a remark in place of hours, which is read as any time",
+            *(table.source, table.places(rows), column.header),
+        )
+
+
+def _in_words(spans: Sequence[Span]) -> str:
+    ends = ((("from", span.opens), ("until", span.closes)) for span in spans)
+    return " or ".join(" ".join(f"{word} {clock_text(at)}" for word, at in each if at) for each in ends)
 
 
 def _pair_spans(table: Table, pair: ColumnPair, calendar: Calendar) -> list[list[Span]]:

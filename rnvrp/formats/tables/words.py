@@ -17,10 +17,10 @@ FILLER: Final = ""
 # concepts is for words that say both. Plurals and compounds need no entry.
 _LEXICON: Final = {
     FILLER: "the of at on in for per by and or is with st nd rd th optional required requested preferred "
-    "special lfd bon space spaces desired allowed estimated expected complete full external de du des d la "
-    "le les l au aux en par et sur pour eme souhaité souhaitée prévu prévue estimé estimée der die das am "
-    "im pro je und für vor_ort gewünscht wunsch del el los las por y para estimado estimada do da dos em no "
-    "na e di della dello al il a previsto prevista van het op bij voor gewenste",
+    "special than between lfd bon space spaces desired allowed estimated expected complete full external de "
+    "du des d la le les l au aux en par et sur pour eme souhaité souhaitée prévu prévue estimé estimée der "
+    "die das am im pro je und für vor_ort gewünscht wunsch del el los las por y para estimado estimada do "
+    "da dos em no na e di della dello al il a previsto prevista van het op bij voor gewenste",
     "1": "first morning matin vormittag morgens mañana manhã mattina mattino ochtend",
     "2": "alternative alternate alt afternoon pm après_midi nachmittag tarde pomeriggio middag",
     # Time
@@ -35,18 +35,26 @@ _LEXICON: Final = {
     "tardi più_tardi laatst uiterlijk uiterste",
     "deadline": "deadline due deliver_by complete_by arrive_by échéance limite frist fällig vencimiento "
     "plazo prazo scadenza",
-    "open": "open opensat opening business ouverture ouvert ouvre öffnung öffnet geöffnet offen apertura "
-    "abre abertura funcionamento atención geopend openstelling",
-    "close": "close closesat closing fermeture ferme schließung schließt schluss cierre cierra fecho "
-    "fechamento encerramento chiusura sluiting sluit",
-    "closed": "closed fermé geschlossen cerrado fechado chiuso gesloten",
+    "open": "open store_opens store_open opensat opening business ouverture ouvert ouvre öffnung öffnet "
+    "geöffnet offen apertura abre abertura funcionamento atención geopend openstelling",
+    "close": "close store_closes store_close closesat closing fermeture ferme schließung schließt schluss "
+    "cierre cierra fecho fechamento encerramento chiusura sluiting sluit",
+    "closed": "closed no_delivery no_deliveries not_deliver unavailable not_available blackout blocked avoid "
+    "fermé pas_de_livraison indisponible geschlossen keine_anlieferung keine_lieferung sperr cerrado "
+    "sin_entrega no_entregar no_disponible fechado sem_entrega não_entregar chiuso non_consegnare gesloten "
+    "geen_levering niet_leveren",
+    "delivery number": "no_delivery",
+    "excluded": "not exclude excluded exclusion except forbidden banned exclu interdit sauf ausgeschlossen "
+    "gesperrt excluido prohibido proibido escluso vietato uitgesloten",
+    "period": "week weekly month monthly year frequency semaine mois année fréquence woche monat jahr "
+    "baujahr semana mes año ano frecuencia settimana mese anno maand jaar bouwjaar",
     "stop duration": "visit_length stop_length appointment_length",
     "break duration": "break_length lunch_length",
     "window": "window tw slot frame range period timeframe fenêtre créneau plage tranche fenster ventana "
     "franja tramo rango janela faixa período finestra fascia venster tijdvak blok zeitraum",
     "time": "time temps heure zeit uhrzeit uhr hora tiempo tempo ora tijd tijdstip",
-    "hours": "hour hourly hr h horaire heures stunde std horario horaria horas orario oraria ore orari uur "
-    "uren",
+    "hours": "hour store_hours shop_hours hourly hr h horaire heures stunde std horario horaria horas "
+    "orario oraria ore orari uur uren",
     "date": "date day weekday daily jour journée journalier datum tag fecha día diario data dia giorno dag",
     "duration": "duration durée dauer duración duração durata duur",
     "service": "service laad servicing handling dwell onsite on_site unload unloading sur_place "
@@ -62,7 +70,9 @@ _LEXICON: Final = {
     "late": "late lateness delay tardiness retard verspätung retraso atraso ritardo vertraging",
     "ride": "ride transit on_board trajet transport trayecto trasporto",
     "record": "created creation updated modified paid payment fulfilled placed purchase purchased invoice "
-    "printed birth match créé création facture erstellt rechnungsdatum creado criado creato aangemaakt",
+    "printed birth credit_limit risk_level driver_tip customer_since time_zone timezone odometer "
+    "last_driver previous_driver match créé création facture erstellt rechnungsdatum creado criado creato "
+    "aangemaakt",
     # What is done, and for whom
     "delivery": "delivery deliveries deliver delivered drop dropoff drop_off destination dest shipping ship "
     "ship_to deliver_to livraison livrer livré liefer lieferung anlieferung zustell zustellung ziel versand "
@@ -93,19 +103,23 @@ _LEXICON: Final = {
     "cognome achternaam",
     "type": "type kind activity action operation nature typ art tipo soort",
     "status": "status state statut état estado stato situação",
-    "cancelled": "cancelled canceled annulé annulée storniert cancelado annullato geannuleerd",
+    "cancelled": "cancelled canceled deleted supprimé gelöscht annulé annulée storniert cancelado annullato "
+    "geannuleerd",
     "active": "active include enabled actif aktiv activo ativo attivo actief",
     "related": "related linked lié verknüpft relacionado collegato gekoppeld",
     "priority": "priority prio urgency urgent importance priorité urgence priorität dringlichkeit prioridad "
     "urgencia prioridade priorità urgenza prioriteit",
     "rank": "rank ranking",
+    "favoured": "vip express rush eilig",
+    "rule": "mandatory obligatoire pflicht obligatorio obrigatório obbligatorio verplicht prize locked "
+    "predecessor successor skip hold crew two_man",
     "position": "position sequence posición posição posizione positie reihenfolge ordre volgorde",
     "skills": "skill feature capability capabilities equipment qualification requirement compétence "
     "équipement fähigkeit ausstattung qualifikation habilidad requisito competência competenza competenze "
     "vaardigheid vaardigheden",
     "penalty": "penalty pénalité strafe penalización penalidad penalidade penalità boete",
     "special": "refrigerated fridge chilled frozen lift liftgate tailgate adr hazmat hazardous crane hayon "
-    "frigo kühlung hebebühne laadklep restriction zone territory",
+    "temperature frigo kühlung hebebühne laadklep restriction zone territory",
     # Where
     "lat": "lat latitude latitud latitudine breitengrad breite breedtegraad",
     "lon": "lon lng long longitude longitud longitudine längengrad länge lengtegraad",
@@ -135,7 +149,8 @@ _LEXICON: Final = {
     "pakketten",
     "boxes": "box case carton karton caja caixa scatole cartoni doos dozen",
     "crates": "crate caisse cagette kiste cassa casse krat kratten",
-    "bulk": "ldm lademeter cage roll rollcontainer tote bag drum keg leergut empties passenger",
+    "bulk": "ldm lademeter cage roll rollcontainer tote bag drum keg passenger",
+    "empties": "empties leergut leeggoed vuoti",
     "total": "total totale totaal gesamt",
     "gross": "gross brut brutto bruto lordo",
     "item": "item items lineitem line_item product sku article produit artikel produkt artículo producto "
@@ -209,8 +224,8 @@ DAY_NAMES: Final = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Sat
 _NEGATIONS: Final = ("no", "not", "pas", "nicht", "keine", "niet", "geen", "non", "nao")
 # What "before" and "after" say once they are negated.
 _NEGATED: Final = dict.fromkeys(
-    ("before", "avant", "vor", "voor", "antes", "prima"), "earliest"
-) | dict.fromkeys(("after", "apres", "nach", "na", "despues", "depois", "dopo"), "latest")
+    ("before", "earlier", "avant", "vor", "voor", "antes", "prima"), "earliest"
+) | dict.fromkeys(("after", "later", "apres", "nach", "na", "despues", "depois", "dopo"), "latest")
 # These say from or to only at the end: "Heure de", but not "Heure de livraison".
 _AT_THE_END: Final = dict.fromkeys(("de", "da", "das", "van"), "from") | dict.fromkeys(("a", "as"), "to")
 _ENDINGS: Final = ("", "s", "n", "e", "es", "en")
@@ -239,7 +254,7 @@ def header_words(header: str) -> tuple[tuple[str, ...], tuple[str, ...]]:
     text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})", " ", _unaccented(header[:200]))
     text = re.sub(r"wgs ?_?84", "", text.casefold()).replace("/", " per ")
     name, *remark = re.split(r"[(\[]", text, maxsplit=1)
-    found = (re.findall(r"m3\b|[^\W\d_]+|\d+", part) for part in (name, "".join(remark)))
+    found = (re.findall(r"(?:[cd]?m|ft)3\b|[^\W\d_]+|\d+", part) for part in (name, "".join(remark)))
     words, note = (tuple(word for word in part if word not in _CURRENCIES) for part in found)
     return words, note
 

@@ -64,6 +64,7 @@ STOPS = {
     "date": ("2026-03-23", HERE, {"day": dt.date(2026, 3, 23)}),
     "priority": ("high", HERE, {"priority": 2}),
     "vehicles": ("Jo; Al", HERE, {"vehicles": {"Jo", "Al"}}),
+    "from depot": ("south", HERE, {"vehicles": {"far"}}),
     "position": ("last", HERE, {"position": "last"}),
     "shipment": ("s", HERE | {"type": "pickup"}, {"shipment": ("s", None)}),
     "max ride": ("45", HERE | {"type": "pickup", "shipment": "s"}, {"shipment": ("s", 2700)}),
@@ -77,6 +78,7 @@ STOPS = {
 VEHICLES = {
     "id": ("v", {"count": "1"}, {"id": "v"}),
     "count": ("3", {}, {"count": 3}),
+    "active": ("no", {"id": "v"}, {"count": 0}),
     "depot": ("south", {}, {"depot": "south"}),
     "end depot": ("last stop", {}, {"returns": False}),
     "start location": ("43.5012, 5.4123", {}, {"start": (43.5012, 5.4123), "end": (43.5012, 5.4123)}),
@@ -117,8 +119,8 @@ BESIDE = {
 }
 
 
-def stop_of(folder, *rows):
-    instance = read_table(folder, as_csv(*rows), depot=1)
+def stop_of(folder, *rows, **options):
+    instance = read_table(folder, as_csv(*rows), **options or {"depot": 1})
     stop = instance.stops[0]
     shipment = instance.shipment_of.get(stop.id)
     return vars(stop) | {
@@ -146,7 +148,11 @@ def test_stop_headers(tmp_path, column, header):
         "active": [{}],
         "related order": [{"id": "b"}],
     }.get(column, [])
-    read = stop_of(tmp_path, beside | {header: cell}, *(HERE | row for row in second))
+    options = {}
+    if column == "from depot":
+        second = [{"id": name, "type": "depot"} for name in ("north", "south")]
+        options = {"vehicles": saved(tmp_path, "id,depot\nnear,north\nfar,south\n", "fleet.csv")}
+    read = stop_of(tmp_path, beside | {header: cell}, *(HERE | row for row in second), **options)
     assert {key: read[key] for key in expected} == expected
 
 
