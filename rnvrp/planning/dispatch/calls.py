@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from itertools import combinations
 from typing import Final
 
+from rnvrp.core.units import PER_SECOND
 from rnvrp.model.instance import Instance
 from rnvrp.model.plan import BreakTime, Leg, Route, Visit
 from rnvrp.model.vehicle import Vehicle
@@ -174,7 +175,7 @@ class Timing:
 
 def first_moment_after(now: float) -> float:
     """Return when something new can begin. What begins at ``now`` itself counts as begun."""
-    return math.floor(now) + 1.0
+    return (math.floor(round(now * PER_SECOND, 3)) + 1) / PER_SECOND
 
 
 def _first_start(rule: Break, time: float) -> float | None:

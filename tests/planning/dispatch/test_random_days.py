@@ -188,4 +188,4 @@ def test_any_actual_times_give_a_sound_plan_or_a_clear_error(seed):
     for _, name, _, left in table.itertuples(index=False):
         if name.startswith("s") and pandas.notna(left) and left <= now:
             assert name in ends
-            assert any(route.breaks for route in later.routes) or ends[name] in (left, now + 1)
+            assert any(route.breaks for route in later.routes) or ends[name] in (left, now + 0.001)

@@ -70,7 +70,7 @@ def test_with_no_reloads_a_new_delivery_needs_a_vehicle_that_has_not_left():
     assert "--reload" in reasons(replanned(news, plan, "08:15"))["e2"]
     news = replace(news, vehicles=[van(count=2)])
     later = replanned(news, plan, "08:15")
-    assert (orders(later), later.routes[1].departure) == (["e1 e3 e5", "e2"], EIGHT + 901)
+    assert (orders(later), later.routes[1].departure) == (["e1 e3 e5", "e2"], EIGHT + 900.001)
     assert "route 2 is new: 'van' leaves at 08:15" in told(news, plan, later)
     slow = changed(
         day, at(-2, demand=[1], windows=[(EIGHT, NINE)]), vehicles=[van(count=2, reload=Reload(900))]
@@ -78,7 +78,7 @@ def test_with_no_reloads_a_new_delivery_needs_a_vehicle_that_has_not_left():
     assert replanned(slow, plan, "08:15").routes[1].departure == EIGHT + 1800
 
 
-@pytest.mark.parametrize(("now", "start"), [("09:30", 10 * HOUR + 600), ("11:00", 11 * HOUR + 1)])
+@pytest.mark.parametrize(("now", "start"), [("09:30", 10 * HOUR + 600), ("11:00", 11 * HOUR + 0.001)])
 def test_a_vehicle_that_is_home_or_going_there_goes_out_again(now, start):
     day = street(LOADED, van(reload=Reload(900)))
     later = replanned(changed(day, at(-1, pickup=[1])), timed(day, "e1 e3 e5"), now)
@@ -96,7 +96,7 @@ def test_a_vehicle_that_does_not_return_goes_on_from_its_last_stop():
     day = street(LOADED, van(returns=False))
     plan = timed(day, "e1 e3 e5")
     assert replanned(day, plan, "11:00").routes == plan.routes
-    assert visit_to(replanned(changed(day, at(6)), plan, "11:00"), "e6").arrival == 11 * HOUR + 601
+    assert visit_to(replanned(changed(day, at(6)), plan, "11:00"), "e6").arrival == 11 * HOUR + 600.001
 
 
 def test_goods_on_board_stay_on_their_vehicle_even_after_a_second_replan():
@@ -194,7 +194,7 @@ def test_a_break_is_taken_once():
 def test_a_late_driver_rests_on_the_spot_if_the_window_would_close():
     day = street(LOADED, van(breaks=[Break(1800, [(EIGHT + 2400, NINE)])]))
     later = replanned(day, timed(day, "e1 e3 e5"), "08:50", actual=actual(("e1", "08:10", None)))
-    assert [(rest.start, rest.end) for rest in later.routes[0].breaks] == [(NINE - 599, NINE + 1201)]
+    assert [(rest.start, rest.end) for rest in later.routes[0].breaks] == [(NINE - 599.999, NINE + 1200.001)]
     assert later.status == "feasible"
 
 
@@ -313,7 +313,7 @@ def test_a_stop_that_a_late_vehicle_cannot_reach_says_where_its_goods_are():
 def test_a_vehicle_drives_home_even_after_its_shift():
     day = street(LOADED, van(shift=(EIGHT, 11 * HOUR), max_duration=3 * HOUR))
     later = replanned(day, timed(day, "e1 e3 e5"), "11:30", actual=actual(("e1", "08:10", None)))
-    assert (orders(later), later.routes[0].end) == (["e1"], 11 * HOUR + 2401)
+    assert (orders(later), later.routes[0].end) == (["e1"], pytest.approx(11 * HOUR + 2400.001, abs=1e-6))
 
 
 def test_a_night_s_times_lie_on_the_next_day():
@@ -416,7 +416,7 @@ def test_a_log_need_not_repeat_what_an_earlier_replan_knew():
     day = street([*LOADED, at(7), at(9)])
     first = replanned(day, timed(day, "e1 e3 e5 e7 e9"), "08:30")
     later = replanned(day, first, "10:00", actual=actual(("e3", "08:40", "08:50")))
-    assert visit_to(later, "e5").start == 10 * HOUR + 1
+    assert visit_to(later, "e5").start == 10 * HOUR + 0.001
 
 
 def test_a_route_keeps_its_times_unless_they_no_longer_hold():
@@ -425,3 +425,8 @@ def test_a_route_keeps_its_times_unless_they_no_longer_hold():
     assert replanned(day, plan, "07:00").routes == plan.routes
     sooner = changed(day, at(1, demand=[1], windows=[(EIGHT, NINE)]), without="e1")
     assert replanned(sooner, plan, "07:00").routes[0].departure < NINE
+
+
+def test_a_route_that_must_leave_within_the_second_still_can():
+    day = street([at(1, windows=[(EIGHT + 600.5, EIGHT + 600.5)])])
+    assert replanned(day, timed(day, "e1"), "08:00").status == "feasible"
