@@ -331,17 +331,20 @@ class Instance:
                     f"balance needs to know how many vehicles there are: give {vehicle.id!r} a count"
                 )
 
-    def _loads(self) -> list[tuple[str, str, tuple[float, ...]]]:
-        loads = [(stop.label, "demand", stop.demand) for stop in self.stops]
-        loads += [(stop.label, "pickup", stop.pickup) for stop in self.stops if stop.pickup]
-        return loads + [(shipment.label, "amount", shipment.amount) for shipment in self.shipments]
+    def _loads(self) -> list[tuple[Stop | Shipment, str, tuple[float, ...]]]:
+        return [
+            *((stop, "demand", stop.demand) for stop in self.stops),
+            *((stop, "pickup", stop.pickup) for stop in self.stops if stop.pickup),
+            *((shipment, "amount", shipment.amount) for shipment in self.shipments),
+        ]
 
     def _check_dimensions(self) -> None:
         if len(self.dimension_names) not in (0, self.dimensions):
             raise InputError(
                 f"there are {len(self.dimension_names)} dimension_names, but demands have {self.dimensions}"
             )
-        loads = self._loads()
+        odd = (each for each in self._loads() if len(each[2]) != self.dimensions and each[2])
+        loads = [(owner.label, what, load) for owner, what, load in odd]
         if self.dimensions:
             loads += [(f"vehicle {vehicle.id!r}", "capacity", vehicle.capacity) for vehicle in self.vehicles]
         for label, what, load in loads:

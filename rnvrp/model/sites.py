@@ -1,9 +1,10 @@
 """The places that vehicles drive between: stops and depots."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass, field
-from typing import Literal
+from functools import partial
+from typing import Any, Final, Literal
 
 from rnvrp.core.errors import InputError
 from rnvrp.model import checks
@@ -47,8 +48,9 @@ class Site:
         elif self.lat is None or self.lon is None:
             raise InputError(f"{self.label}: a position is needed: node, or lat and lon")
         else:
-            self._set("lat", checks.number(self.lat, f"{self.label}: lat", low=-90, high=90))
-            self._set("lon", checks.number(self.lon, f"{self.label}: lon", low=-180, high=180))
+            label = self.label
+            self._set("lat", checks.number(self.lat, f"{label}: lat", low=-90, high=90))
+            self._set("lon", checks.number(self.lon, f"{label}: lon", low=-180, high=180))
 
     def _set(self, name: str, value: object) -> None:
         object.__setattr__(self, name, value)
@@ -149,22 +151,30 @@ class Stop(Site):
     def __post_init__(self) -> None:
         super().__post_init__()
         label = self.label
-        self._set("demand", checks.amounts(self.demand, f"{label}: demand"))
-        self._set("service", checks.number(self.service, f"{label}: service", high=checks.MAX_TIME))
-        self._set("windows", checks.windows(self.windows, f"{label}: window"))
-        self._set("skills", checks.names(self.skills, f"{label}: a skill"))
-        self._set("pickup", checks.amounts(self.pickup, f"{label}: pickup"))
-        self._set("ready", checks.seconds(self.ready, f"{label}: ready"))
-        self._set("setup", checks.seconds(self.setup, f"{label}: setup"))
-        self._set("priority", checks.whole(self.priority, f"{label}: priority", 0, checks.MAX_PRIORITY))
-        self._set("vehicles", checks.names(self.vehicles, f"{label}: a vehicle"))
-        self._set("details", _details(self.details, label))
-        for name in ("penalty", "late_per_hour", "max_late"):
-            if getattr(self, name) is not None:
-                check = checks.seconds if name == "max_late" else checks.number
-                self._set(name, check(getattr(self, name), f"{label}: {name}"))
+        for name, what, check in _CHECKS:
+            # Most fields of most stops keep their defaults, which need no check.
+            if (value := getattr(self, name)) is not getattr(Stop, name):
+                object.__setattr__(self, name, check(value, f"{label}: {what}"))
+        if self.details is not Stop.details:
+            self._set("details", _details(self.details, label))
         if self.position not in (None, "first", "last"):
             raise InputError(f"{label}: position must be 'first' or 'last', not {self.position!r}")
+
+
+_CHECKS: Final[tuple[tuple[str, str, Callable[[Any, str], object]], ...]] = (
+    ("demand", "demand", checks.amounts),
+    ("service", "service", checks.seconds),
+    ("windows", "window", checks.windows),
+    ("skills", "a skill", checks.names),
+    ("pickup", "pickup", checks.amounts),
+    ("ready", "ready", checks.seconds),
+    ("setup", "setup", checks.seconds),
+    ("priority", "priority", partial(checks.whole, low=0, high=checks.MAX_PRIORITY)),
+    ("vehicles", "a vehicle", checks.names),
+    ("penalty", "penalty", checks.number),
+    ("late_per_hour", "late_per_hour", checks.number),
+    ("max_late", "max_late", checks.seconds),
+)
 
 
 def _details(given: object, label: str) -> tuple[tuple[str, str], ...]:
@@ -173,6 +183,6 @@ def _details(given: object, label: str) -> tuple[tuple[str, str], ...]:
         raise InputError(f"{label}: details must be pairs of a heading and a text, not {given!r}")
     pairs = tuple(tuple(pair) if checks.is_list(pair) else (pair,) for pair in listed)
     for pair in pairs:
-        if len(pair) != 2 or not all(isinstance(text, str) for text in pair):
+        if len(pair) != 2 or not (isinstance(pair[0], str) and isinstance(pair[1], str)):
             raise InputError(f"{label}: a detail must be a heading and a text, not {pair!r}")
     return tuple((heading, text) for heading, text in pairs)

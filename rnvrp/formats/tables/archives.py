@@ -22,7 +22,8 @@ MAX_UNPACKED_BYTES: Final = 200_000_000
 
 _ATTRIBUTE: Final = re.compile(rb"""([\w-]+)\s*=\s*(?:"([^"]*)"|'([^']*)')""")
 # A cell that has content, past column Z or row 9,999.
-_FAR_CELL: Final = re.compile(rb"""\br=["'](?:([A-Z]{2,7})(\d{1,12})|([A-Z])(\d{5,12}))["'][^<>/]*>(?!</)""")
+_FAR_CELL: Final = re.compile(rb"""r=(?<!\wr=)["']([A-Z]{2,7}|[A-Z](?=\d{5}))(\d{1,12})["'][^<>/]*>(?!</)""")
+_CHUNK: Final = 1 << 20
 _BROKEN_CELL: Final = re.compile(
     rb'<c r="([A-Z]+)(\d+)"(?:[^<>]* t="e"[^<>/]*>'
     rb'|(?: s="\d+")?(?: t="n")?><f>[^<]*</f>(?:<v ?/>|<v></v>)?</c>)'
@@ -52,16 +53,20 @@ def inspect_sheet(file: Path, sheet: str, source: str) -> dict[tuple[int, int], 
         parts = [archive.read(name) for name in _sheet_parts(archive, sheet)]
     rows, columns = 9_999, 26
     for xml in parts:
-        for cell in _FAR_CELL.finditer(xml):
-            row, column = int(cell[2] or cell[4]), _column(cell[1] or cell[3])
-            if row > rows or column > columns:
-                rows, columns = max(rows, row), max(columns, column)
+        # Each chunk runs on to the next tag, so that none is cut.
+        for start in range(0, len(xml), _CHUNK):
+            end = xml.find(b"<", start + _CHUNK)
+            if far := _FAR_CELL.findall(xml, start, len(xml) if end < 0 else end + 2):
+                letters, numbers = map(set, zip(*far, strict=True))
+                rows, columns = max(rows, *map(int, numbers)), max(columns, *map(_column, letters))
                 check_size(source, rows, columns)
+    if len(parts) != 1 or not (b't="e"' in parts[0] or b"<f>" in parts[0]):
+        return {}
     unsaved = Unreadable("the formula has no saved result; open the workbook and save it again")
     failed = Unreadable("the formula gives an error, such as #N/A")
     return {
         (int(cell[2]) - 1, _column(cell[1]) - 1): failed if b't="e"' in cell[0] else unsaved
-        for cell in _BROKEN_CELL.finditer(parts[0] if len(parts) == 1 else b"")
+        for cell in _BROKEN_CELL.finditer(parts[0])
     }
 
 

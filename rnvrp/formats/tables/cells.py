@@ -29,6 +29,7 @@ _ANGLE: Final = re.compile(
     rf"(?: ?[°º] ?(?:(?P<minutes>{_FIGURE}) ?['\u2032\u2019] ?"
     rf"(?:(?P<seconds>{_FIGURE}) ?(?:[\"\u2033\u201d]|''))?)?)? ?(?P<after>[NSEW])?"
 )
+_DECIMAL: Final = re.compile(r"-?[0-9]{1,3}\.[0-9]+")
 _POINT: Final = re.compile(r"POINT ?Z? ?\( ?(\S+) (\S+?)(?: \S+)? ?\)", re.IGNORECASE)
 
 
@@ -86,6 +87,8 @@ _DASHED: Final = re.compile(r"\d[^\W\d]{0,3} ?[-\u2013\u2014] ?\d")
 
 def degrees(cell: Any, hemispheres: str) -> float:
     """Return an angle such as ``43.52``, ``43,52°N`` or ``43°31'12"N``. ``hemispheres`` is NS or EW."""
+    if type(cell) is float or (type(cell) is str and _DECIMAL.fullmatch(cell)):
+        return float(cell)
     if is_number(cell):
         return float(str(cell))
     text = " ".join(str(cell).translate(TO_ASCII).upper().split())

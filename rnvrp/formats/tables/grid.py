@@ -5,6 +5,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cache
 from itertools import islice
 from typing import Any, Final
 
@@ -103,7 +104,11 @@ def check_size(source: object, rows: int, columns: int) -> None:
 
 def clean_rows(rows: Iterable[tuple[int, Sequence[Any]]]) -> list[tuple[int, list[Any]]]:
     """Clean every cell, and drop the rows that are empty."""
-    cleaned = ((number, [None if cell == "" else clean(cell) for cell in cells]) for number, cells in rows)
+    texts = cache(clean)  # Most texts stand in many cells.
+    cleaned = (
+        (number, [texts(cell) if type(cell) is str else clean(cell) for cell in cells])
+        for number, cells in rows
+    )
     return [(number, cells) for number, cells in cleaned if any(cell is not None for cell in cells)]
 
 

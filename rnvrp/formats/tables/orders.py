@@ -311,13 +311,13 @@ def _days_of(row: Row, calendar: Calendar) -> list[dt.date | int]:
 def _falls_on(row: Row, day: dt.date, until: float) -> bool:
     if row.rules.get("date", day) not in (day, day.weekday()) or row.rules.get("first_day", day) > day:
         return False
-    return all(
-        any(
-            span.daily or ((span.opens or 0) < until and (span.closes is None or span.closes > 0))
-            for span in spans
-        )
-        for _, spans in row.hours
-    )
+    for _, spans in row.hours:
+        for opens, closes, daily in spans:
+            if daily or ((opens or 0) < until and (closes is None or closes > 0)):
+                break
+        else:
+            return False
+    return True
 
 
 def _refuse_several_days(table: Table, stops: Sequence[Row], calendar: Calendar, ends: float) -> None:

@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any, Final
 
 from rnvrp.core.errors import InputError
@@ -10,7 +11,7 @@ from rnvrp.formats.options import STOPS, Options
 from rnvrp.formats.tables.loads import Load
 from rnvrp.formats.tables.positions import Place
 from rnvrp.formats.tables.windows import Hours
-from rnvrp.formats.times import place_spans
+from rnvrp.formats.times import Span, place_spans
 from rnvrp.model.checks import Window
 from rnvrp.model.sites import Depot, Stop
 
@@ -87,10 +88,10 @@ class Row:
         """Return the times that meet every kind of its windows."""
         common: Sequence[Window] = ()
         for number, (label, spans) in enumerate(self.hours):
-            own = [window for window in place_spans(spans, shifts) if window[1] >= 0]
+            own = _placed(spans, tuple(shifts))
             if number:
                 overlaps = ((max(a, c), min(b, d)) for a, b in common for c, d in own)
-                own = [(opens, closes) for opens, closes in overlaps if opens <= closes]
+                own = tuple((opens, closes) for opens, closes in overlaps if opens <= closes)
             if not (common := own):
                 others = " and ".join(each.label for each in self.hours[:number])
                 raise InputError(
@@ -105,3 +106,8 @@ class Row:
         if isinstance(position := self.place.position, tuple):
             return texts | {"lat": position[0], "lon": position[1]}
         return texts | {"node": position}
+
+
+@lru_cache(maxsize=1024)
+def _placed(spans: tuple[Span, ...], shifts: tuple[Window, ...]) -> tuple[Window, ...]:
+    return tuple(window for window in place_spans(spans, shifts) if window[1] >= 0)

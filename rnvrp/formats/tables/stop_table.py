@@ -76,7 +76,7 @@ def read_stops(
     _fill(main, rows, style, calendar, _rules(main, style, calendar))
     for row, demand, pickup in zip(rows, loads.demands, loads.pickups, strict=True):
         row.demand, row.pickup = demand, pickup
-    if both_ends or "pickup" in kinds:
+    if both_ends or ("pickup" in kinds and any(map(far_end.column, table.vocabulary.fields))):
         _add_pickup_ends(far_end, rows, sources, style, calendar)
     else:
         _add_details(far_end, rows)

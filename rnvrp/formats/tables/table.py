@@ -7,7 +7,7 @@ import re
 import shlex
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
-from itertools import islice, zip_longest
+from itertools import filterfalse, islice, zip_longest
 from typing import Any, Final, TypeVar
 
 from rnvrp.core.errors import InputError
@@ -94,7 +94,9 @@ class Table:
         self._excused: set[int] = set()
         self._rivals: list[Column] = []
         self._columns = [first for first, *_ in readings]
-        self.rows = [row for row in grid.rows[position + 1 :] if self._is_data(*row)]
+        self._samples: dict[int, list[Any]] = {}
+        placing = [column.index for column in self._columns if column.field in _PLACING]
+        self.rows = [row for row in grid.rows[position + 1 :] if self._is_data(*row, placing)]
         if self.rows and (units := _units_in(self.rows[0][1], vocabulary)):
             del self.rows[0]
             readings = [
@@ -139,11 +141,13 @@ class Table:
 
     def sample(self, column: Column) -> list[Any]:
         """Return the first of the different cells of a column that are not blank."""
-        try:
-            cells: Collection[Any] = dict.fromkeys(self.cells(column))
-        except TypeError:  # A DataFrame may hold lists.
-            cells = self.cells(column)
-        return list(islice((cell for cell in cells if not is_blank(cell)), _SAMPLE))
+        if column.index not in self._samples:
+            try:
+                cells: Collection[Any] = dict.fromkeys(self.cells(column))
+            except TypeError:  # A DataFrame may hold lists.
+                cells = self.cells(column)
+            self._samples[column.index] = list(islice(filterfalse(is_blank, cells), _SAMPLE))
+        return self._samples[column.index]
 
     def column_texts(self, column: Column, field: str | None = None) -> list[str]:
         """Return a column as typed in each row, or empty. It counts as read, as its own field or another."""
@@ -169,17 +173,17 @@ class Table:
         self._used[column.index] = _label(column)
         values: list[_Value | None] = []
         causes = {}
-        parsed: dict[str, _Value | None] = {}
+        parsed: dict[str | float, _Value | None] = {}
         for row, cell in enumerate(self.cells(column)):
             try:
-                if isinstance(cell, Unreadable):
+                if isinstance(cell, (str, float)):
+                    if cell not in parsed:
+                        parsed[cell] = None if is_blank(cell) else parse(cell)
+                    values.append(parsed[cell])
+                elif isinstance(cell, Unreadable):
                     raise InputError(cell.cause)
-                if not isinstance(cell, str):
+                else:
                     values.append(None if cell is None else parse(cell))
-                    continue
-                if cell not in parsed:
-                    parsed[cell] = None if is_blank(cell) else parse(cell)
-                values.append(parsed[cell])
             except InputError as error:
                 values.append(None)
                 causes[row] = str(error)
@@ -201,7 +205,7 @@ class Table:
         """Return how the columns of some fields write their numbers."""
         cells = (cell for field in fields for column in self.columns(field) for cell in self.cells(column))
         # Numbers that differ only in their figures show the same, but for a leading zero.
-        shapes = {cell.translate(_AS_ONES) for cell in cells if isinstance(cell, str)}
+        shapes = {text.translate(_AS_ONES) for text in {cell for cell in cells if isinstance(cell, str)}}
         return NumberStyle.of(shapes, self.grid.delimiter, decimal)
 
     def place(self, row: int) -> str:
@@ -320,14 +324,12 @@ class Table:
                     )
         self.refuse()
 
-    def _is_data(self, number: int, cells: Sequence[Any]) -> bool:
+    def _is_data(self, number: int, cells: Sequence[Any], placing: Sequence[int]) -> bool:
         """Tell a row of data from an empty one, a remark, a total, and the header again on a new page."""
-        placing = [
-            at for column in self._columns if column.field in _PLACING and (at := column.index) < len(cells)
-        ]
-        # Most rows are told at a glance.
-        if any(cell_text(cells[at])[:1].isdecimal() for at in placing):
-            return True
+        placing = [at for at in placing if at < len(cells)]
+        for at in placing:  # Most rows are told at a glance.
+            if (type(cells[at]) is float and cells[at] >= 0) or cell_text(cells[at])[:1].isdecimal():
+                return True
         texts = ["" if cell is None else cell_text(cell) for cell in cells]
         filled = [text for text in texts if text]
         if self.grid.headed:
