@@ -38,7 +38,8 @@ _UNCACHED = "must compile again in every run"
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls and that allocates nothing."""
-    return _cached(_compile(function, "KernelCompiler", _nrt=False))
+    # Unless told, a function is inlined if the first caller to compile it is. For a kernel, that is slow.
+    return _cached(_compile(function, "KernelCompiler", _nrt=False, forceinline=False))
 
 
 def step(function: Function) -> Function:
