@@ -11,6 +11,7 @@ from typing import Final
 import numpy as np
 
 from rnvrp.core.arrays import Floats, Int64s
+from rnvrp.planning.timetable import schedule_tour
 from rnvrp.problem.data import Problem
 from rnvrp.problem.outcome import Tour
 from rnvrp.problem.selection import tour_cost, tour_points
@@ -18,6 +19,8 @@ from rnvrp.problem.selection import tour_cost, tour_points
 _PASSES: Final = 3
 _ROUNDING: Final = 2
 """The centimetres, and milliseconds, by which a leg may differ from its parts round a stop in mid-road."""
+_SLOWER: Final = 60_000
+"""The milliseconds that neatness may add to a day whose waiting costs nothing."""
 _FAR: Final = 1e12
 
 
@@ -28,7 +31,13 @@ def sweep_streets(problem: Problem, tour: Tour, *, rounded: bool) -> Tour:
     # Stop by stop, neatness can get stuck between two half sweeps. Taking all on the way in cannot.
     on_the_way_in = sweep.improved(given, by_neatness=False)
     neatest = sweep.improved(min(given, on_the_way_in, key=sweep.untidiness), by_neatness=True)
-    return Tour(tour.vehicle, tuple(neatest[1:-1].tolist()))
+    swept = Tour(tour.vehicle, tuple(neatest[1:-1].tolist()))
+    return tour if swept == tour or _duration(problem, swept) > _duration(problem, tour) + _SLOWER else swept
+
+
+def _duration(problem: Problem, tour: Tour) -> float:
+    schedule = schedule_tour(problem, tour)
+    return math.inf if schedule is None else schedule.drives[-1][1] - schedule.departure
 
 
 class _Sweep:

@@ -45,3 +45,11 @@ def test_the_dead_ends_of_a_real_town_are_each_served_in_one_sweep(shared, seed)
     [route] = rnvrp.solve(instance, iterations=3000, seed=seed, threads=1).routes
     streets = groupby((visit.stop.split("-") for visit in route.visits), key=lambda stop: stop[0])
     assert [("".join(house for _, house in run) in ("12345", "54321")) for _, run in streets] == [True] * 3
+
+
+def test_a_sweep_is_not_worth_an_hour_of_waiting():
+    stops = [Stop("first", node=0, windows=[(0, 0)]), Stop("long call", node=3, service=3600)]
+    stops += [Stop("neighbour", node=4), Stop("late", node=1, windows=[(3600, 9000)]), Stop("far", node=5)]
+    problem = problem_of([*stops, Stop("early", node=2)], Vehicle("van"))
+    swept = sweep_streets(problem, Tour(0, (0, 5, 1, 2, 4, 3)), rounded=False)
+    assert swept.stops.index(1) < swept.stops.index(3)
