@@ -14,7 +14,7 @@ from rnvrp.formats.tables import dates
 from rnvrp.formats.tables.grid import cell_text
 from rnvrp.formats.tables.headers import CellTest
 from rnvrp.formats.tables.slots import slot_spans
-from rnvrp.formats.tables.weekly import is_weekly, lists_days
+from rnvrp.formats.tables.weekly import days_listed, is_weekly
 from rnvrp.formats.tables.words import folded
 
 _YES: Final = frozenset(
@@ -198,7 +198,9 @@ def is_span(cell: Any) -> bool:
 
 def is_window(cell: Any) -> bool:
     """Tell whether a cell holds a stop's windows, which may be only ``morning`` or ``Mon, Wed``."""
-    return is_span(cell) or (isinstance(cell, str) and (accepts(slot_spans)(cell) or lists_days(cell)))
+    return is_span(cell) or (
+        isinstance(cell, str) and (accepts(slot_spans)(cell) or len(days_listed(cell)) > 1)
+    )
 
 
 def _spans(text: str) -> bool:

@@ -123,7 +123,11 @@ def _by_cells(
         (named_spans, "holds times", ["windows" * (span == "windows")]),
         (_has_time_unit, "holds durations", [duration]),
         (cells.is_clock, "holds times", _time_meanings(sample, concepts, for_stops)),
-        (lambda cell: dates.is_date(cell) or _is_weekday(cell), "holds dates", ["date" * for_stops]),
+        (
+            lambda cell: dates.is_date(cell) or _is_weekday(cell),
+            "holds dates",
+            ["date" * (span == "windows")],
+        ),
         (lambda cell: _MENTIONS_TIME.search(cell_text(cell)), "mentions times", ["detail" * for_stops]),
     ]
     words = [cells.word(cell) for cell in sample] if for_stops else []

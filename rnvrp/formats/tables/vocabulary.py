@@ -10,6 +10,7 @@ from rnvrp.formats.tables import cells, dates
 from rnvrp.formats.tables.cells import accepts, mostly
 from rnvrp.formats.tables.grid import cell_text
 from rnvrp.formats.tables.headers import ANYTHING, NAMED, PHRASED, CellTest, Column, Field, Vocabulary
+from rnvrp.formats.tables.weekly import days_listed
 from rnvrp.formats.tables.words import DAY_NAMES, header_words, translate
 from rnvrp.formats.times import SECONDS_IN
 
@@ -362,6 +363,7 @@ STOPS: Final = Vocabulary(
         ),
         "appointment": _clock(phrases="appointment", beside="time date fixed", holds=mostly(cells.is_clock)),
         "closed": Field(phrases="closed|break", beside="time hours window", holds=_SPANS),
+        "closed_on": Field(phrases="closed|close date, closed", holds=mostly(days_listed)),
         "closed_from": Field(phrases="closed|break from", beside="time", units=TIME_UNITS, holds=_TIMES),
         "closed_to": Field(phrases="closed|break to", beside="time", units=TIME_UNITS, holds=_TIMES),
         "first_day": Field(phrases="from|earliest|open|ready|available", beside="date", holds=_DAYS),

@@ -15,8 +15,12 @@ CLOSED: Final = Span(-1.0, -1.0, daily=False)
 """Stands for the windows of a stop that does not open on the day planned."""
 
 _CLOSED_WORDS: Final = ("closed", "off", "ferme", "geschlossen", "cerrado", "fechado", "chiuso", "gesloten")
-_DAY: Final = rf"\b(?:{'|'.join(WEEKDAY)}|ph|sh)\b\.?"
-_DAYS: Final = re.compile(rf"({_DAY}(?: ?(?:[-\u2013,&]|to|au|bis|a) ?{_DAY})*):?")
+# In a header or a date these would more likely be other words, such as March.
+_NUMBERS: Final = WEEKDAY | {"mar": 1, "mie": 2, "jue": 3, "gio": 3, "vie": 4}
+_SETS: Final = {"daily": "mo-su", "every day": "mo-su", "weekdays": "mo-fr", "weekends": "sa-su"}
+_SET: Final = re.compile(rf"\b(?:{'|'.join(_SETS)})\b(?=:? \w)")
+_DAY: Final = rf"\b(?:{'|'.join(_NUMBERS)}|ph|sh)\b\.?"
+_DAYS: Final = re.compile(rf"({_DAY}(?: ?(?:[-\u2013,&/]|to|au|bis|a) ?{_DAY})*):?")
 
 # What only OpenStreetMap's full grammar has: months, weeks, "Sa[1]", and days after a rule for every day.
 _BY_DATE: Final = re.compile(
@@ -30,13 +34,14 @@ def is_weekly(cell: Any) -> bool:
     """Tell whether a cell has hours that depend on the day, or says that a stop is closed."""
     if not isinstance(cell, str):
         return False
-    starts = cell[:1].isalpha() and (folded(cell) in _CLOSED_WORDS or _DAYS.match(folded(cell)))
+    starts = cell[:1].isalpha() and (folded(cell) in _CLOSED_WORDS or _DAYS.match(_tidy(cell)))
     return bool(starts) or _is_by_date(cell)
 
 
-def lists_days(cell: str) -> bool:
-    """Tell whether a cell has several days of the week, and nothing else."""
-    return bool(_DAYS.fullmatch(folded(cell))) and len(_days_in(folded(cell))) > 1
+def days_listed(cell: Any) -> set[int]:
+    """Return the days of the week in a cell that has nothing else."""
+    text = folded(cell).replace(";", ",") if isinstance(cell, str) else ""
+    return _days_in(text) if _DAYS.fullmatch(text) else set()
 
 
 def is_remark(cell: Any) -> bool:
@@ -54,7 +59,7 @@ def weekly_spans(cell: str, day: dt.date | None) -> list[Span]:
 
     Rules for public and school holidays are passed over, and so is a remark in quotes.
     """
-    if (text := " ".join(folded(cell).split())) in _CLOSED_WORDS:
+    if (text := _tidy(cell)) in _CLOSED_WORDS:
         return [CLOSED]
     if day is None:
         raise InputError(f"{quoted(cell)} depends on the day of the week; pass --day")
@@ -65,11 +70,17 @@ def weekly_spans(cell: str, day: dt.date | None) -> list[Span]:
     _, *parts = _DAYS.split(re.sub(r'(?<=\d) (?:open )?"[^"]*"', "", text))
     for days, rest in zip(parts[::2], parts[1::2], strict=True):
         hours = rest.strip(" ;,")
-        if day.weekday() in _days_in(days):
+        today = day.weekday() in _days_in(days)
+        # A word among another day's hours may be an unknown name of this day, which must not pass unseen.
+        if today or re.search("[a-z]{2}", hours):
             own = [] if hours in _CLOSED_WORDS else slot_spans(_REMARK.sub("", hours)) or [Span(0.0, None)]
-            spans = [*spans, *own] if adds else own
+            spans = spans if not today else [*spans, *own] if adds else own
         adds = rest.rstrip().endswith(",")
     return spans or [CLOSED]
+
+
+def _tidy(cell: str) -> str:
+    return _SET.sub(lambda days: _SETS[days[0]], " ".join(folded(cell).split()))
 
 
 def _is_by_date(cell: str) -> bool:
@@ -95,7 +106,7 @@ def _spans_on(cell: str, day: dt.date) -> list[Span]:
 
 def _days_in(text: str) -> set[int]:
     days = set()
-    for listed in re.split("[,&]", text):
-        if ends := [WEEKDAY[word] for word in re.findall("[a-z]+", listed) if word in WEEKDAY]:
+    for listed in re.split("[,&/]", text):
+        if ends := [_NUMBERS[word] for word in re.findall("[a-z]+", listed) if word in _NUMBERS]:
             days |= {(ends[0] + step) % 7 for step in range((ends[-1] - ends[0]) % 7 + 1)}
     return days

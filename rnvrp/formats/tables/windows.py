@@ -23,7 +23,7 @@ from rnvrp.formats.tables.headers import NAMED, Column
 from rnvrp.formats.tables.slots import named_spans, slot_spans
 from rnvrp.formats.tables.table import Table, column_flag, is_blank
 from rnvrp.formats.tables.vocabulary import TIME_UNITS
-from rnvrp.formats.tables.weekly import CLOSED, has_remark, is_remark, is_weekly, weekly_spans
+from rnvrp.formats.tables.weekly import CLOSED, days_listed, has_remark, is_remark, is_weekly, weekly_spans
 from rnvrp.formats.tables.words import DAY_NAMES
 from rnvrp.formats.times import Span
 from rnvrp.model import checks
@@ -76,7 +76,7 @@ def read_hours(table: Table, calendar: Calendar) -> list[list[Hours]]:
     """Return the kinds of window of each row, which all hold. Only numbered columns are alternatives."""
     found: list[list[Hours]] = [[] for _ in table.rows]
     today, shut = _columns_of_the_day(table, calendar)
-    for row in shut:
+    for row in sorted({*shut, *_closed_today(table, calendar)}):
         found[row].append(Hours("its opening hours", (CLOSED,)))
     pause = (table.column("closed_from"), table.column("closed_to"))
     for hours, spans in zip(
@@ -186,6 +186,19 @@ def _columns_of_the_day(table: Table, calendar: Calendar) -> tuple[Table, list[i
     # Beside "Saturday hours", plain "Hours" are those of the other days.
     plain = [each for field in WINDOW_FIELDS for each in rest.columns(field)]
     return rest, sorted(filled(others) - filled([each for each in weekly if each in plain] or plain))
+
+
+def _closed_today(table: Table, calendar: Calendar) -> list[int]:
+    """Return the rows whose closing days include the day planned."""
+
+    def parse(cell: Any) -> bool:
+        if not (days := days_listed(cell)):
+            raise InputError(f"{quoted(cell)} is not a day of the week, or several such as 'Mon, Wed'")
+        if calendar.known_day is None:
+            raise InputError("it depends on the day of the week; pass --day")
+        return calendar.known_day.weekday() in days
+
+    return [row for row, closed in enumerate(table.values(table.column("closed_on"), parse)) if closed]
 
 
 def _weekdays(column: Column) -> range:

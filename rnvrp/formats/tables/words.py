@@ -43,6 +43,8 @@ _LEXICON: Final = {
     "fermé pas_de_livraison indisponible geschlossen keine_anlieferung keine_lieferung sperr cerrado "
     "sin_entrega no_entregar no_disponible fechado sem_entrega não_entregar chiuso non_consegnare gesloten "
     "geen_levering niet_leveren",
+    "closed date": "ruhetag rustdag",
+    "label": "tags",
     "delivery number": "no_delivery",
     "excluded": "not exclude excluded exclusion except forbidden banned exclu interdit sauf ausgeschlossen "
     "gesperrt excluido prohibido proibido escluso vietato uitgesloten",

@@ -55,6 +55,7 @@ STOPS = {
     "open": ("9:00", HERE, {"windows": ((NINE, EVER),)}),
     "close": ("12:00", HERE, {"windows": ((0, NOON),)}),
     "closed": ("9:00-12:00", HERE, {"windows": ((0, NINE), (NOON, EVER))}),
+    "closed on": ("Mon, Tue", HERE | {"date": "2026-03-23"}, {"id": "2"}),
     "related order": ("b", HERE | {"id": "a", "type": "P"}, {"shipment": ("a+b", None)}),
     "active": ("no", HERE, {"id": "2"}),
     "appointment": ("9:00", HERE, {"windows": ((NINE, NINE),)}),
@@ -146,6 +147,7 @@ def test_stop_headers(tmp_path, column, header):
         "max ride": [{"shipment": "s"}],
         "status": [{}],
         "active": [{}],
+        "closed on": [{}],
         "related order": [{"id": "b"}],
     }.get(column, [])
     options = {}

@@ -84,6 +84,10 @@ def test_a_shift_has_no_usual_morning(tmp_path):
         ("08:00-19:00; Tu off", None),
         ("Tu-Sa", [(0, INF)]),
         ("Mon, Wed", None),
+        ("Mon/Tue", [(0, INF)]),
+        ("Lun-Mar 9-13", [(9, 13)]),
+        ("Lun 9-12; Mar-Vie 9-18", [(9, 18)]),
+        ("Weekdays 9-17", [(9, 17)]),
         ("Mo-Fr 09:00-12:00 - 14:00-17:00", [(9, 12), (14, 17)]),
     ],
 )
@@ -91,6 +95,23 @@ def test_hours_by_day_and_date(tmp_path, cell, expected):
     text = f'id,node,opening_hours\na,2,"{cell}"\nb,3,\n'
     assert {stop.id: hours(stop) for stop in read(tmp_path, text, day=TUESDAY).stops}.get("a") == expected
     assert "pass --day" in refusal(read, tmp_path, text)
+
+
+def test_an_unknown_name_of_a_day_does_not_close_a_stop(tmp_path):
+    text = "node,opening_hours\n2,Mo 9-12; Ma-Vr 9-17\n"
+    assert "column 'opening_hours'" in refusal(read, tmp_path, text, day=TUESDAY)
+
+
+@pytest.mark.parametrize("header", ["Closed", "Jour de fermeture", "Ruhetag"])
+def test_closing_days(tmp_path, header):
+    text = f"id,node,{header}\na,2,mardi\nb,3,Mo; Mi\nc,3,\n"
+    assert [stop.id for stop in read(tmp_path, text, day=TUESDAY).stops] == ["b", "c"]
+    assert "pass --day" in refusal(read, tmp_path, text)
+
+
+def test_a_shop_s_tags_are_no_german_days(tmp_path, caplog):
+    assert not read(tmp_path, 'node,Tags\n2,"03/03/2026, Local Delivery, 9am-11am"\n').stops[0].windows
+    assert "column 'Tags'" in warnings(caplog)[0]
 
 
 @pytest.mark.skipif(not SHOPS.exists(), reason="needs the shops of Aix")
