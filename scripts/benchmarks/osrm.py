@@ -1,10 +1,11 @@
 """OSRM as a yardstick, on one thread, from the unzipped wheel of osrm-bindings."""
 
+import json
 import os
 import shutil
 import socket
 import subprocess
-import time
+import sys
 import urllib.request
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -12,6 +13,16 @@ from pathlib import Path
 from typing import NamedTuple
 
 Position = tuple[float, float]
+
+# A process's peak of memory starts at that of its parent, so a small one launches it.
+_LAUNCH = """
+import json, resource, subprocess, sys, time
+began = time.perf_counter()
+status = subprocess.call(sys.argv[1:], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+used = resource.getrusage(resource.RUSAGE_CHILDREN)
+elapsed, megabytes = time.perf_counter() - began, used.ru_maxrss * 1024 / 1e6
+print(json.dumps([status, used.ru_utime + used.ru_stime, elapsed, megabytes]))
+"""
 
 
 class Usage(NamedTuple):
@@ -24,13 +35,11 @@ class Usage(NamedTuple):
 
 def usage(command: Sequence[object], *, cwd: Path | None = None, **environment: str) -> Usage:
     """Run a command, which may end with status 1 as a solve with unserved stops does."""
-    began = time.perf_counter()
-    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-    process = subprocess.Popen(list(map(str, command)), cwd=cwd, env=os.environ | environment, **quiet)
-    _, status, used = os.wait4(process.pid, 0)
-    if os.waitstatus_to_exitcode(status) not in (0, 1):
+    launch = [sys.executable, "-c", _LAUNCH, *map(str, command)]
+    status, *figures = json.loads(subprocess.check_output(launch, cwd=cwd, env=os.environ | environment))
+    if status not in (0, 1):
         raise RuntimeError(f"{' '.join(map(str, command))} failed")
-    return Usage(used.ru_utime + used.ru_stime, time.perf_counter() - began, used.ru_maxrss * 1024 / 1e6)
+    return Usage(*figures)
 
 
 class Osrm:
