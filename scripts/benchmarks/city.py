@@ -250,7 +250,8 @@ class _Bench:
     def peers(self) -> Iterator[Row]:
         for city, name in self.cities.items():
             rnvrp.solve(self.day(city, 200, "day"), iterations=10)
-            for stops, seconds in ((200, 10), (1000, 30)):
+            for stops in self.options.stops or (200, 1000):
+                seconds = 10 if stops < 500 else 30
                 day, seeds = self.day(city, stops, "day"), range(self.options.seeds)
                 with self.osrm(city).tables() as table:
                     left = seconds - table(positions(day))

@@ -1,6 +1,6 @@
 """Time whole commands as a user runs them, each in a new process.
 
-    python scripts/benchmarks/commands.py --shared ../shared [start] [interrupt] [traffic] [scale]
+    python scripts/benchmarks/commands.py --shared ../shared [start] [interrupt] [scale]
 
 ``start`` begins with empty caches, so its first demo compiles. Memory is the peak of the process.
 """
@@ -76,14 +76,6 @@ def interrupt(shared: Path, folder: Path) -> None:
         )
 
 
-def traffic(shared: Path, folder: Path) -> None:
-    for area in ("centre-6km", "region-36km"):
-        file = generated(
-            shared / "data" / "osm" / f"aix-{area}-2021.osm.pbf", folder, 200, "--recipe", "traffic"
-        )
-        timed(f"200 stops under traffic, Aix {area}", "solve", file, "-o", folder / "plan.json")
-
-
 def scale(shared: Path, folder: Path) -> None:
     cases = [("aix-region-36km-2021", 1000), *(("porto", stops) for stops in (500, 1000, 2000, 5000))]
     for name, stops in cases:
@@ -104,7 +96,7 @@ def scale(shared: Path, folder: Path) -> None:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (start, interrupt, traffic, scale)}
+    parts = {part.__name__: part for part in (start, interrupt, scale)}
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
