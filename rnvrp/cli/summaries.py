@@ -227,7 +227,8 @@ def _show_day(terminal: Terminal, instance: Instance, replay: Replay) -> None:
         terminal.line(slowdown_text(least, f" on route {number}") + advice)
         if others:
             listed = [
-                f"{k}: {percent(slowdown):,}% ({slowdown.stop.id})" for slowdown, k in others[:_MOST_NAMED]
+                f"{k}: {f'{share:,}' if (share := percent(slowdown)) else 'under 1'}% ({slowdown.stop.id})"
+                for slowdown, k in others[:_MOST_NAMED]
             ]
             terminal.line(
                 f"Other routes: {', '.join(listed)}{', ...' if others[_MOST_NAMED:] else '.'}", "dim"
@@ -240,10 +241,14 @@ def _balance(instance: Instance, plan: Plan, replay: Replay) -> str:
         return ""
     if instance.balance == "stops":
         counts = [len(route.stops) for route in replay.routes]
-        text = f"Balanced: routes have {min(counts):,} to {max(counts):,} stops."
+        fewest = f"{min(counts):,} to " if min(counts) < max(counts) else ""
+        text = f"routes have {fewest}{counted(max(counts), 'stop')}."
     else:
         days = [route.duration for route in replay.routes]
-        text = f"Balanced: routes last {_duration(instance, min(days))} to {_duration(instance, max(days))}."
+        text = f"routes last {_duration(instance, min(days))} to {_duration(instance, max(days))}."
+    if plan.now is not None:
+        return f"A day that is planned again is not balanced anew: {text}"
+    text = f"Balanced: {text}"
     if (unbalanced := plan.statistics.get("unbalanced_cost")) is None:
         return text
     if (extra := plan.cost - unbalanced) < 0.005:

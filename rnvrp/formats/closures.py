@@ -1,5 +1,6 @@
 """Closures as they are typed: ``Main Street``, ``way/123@10:00-14:00``, a circle, a box or a polygon file."""
 
+import logging
 import math
 import re
 from collections.abc import Iterable, Sequence
@@ -14,6 +15,8 @@ from rnvrp.core.units import DAY
 from rnvrp.formats import flags, times
 from rnvrp.model.checks import Window
 from rnvrp.model.closure import Closure
+
+_log = logging.getLogger(__name__)
 
 _WAY: Final = re.compile(r"(?:(?:https?://)?(?:www\.)?openstreetmap\.org/)?(?:way\s*[/:= ]?\s*)?(\d{1,18})")
 _DEGREES: Final = r"\s*([-+]?\d{1,3}(?:\.\d+)?)\s*"
@@ -31,6 +34,8 @@ def read_closures(given: Any, shifts: Sequence[Window]) -> list[Closure]:
             continue
         with blamed_on(f"--close {quoted(each)}"):
             what, hours = _split(str(each))
+            if any(map(_looks_reversed, hours)):
+                _log.warning("--close %s ends before it starts, so it lasts until the next day", quoted(each))
             windows = tuple(window for span in hours for window in _windows(span, shifts))
             closures += [replace(closure, windows=windows) for closure in _roads(what)]
     return closures
@@ -49,6 +54,11 @@ def _split(text: str) -> tuple[str, list[times.Span]]:
     if not hours.strip():
         raise InputError("hours must follow the @, as in @10:00-14:00")
     return what.strip(), times.parse_spans(hours)
+
+
+def _looks_reversed(span: times.Span) -> bool:
+    # Night works end by the morning.
+    return span.daily and DAY + 9 * 3600 < times.as_window(span)[1] < 2 * DAY
 
 
 def _windows(span: times.Span, shifts: Sequence[Window]) -> list[Window]:

@@ -12,7 +12,7 @@ import numpy as np
 from rnvrp.core.errors import InputError
 from rnvrp.core.faults import blamed_on
 from rnvrp.formats.closures import read_closures
-from rnvrp.formats.omissions import mention_omissions
+from rnvrp.formats.omissions import mention_idle_breaks, mention_omissions
 from rnvrp.formats.options import PLAN, ROADS, Options
 from rnvrp.formats.road_source import RoadSource, load_roads
 from rnvrp.formats.traffic_table import read_traffic
@@ -135,6 +135,7 @@ class Draft:
         )
         if self.from_table:
             mention_omissions(instance)
+        mention_idle_breaks(instance)
         instance = replace(instance, network=network, profiles=profiles)
         if instance.closures:
             _ = instance.restrictions  # A closure that matches no road is a fault of the input.

@@ -5,6 +5,7 @@ import math
 from typing import Final
 
 from rnvrp.core.faults import first_few
+from rnvrp.core.units import clock_text
 from rnvrp.model.instance import Instance
 
 _log = logging.getLogger(__name__)
@@ -42,3 +43,19 @@ def mention_omissions(instance: Instance) -> None:
     longest = max(math.inf if vehicle.max_length is None else vehicle.max_length for vehicle in vehicles)
     if longest < _SHORTEST_LIKELY_CAP:
         _log.warning("No route may be longer than %g metres; for kilometres, write %gkm", longest, longest)
+
+
+def mention_idle_breaks(instance: Instance) -> None:
+    """Warn of a break that no route can owe, as its window reaches an end of the shift."""
+    idle: dict[str, list[str]] = {}
+    for vehicle in instance.vehicles:
+        for rest in vehicle.breaks:
+            if not rest.is_owed(vehicle.shift[0], vehicle.shift[1] - instance.margin):
+                window = "-".join(clock_text(time) if time < math.inf else "" for time in rest.span)
+                idle.setdefault(window, []).append(repr(vehicle.id))
+    for window, names in idle.items():
+        _log.warning(
+            "No route of %s will owe the break at %s: in its shift, none can leave before that and end after "
+            "it. Narrow the window, or make it a break that is always owed, as in 45min@11:30-13:30,always",
+            *(first_few(names), window),
+        )

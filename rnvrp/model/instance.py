@@ -349,8 +349,10 @@ class Instance:
             loads += [(f"vehicle {vehicle.id!r}", "capacity", vehicle.capacity) for vehicle in self.vehicles]
         for label, what, load in loads:
             if load and len(load) != self.dimensions:
+                owner, widest, _ = next(each for each in self._loads() if len(each[2]) == self.dimensions)
+                other = "demands have" if widest == "demand" else f"the {widest} of {owner.label} has"
                 raise InputError(
-                    f"{label}: the {what} has {len(load)} figure(s), but demands have {self.dimensions}"
+                    f"{label}: the {what} has {len(load)} figure(s), but {other} {self.dimensions}"
                 )
 
     def __repr__(self) -> str:

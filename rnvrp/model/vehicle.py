@@ -143,7 +143,9 @@ class Vehicle:
             if not any(
                 max(opens, starts) <= min(closes, ends - rest.duration) for opens, closes in rest.windows
             ):
-                raise InputError(f"{what} does not fit in its shift, {_spell(self.shift)}")
+                raise InputError(
+                    f"{what}, of {rest.duration / 60:g} min, does not fit in its shift, {_spell(self.shift)}"
+                )
             if rest.always and self.max_duration is not None and rest.duration > self.max_duration:
                 raise InputError(f"{what} is longer than its max_duration")
 

@@ -102,4 +102,4 @@ def _drive(instance: Instance, road_paths: RoadPaths, problem: Problem, tour: To
     )
     # Where length has no price, the solver gives it a tiny one, which is not paid.
     tie_break = 0.0 if vehicle.price_per_metre else problem.fleet[tour.vehicle].length_price * sum(lengths)
-    return route, (schedule.cost - tie_break) / PER_COST
+    return route, max(schedule.cost - tie_break, 0.0) / PER_COST

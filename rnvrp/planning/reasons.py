@@ -184,6 +184,9 @@ def _too_far(instance: Instance, stop: Stop, vehicle: Vehicle, trip: RoundTrip) 
             return f"the earliest arrival is {arrival}, too late for the hours of its street"
         return f"the earliest arrival is {arrival}, too late for {_windows(stop.windows)}{grace}{margin}"
     if trip.end / PER_SECOND > vehicle.shift[1] - instance.margin:
+        if vehicle.shift[0] >= vehicle.shift[1]:
+            # Planned again after its day is over, a vehicle has an empty shift, whose times mean nothing.
+            return "the vehicle has no time left in its shift"
         return (
             f"service can start at {_clock(trip.start / PER_SECOND)} at the earliest, so the route would "
             f"end at {_clock(trip.end / PER_SECOND)}, after the shift ends at {_clock(vehicle.shift[1])}"

@@ -85,7 +85,15 @@ def test_balance_tells_what_it_cost(summary):
     even = summary(replace(instance, balance="stops"), replace(plan, statistics={"unbalanced_cost": 6000}))[
         -2
     ]
-    assert even.startswith("Balanced: routes have 1 to 1 stops. That costs no more")
+    assert even.startswith("Balanced: routes have 1 stop. That costs no more")
+    later = summary(instance, replace(plan, now=0.0, statistics={}))
+    assert "A day that is planned again is not balanced anew: routes last 4 min to 8 min." in later
+
+
+def test_a_route_with_no_time_in_hand_is_not_said_to_have_less_than_the_tightest(summary):
+    instance = day(a={"windows": [(0, 1100)]}, b={"windows": [(0, 1200)]})
+    lines = summary(instance, costed(instance, drive("a"), drive("b")))
+    assert lines[-2] == "Other routes: 2: under 1% (b)."
 
 
 @pytest.mark.parametrize(("jammed", "warned"), [("primary", True), ("*", False)])

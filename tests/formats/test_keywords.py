@@ -73,7 +73,7 @@ def test_lunch_is_only_for_the_shifts_that_span_it(tmp_path):
     [
         ({"breaks": "45min"}, "--break: '45min' is not TIME@WINDOW"),
         ({"breaks": "45@12-13"}, "--break: give 45 a unit"),
-        ({"breaks": "45min@12-13", "shift": "6-10"}, "does not fit in its shift, 06:00-10:00"),
+        ({"breaks": "45min@12-13", "shift": "6-10"}, "of 45 min, does not fit in its shift, 06:00-10:00"),
         ({"overtime": "8h"}, "--overtime: '8h' is not COST@TIME"),
         ({"max_duration": "9"}, "--max-duration: give 9 a unit: 9h"),
         ({"balance": "load"}, "--balance: it must be one of duration, stops"),

@@ -40,3 +40,18 @@ def test_a_depot_that_no_vehicle_uses_is_pointed_out(tmp_path, caplog):
     assert "No vehicle starts" not in caplog.text
     read_table(tmp_path, table)
     assert "No vehicle starts or ends at depot 'south';" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("rest", "margin", "warned"),
+    [
+        ("30min@09:00-11:00", None, False),
+        ("30min@08:00-11:00", None, True),
+        ("30min@09:00-12:30", None, True),
+        ("30min@09:00-11:50", "10min", True),
+        ("30min@08:00-12:00,always", None, False),
+    ],
+)
+def test_a_break_that_can_never_be_owed_is_pointed_out(tmp_path, caplog, rest, margin, warned):
+    read_table(tmp_path, TABLE, **COMPLETE, breaks=rest, margin=margin)
+    assert ("will owe the break at" in caplog.text) == warned

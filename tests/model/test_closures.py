@@ -305,3 +305,11 @@ def test_the_flag_is_kept_by_the_plan_and_the_closures_by_the_instance(town, tmp
     assert all(
         a.tolist() == b.tolist() for a, b in pairwise(closed_arcs(c, again.network) for c in again.closures)
     )
+
+
+@pytest.mark.parametrize(
+    ("when", "warned"), [("14:00-10:00", True), ("20:00-06:00", False), ("from 9:00", False)]
+)
+def test_closing_hours_that_look_reversed_are_pointed_out(caplog, when, warned):
+    read_closures(f"High Street@{when}", hours(8, 18))
+    assert ("ends before it starts" in caplog.text) == warned

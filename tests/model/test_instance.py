@@ -38,6 +38,10 @@ def test_windows_are_sorted_and_merged():
             lambda: village(ROAD, [Stop("a", node=1, demand=(1, 2))], [Vehicle("v", capacity=(5,))]),
             "demands have 2",
         ),
+        (
+            lambda: village(ROAD, [Stop("a", node=1, demand=(1,)), Stop("b", node=1, pickup=(1, 2))]),
+            "but the pickup of stop 'b' has 2",
+        ),
         (lambda: village(ROAD, [Stop(str(k), node=1) for k in range(10_001)]), "the limit is 10,000"),
     ],
 )

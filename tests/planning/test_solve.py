@@ -139,3 +139,11 @@ def test_lateness_that_has_a_price_buys_a_faster_path():
     stop = rnvrp.Stop("late", node=1, windows=[(0, 60)], late_per_hour=1e5)
     instance = village([(0, 1, 1000, 900), (0, 2, 1500, 50), (2, 1, 1500, 50)], [stop])
     assert rnvrp.solve(instance, iterations=10).routes[0].visits[0].start == 100
+
+
+def test_a_plan_that_costs_nothing_does_not_cost_less():
+    demo = rnvrp.demo_instance()
+    free = dataclasses.replace(demo.vehicles[0], overtime=rnvrp.Overtime(8 * 3600, 10))
+    instance = dataclasses.replace(demo, vehicles=[free])
+    costs = [rnvrp.solve(instance, iterations=20, seed=seed, threads=1).cost for seed in range(5)]
+    assert {f"{cost:.2f}" for cost in costs} == {"0.00"}

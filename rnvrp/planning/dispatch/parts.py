@@ -210,6 +210,7 @@ def whole_plan(
         unserved=tuple(unserved),
         method="search",
         paths=runs[-1].paths if runs else "all",
+        thinned=any(run.thinned for run in runs),
         interrupted=any(run.interrupted for run in runs),
         now=now,
         road_rules=versions.pop() if len(versions) == 1 else None,

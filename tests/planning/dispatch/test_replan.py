@@ -430,3 +430,23 @@ def test_a_route_keeps_its_times_unless_they_no_longer_hold():
 def test_a_route_that_must_leave_within_the_second_still_can():
     day = street([at(1, windows=[(EIGHT + 600.5, EIGHT + 600.5)])])
     assert replanned(day, timed(day, "e1"), "08:00").status == "feasible"
+
+
+def test_after_the_shift_no_other_end_is_made_up_for_it():
+    day = street(LOADED, van(reload=Reload(600)))
+    later = replanned(changed(day, at(2, pickup=[1])), timed(day, "e1 e3 e5"), "23:00")
+    assert reasons(later) == {"e2": "the vehicle has no time left in its shift"}
+
+
+def test_a_route_does_not_keep_its_times_when_its_van_is_held():
+    day = street(LOADED)
+    plan = timed(day, "e1 e3 e5")
+    held = actual((1, "depot", "08:30"), columns="route id departure")
+    assert replanned(day, plan, "05:00", actual=held).routes[0].departure == 8.5 * HOUR
+
+
+def test_a_driver_with_no_news_gets_a_cheaper_timetable():
+    stops = [at(1, windows=[(NINE, NINE)])]
+    plan = timed(street([at(1, windows=[(NINE, NINE)]), at(2, windows=[(11 * HOUR, 12 * HOUR)])]), "e1 e2")
+    paid = street([*stops, at(2)], van(wage_per_hour=30, cost_per_km=1))
+    assert visit_to(replanned(paid, plan, "07:00", lock_routes=[1]), "e2").start == NINE + 1200
