@@ -188,9 +188,9 @@ class _Finder:
         )
 
 
-def _timed(path: RoadPath, knots: Records, departure: float | None) -> RoadPath:
-    departures = knots["departure"] / PER_SECOND
-    times = knots["arrival"] / PER_SECOND - departures
+def _timed(path: RoadPath, breakpoints: Records, departure: float | None) -> RoadPath:
+    departures = breakpoints["departure"] / PER_SECOND
+    times = breakpoints["arrival"] / PER_SECOND - departures
     time = times.min() if departure is None else np.interp(departure, departures, times)
     travel_times = tuple(zip(departures.tolist(), times.tolist(), strict=True))
     return replace(path, time=round(float(time), 3), travel_times=travel_times)

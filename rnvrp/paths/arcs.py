@@ -15,17 +15,17 @@ ROUNDING: Final = 1e-3
 class Arcs(NamedTuple):
     """A table of arcs, in centimetres and milliseconds.
 
-    Without traffic the three knot arrays are empty. Under traffic, ``time`` is the least that the arc takes,
-    and its arrival function is the line through knots ``knot_first[arc]`` up to ``knot_first[arc + 1]``.
-    There is at least one knot, both coordinates increase strictly, and the slope is 1 beyond the ends.
+    Without traffic the three arrays of breakpoints are empty. Under traffic, ``time`` is the least that the
+    arc takes, and its arrival function is the line through its breakpoints, from ``breakpoint_first[arc]``
+    on. There is at least one, both coordinates increase strictly, and the slope is 1 beyond the ends.
     Arrivals are rounded up to the millisecond, so a timetable that fits here fits on the road.
     """
 
     length: Int32s
     time: Int32s
-    knot_first: Int64s
-    knot_departure: Floats
-    knot_arrival: Floats
+    breakpoint_first: Int64s
+    breakpoint_departure: Floats
+    breakpoint_arrival: Floats
 
 
 def static_arcs(length: Int32s, time: Int32s) -> Arcs:
@@ -36,7 +36,7 @@ def static_arcs(length: Int32s, time: Int32s) -> Arcs:
 @inline
 def has_traffic(arcs: Arcs) -> bool:
     """Tell whether travel times depend on the departure."""
-    return len(arcs.knot_first) > 0
+    return len(arcs.breakpoint_first) > 0
 
 
 @inline
@@ -44,8 +44,10 @@ def arrival(arcs: Arcs, arc: int, departure: int) -> int:
     """Return when a vehicle that enters an arc at ``departure`` leaves it."""
     if not has_traffic(arcs):
         return departure + int(arcs.time[arc])
-    first, last = arcs.knot_first[arc], arcs.knot_first[arc + 1]
-    return math.ceil(interpolate(arcs.knot_departure, arcs.knot_arrival, first, last, departure) - ROUNDING)
+    first, last = arcs.breakpoint_first[arc], arcs.breakpoint_first[arc + 1]
+    return math.ceil(
+        interpolate(arcs.breakpoint_departure, arcs.breakpoint_arrival, first, last, departure) - ROUNDING
+    )
 
 
 @inline
@@ -53,20 +55,22 @@ def latest_departure(arcs: Arcs, arc: int, deadline: int) -> int:
     """Return the last moment to enter an arc and leave it by ``deadline``."""
     if not has_traffic(arcs):
         return deadline - int(arcs.time[arc])
-    first, last = arcs.knot_first[arc], arcs.knot_first[arc + 1]
-    return math.floor(interpolate(arcs.knot_arrival, arcs.knot_departure, first, last, deadline + ROUNDING))
+    first, last = arcs.breakpoint_first[arc], arcs.breakpoint_first[arc + 1]
+    return math.floor(
+        interpolate(arcs.breakpoint_arrival, arcs.breakpoint_departure, first, last, deadline + ROUNDING)
+    )
 
 
 @step
 def interpolate(xs: Floats, ys: Floats, first: int, last: int, x: float) -> float:
-    """Evaluate the line through knots ``first`` up to ``last``, with slope 1 beyond its ends."""
+    """Evaluate the line through breakpoints ``first`` up to ``last``, with slope 1 beyond its ends."""
     if x <= xs[first]:
         return float(ys[first] + (x - xs[first]))
     if x >= xs[last - 1]:
         return float(ys[last - 1] + (x - xs[last - 1]))
-    knot, size = first + 1, last - first - 1
+    point, size = first + 1, last - first - 1
     while size > 1:  # A binary search with no branch to mispredict.
-        knot += (size >> 1) * (xs[knot + (size >> 1) - 1] < x)
+        point += (size >> 1) * (xs[point + (size >> 1) - 1] < x)
         size -= size >> 1
-    slope = (ys[knot] - ys[knot - 1]) / (xs[knot] - xs[knot - 1])
-    return float(ys[knot - 1] + (x - xs[knot - 1]) * slope)
+    slope = (ys[point] - ys[point - 1]) / (xs[point] - xs[point - 1])
+    return float(ys[point - 1] + (x - xs[point - 1]) * slope)

@@ -49,13 +49,15 @@ class Assembly:
 
     def add(self, rows: Rows) -> None:
         """Append the next rows."""
-        lengths, _, _, knots, _ = self._columns
+        lengths, _, _, breakpoints, _ = self._columns
         first = self._first[self._pairs + 1 : self._pairs + 1 + rows.counts.size]
         np.cumsum(rows.counts, out=first)
         first += lengths.size
         self._pairs += rows.counts.size
         share = self._pairs / (len(self._first) - 1)
-        arcs: tuple[Any, ...] = rows.arcs._replace(knot_first=rows.arcs.knot_first[1:] + knots.size)
+        arcs: tuple[Any, ...] = rows.arcs._replace(
+            breakpoint_first=rows.arcs.breakpoint_first[1:] + breakpoints.size
+        )
         held = sum((c.size + len(new)) * new.itemsize for c, new in zip(self._columns, arcs, strict=True))
         # The first rows may not be typical, so they are trusted to tell the size of a tenth at most.
         scale = min(1 / share, 10.0) if share < 0.02 else 1 / share

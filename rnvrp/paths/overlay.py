@@ -34,7 +34,7 @@ EDGE: Final = np.dtype(
         ("head", np.int32),
         ("next_out", np.int32),
         ("next_in", np.int32),
-        ("start", np.int32),  # of its labels, or under traffic of its knots
+        ("start", np.int32),  # of its labels, or under traffic of its breakpoints
         ("span", np.int32),  # how many of them; 0 once the edge is dropped
     ]
 )

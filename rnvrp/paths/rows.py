@@ -21,7 +21,9 @@ class Rows(NamedTuple):
 def empty_row(points: int, *, traffic: bool) -> Rows:
     """Return the row of an origin from which no road leads."""
     arcs = static_arcs(np.empty(0, np.int32), np.empty(0, np.int32))
-    return Rows(np.zeros((1, points), np.int32), arcs._replace(knot_first=np.zeros(int(traffic), np.int64)))
+    return Rows(
+        np.zeros((1, points), np.int32), arcs._replace(breakpoint_first=np.zeros(int(traffic), np.int64))
+    )
 
 
 def free_pairs(instance: Instance, network: RoadNetwork, origins: range) -> Bools:
@@ -45,10 +47,10 @@ def with_free_arcs(rows: Rows, free: Bools) -> Rows:
         return rows
     at, arcs = offsets(rows.counts.ravel())[:-1][free.ravel()], rows.arcs
     arcs = arcs._replace(length=np.insert(arcs.length, at, 0), time=np.insert(arcs.time, at, 0))
-    if len(arcs.knot_first):
+    if len(arcs.breakpoint_first):
         arcs = arcs._replace(
-            knot_first=offsets(np.insert(np.diff(arcs.knot_first), at, 1)),
-            knot_departure=np.insert(arcs.knot_departure, arcs.knot_first[at], 0.0),
-            knot_arrival=np.insert(arcs.knot_arrival, arcs.knot_first[at], 0.0),
+            breakpoint_first=offsets(np.insert(np.diff(arcs.breakpoint_first), at, 1)),
+            breakpoint_departure=np.insert(arcs.breakpoint_departure, arcs.breakpoint_first[at], 0.0),
+            breakpoint_arrival=np.insert(arcs.breakpoint_arrival, arcs.breakpoint_first[at], 0.0),
         )
     return Rows(rows.counts + free, arcs)

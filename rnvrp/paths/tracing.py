@@ -30,7 +30,7 @@ class Trace(NamedTuple):
 
 def travel_time(arcs: Arcs, arc: int, departure: int) -> int:
     """Return the milliseconds that an arc takes, exactly as the solvers reckon them."""
-    return int(_arrival(arcs, arc, departure) - departure if len(arcs.knot_first) else arcs.time[arc])
+    return int(_arrival(arcs, arc, departure) - departure if len(arcs.breakpoint_first) else arcs.time[arc])
 
 
 @kernel

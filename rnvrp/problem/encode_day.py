@@ -66,7 +66,7 @@ def encode_day(
     windows: list[_Window] = []
     sites = _sites(instance, graph.points, steering, windows)
     drivers, breaks, depots = _drivers(instance, steering, windows)
-    traffic = graph.arcs.knot_departure
+    traffic = graph.arcs.breakpoint_departure
     aims = records(1, AIMS)
     aims["horizon"] = max(max(window[0] for window in windows), sites["ready"].max(), traffic.max(initial=0))
     table = np.array(windows, WINDOW).view(np.recarray)

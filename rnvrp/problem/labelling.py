@@ -135,8 +135,8 @@ def _best_arc(arcs: Arcs, vehicle: Records, call: Records, label: Records, choic
 @inline
 def _next_breakpoint(arcs: Arcs, arc: int, label: Records) -> float:
     """Return the next departure, at least a millisecond on, that enters an arc at one of its breakpoints."""
-    for point in range(arcs.knot_first[arc], arcs.knot_first[arc + 1]):
-        departure = label.early + (arcs.knot_departure[point] - label.free) / label.pace
+    for point in range(arcs.breakpoint_first[arc], arcs.breakpoint_first[arc + 1]):
+        departure = label.early + (arcs.breakpoint_departure[point] - label.free) / label.pace
         if departure >= label.early + 1:
             return float(departure)
     return math.inf

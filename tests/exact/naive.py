@@ -41,7 +41,7 @@ def all_routes(problem, network, remembers=None):
 
 
 def _arrival(naive, arcs, arc, clock):
-    return naive.arrival(arc, clock) if len(arcs.knot_first) else clock + int(arcs.time[arc])
+    return naive.arrival(arc, clock) if len(arcs.breakpoint_first) else clock + int(arcs.time[arc])
 
 
 def coefficients(network, rows, links):

@@ -124,11 +124,11 @@ def front_of(graph, origin, target, layer=0):
 
 def arrive(arcs, arc, departure):
     """Return when an arc of a table ends, in milliseconds, unrounded."""
-    if not len(arcs.knot_first):
+    if not len(arcs.breakpoint_first):
         return departure + int(arcs.time[arc])
-    own = slice(arcs.knot_first[arc], arcs.knot_first[arc + 1])
-    departures = arcs.knot_departure[own]
-    return departure + np.interp(departure, departures, arcs.knot_arrival[own] - departures)
+    own = slice(arcs.breakpoint_first[arc], arcs.breakpoint_first[arc + 1])
+    departures = arcs.breakpoint_departure[own]
+    return departure + np.interp(departure, departures, arcs.breakpoint_arrival[own] - departures)
 
 
 def options_at(graph, origin, target, clock):

@@ -5,18 +5,18 @@ import pytest
 
 from rnvrp.core.jit import kernel
 from rnvrp.paths.timed import functions
-from rnvrp.paths.timed.graph import new_knots
+from rnvrp.paths.timed.graph import new_breakpoints
 
 DEPARTURES = np.linspace(0, 1000, 401)
 
 
 @kernel
-def operate(knots, middle, end, lengths, arrival):
+def operate(breakpoints, middle, end, lengths, arrival):
     """Put two functions through each operator: these cannot be called from Python."""
-    composed = functions.compose(knots, 0, middle, knots, middle, end, end)
-    lowest = functions.minimum(knots, 0, middle, 1, lengths[0], middle, end, composed)
-    better = functions.beats(knots, 0, middle, lengths[0], middle, end, 0.0, 1000.0)
-    return composed, lowest, better, functions.inverse(knots, 0, middle, arrival)
+    composed = functions.compose(breakpoints, 0, middle, breakpoints, middle, end, end)
+    lowest = functions.minimum(breakpoints, 0, middle, 1, lengths[0], middle, end, composed)
+    better = functions.beats(breakpoints, 0, middle, lengths[0], middle, end, 0.0, 1000.0)
+    return composed, lowest, better, functions.inverse(breakpoints, 0, middle, arrival)
 
 
 def random_function(rng):
@@ -35,12 +35,12 @@ def test_compose_minimum_merge_and_inverse(lengths):
     for _ in range(300):
         one, other = random_function(rng), random_function(rng)
         middle, end = len(one[0]), len(one[0]) + len(other[0])
-        knots = new_knots(4 * end)
-        knots.departure[:end], knots.arrival[:end] = np.hstack([one, other])
-        knots.owner, knots.length = 2, lengths[1]
+        breakpoints = new_breakpoints(4 * end)
+        breakpoints.departure[:end], breakpoints.arrival[:end] = np.hstack([one, other])
+        breakpoints.owner, breakpoints.length = 2, lengths[1]
         arrival = rng.uniform(0, 1200)
-        composed, lowest, better, departure = operate(knots, middle, end, lengths, arrival)
-        chain, envelope = knots[end:composed], knots[composed:lowest]
+        composed, lowest, better, departure = operate(breakpoints, middle, end, lengths, arrival)
+        chain, envelope = breakpoints[end:composed], breakpoints[composed:lowest]
         mine, theirs = value(one, DEPARTURES), value(other, DEPARTURES)
 
         assert value(one, departure) == pytest.approx(arrival)

@@ -56,14 +56,17 @@ def test_leaving_later_arrives_later_and_no_arc_is_needless(choice):
         instance, places, _ = random_case(seed, "plain", traffic=True)
         graph = build_paths(instance, paths=choice).graph
         arcs = graph.arcs
-        inner = np.ones(len(arcs.knot_departure), bool)
-        inner[arcs.knot_first[:-1]] = False
-        assert (np.diff(arcs.knot_first) > 0).all()
-        assert (np.diff([arcs.knot_departure, arcs.knot_arrival])[:, inner[1:]] > 0).all()
+        inner = np.ones(len(arcs.breakpoint_departure), bool)
+        inner[arcs.breakpoint_first[:-1]] = False
+        assert (np.diff(arcs.breakpoint_first) > 0).all()
+        assert (np.diff([arcs.breakpoint_departure, arcs.breakpoint_arrival])[:, inner[1:]] > 0).all()
         for origin, target in permutations(range(len(places)), 2):
             own = arc_range(graph, origin, target)
             assert (np.diff(arcs.length[own]) >= 0).all()
-            clocks = arcs.knot_departure[arcs.knot_first[own.start] : arcs.knot_first[own.stop]] / 1000
+            clocks = (
+                arcs.breakpoint_departure[arcs.breakpoint_first[own.start] : arcs.breakpoint_first[own.stop]]
+                / 1000
+            )
             times = np.array([options_at(graph, origin, target, clock) for clock in clocks])[..., 1].T
             for earlier, later in permutations(range(len(own)), 2):
                 if arcs.length[own[earlier]] <= arcs.length[own[later]]:
@@ -81,7 +84,7 @@ def test_with_all_factors_one_the_multigraph_is_the_static_one(kind, choice):
         assert timed.first.tolist() == static.first.tolist()
         assert timed.arcs.length.tolist() == static.arcs.length.tolist()
         assert timed.arcs.time.tolist() == static.arcs.time.tolist()
-        assert np.allclose(timed.arcs.knot_arrival - timed.arcs.knot_departure, static.arcs.time)
+        assert np.allclose(timed.arcs.breakpoint_arrival - timed.arcs.breakpoint_departure, static.arcs.time)
 
 
 def test_pruning_keeps_every_way_to_start_service_sooner_or_drive_less():

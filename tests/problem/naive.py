@@ -23,12 +23,14 @@ class Naive:
 
     def arrival(self, arc, departure):
         arcs = self.problem.graph.arcs
-        if not len(arcs.knot_first):
+        if not len(arcs.breakpoint_first):
             return departure + self.time[arc]
-        knots = slice(*arcs.knot_first[arc : arc + 2])
-        departures = arcs.knot_departure[knots]
+        breakpoints = slice(*arcs.breakpoint_first[arc : arc + 2])
+        departures = arcs.breakpoint_departure[breakpoints]
         return math.ceil(
-            departure + np.interp(departure, departures, arcs.knot_arrival[knots] - departures) - 1e-3
+            departure
+            + np.interp(departure, departures, arcs.breakpoint_arrival[breakpoints] - departures)
+            - 1e-3
         )
 
     def start(self, point, arrival):

@@ -71,7 +71,7 @@ def resources_of(problem: Problem, kind: int, links: Links) -> Resources:
         narrowed = (
             (points.opens > clock.begin) | (points.closes < clock.end) | (points.last_gap > points.first_gap)
         )
-        if not narrowed.any() and not len(links.arcs.knot_first) and clock.end >= clock.begin:
+        if not narrowed.any() and not len(links.arcs.breakpoint_first) and clock.end >= clock.begin:
             clock, loads = None, list(limits)
     if min((limit.most_visits for limit in limits), default=np.inf) > max(4 * stops, _FEW_VISITS):
         loads.append(Resource((links.head < stops).astype(np.int64), stops, np.ones(len(served), np.int64)))
@@ -119,14 +119,14 @@ def _time(problem: Problem, kind: int, links: Links, served: Int64s) -> Clock:
     windows.closes[:] = NEVER
     windows[served] = points
     duration = windows.service[links.tail] + links.of_arcs(links.arcs.time)
-    timed_arc = links.arc if len(links.arcs.knot_first) else np.full(len(links.arc), NO_ARC)
+    timed_arc = links.arc if len(links.arcs.breakpoint_first) else np.full(len(links.arc), NO_ARC)
     busy_until = end if end == vehicle.shift_end else min(end, last_moment + (last_moment - begin) // 4)
     return Clock(windows, problem.gaps, duration, timed_arc, begin, end, busy_until)
 
 
 def _slowest_leg(arcs: Arcs) -> int:
-    if len(arcs.knot_first):
-        return int((arcs.knot_arrival - arcs.knot_departure).max(initial=0)) + 1
+    if len(arcs.breakpoint_first):
+        return int((arcs.breakpoint_arrival - arcs.breakpoint_departure).max(initial=0)) + 1
     return int(arcs.time.max(initial=0))
 
 

@@ -126,7 +126,7 @@ def _empty_routes(team: Team, effort: Effort, until: float, scale: float, patien
 def default_iterations(problem: Problem, budget: Budget) -> int:
     """Return the most iterations that a thread runs if the budget has no limit."""
     # Traffic and a working day each make an iteration about two or three times as slow.
-    slowdowns = (len(problem.graph.arcs.knot_first) > 0) + (problem.day is not None)
+    slowdowns = (len(problem.graph.arcs.breakpoint_first) > 0) + (problem.day is not None)
     # Past 500 a stop counts half, so that a run of 1,000 takes about a minute on one thread.
     counted = min(problem.stops, (problem.stops + 500) // 2, 2000)
     alone = round(budget.effort * (2500, 1000, 500)[slowdowns] * counted)

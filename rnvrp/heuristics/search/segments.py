@@ -138,7 +138,7 @@ def make_segments(problem: Problem, day: Day, legs: Legs, state: Routes) -> Segm
 
 def _has_slow_arcs(problem: Problem, legs: Legs) -> bool:
     """Tell whether the cheapest arcs are enough slower than the fastest to need their own timetable."""
-    if len(problem.graph.arcs.knot_first):
+    if len(problem.graph.arcs.breakpoint_first):
         # Under traffic that takes the shortest arcs, which says little where time has a price.
         return legs.widest > 1 and not problem.fleet["time_price"].any()
     sample = sample_of_legs(legs)

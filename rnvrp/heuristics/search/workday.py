@@ -43,14 +43,14 @@ class Workday(NamedTuple):
 
 def can_be_thorough(problem: Problem) -> bool:
     """Tell whether a problem has a day, and is small enough to end its search with thorough evaluations."""
-    most = _THOROUGH_UNDER_TRAFFIC_UP_TO if len(problem.graph.arcs.knot_first) else _THOROUGH_UP_TO
+    most = _THOROUGH_UNDER_TRAFFIC_UP_TO if len(problem.graph.arcs.breakpoint_first) else _THOROUGH_UP_TO
     return problem.day is not None and problem.stops <= most
 
 
 def make_workday(problem: Problem, day: Day, legs: Legs, state: Routes) -> Workday:
     """Make working space."""
     segments = make_segments(problem, day, legs, state)
-    traffic = len(problem.graph.arcs.knot_first) > 0
+    traffic = len(problem.graph.arcs.breakpoint_first) > 0
     deliveries = day.sites["role"] == DELIVERY
     intricate = (
         len(day.breaks) > 0

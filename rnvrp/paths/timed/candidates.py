@@ -19,7 +19,7 @@ from rnvrp.paths.static.searcher import Searcher
 from rnvrp.paths.static.selection import Links, Selection
 from rnvrp.paths.static.sweep import Search, retrace
 from rnvrp.paths.timed.functions import Span, append, compose, improves, minimum
-from rnvrp.paths.timed.graph import Speeds, new_knots, road_function
+from rnvrp.paths.timed.graph import Speeds, new_breakpoints, road_function
 
 ROAD: Final = np.dtype([("length", np.int32), ("time", np.int32), ("group", np.int32)])
 """An arc, in free flow. The arcs of the sites stand at the end of a table, last first."""
@@ -34,13 +34,13 @@ CANDIDATE: Final = np.dtype(
         ("last_hop", np.int64),
         ("first_run", np.int64),
         ("last_run", np.int64),
-        ("start", np.int64),  # of its knots
+        ("start", np.int64),  # of its breakpoints
         ("end", np.int64),  # 0 if it is dropped
     ]
 )
 _RUN: Final = np.dtype([("time", np.int64), ("group", np.int64)])
 _VIA: Final = np.dtype([("source", np.int32), ("hop", np.int32)])
-_TALLY: Final = np.dtype([(name, np.int64) for name in ("candidates", "hops", "runs", "knots")])
+_TALLY: Final = np.dtype([(name, np.int64) for name in ("candidates", "hops", "runs", "breakpoints")])
 _PRIME: Final = (1 << 43) - 57
 _FIRST_ROOM = 1 << 12
 
@@ -51,7 +51,7 @@ class Notes(NamedTuple):
     candidates: Records
     hops: Int32s
     runs: Records
-    knots: Records
+    breakpoints: Records
     arcs: Int32s
     stack: Int64s
     tally: Records
@@ -63,7 +63,13 @@ class Candidates:
     def __init__(self, roads: Records, speeds: Speeds) -> None:
         self._roads, self._speeds, self._via = roads, speeds, records((0, SAMPLES), _VIA)
         hops, arcs = np.empty((2, _FIRST_ROOM), np.int32)
-        room = records(_FIRST_ROOM, CANDIDATE), hops, records(_FIRST_ROOM, _RUN), new_knots(_FIRST_ROOM), arcs
+        room = (
+            records(_FIRST_ROOM, CANDIDATE),
+            hops,
+            records(_FIRST_ROOM, _RUN),
+            new_breakpoints(_FIRST_ROOM),
+            arcs,
+        )
         self.notes = Notes(*room, np.empty(66, np.int64), records(1, _TALLY))
 
     def clear(self) -> None:
@@ -103,7 +109,7 @@ class Candidates:
             done, room = _time_all(
                 self.notes, found.view(np.recarray), speeds, passed, span, opens, deadline, done
             )
-            self._make_room("knots", room)
+            self._make_room("breakpoints", room)
         return found[found["end"] > 0]
 
     def _make_room(self, name: str, size: int) -> None:
@@ -237,10 +243,10 @@ def _time_all(
     deadline: Int64s,
     first: int,
 ) -> tuple[int, int]:
-    """Time the sorted candidates, by target. Return the first not done, and the knots that it needs."""
-    knots, tally, periods = notes.knots, notes.tally[0], len(speeds.moments) - passed
+    """Time the sorted candidates, by target. Return the first not done, and the breakpoints that it needs."""
+    breakpoints, tally, periods = notes.breakpoints, notes.tally[0], len(speeds.moments) - passed
     while first < len(found):
-        target, out, least, least_end = found[first].target, tally.knots, 0, 0
+        target, out, least, least_end = found[first].target, tally.breakpoints, 0, 0
         number = first
         while number < len(found) and found[number].target == target:
             path, number = found[number], number + 1
@@ -248,20 +254,20 @@ def _time_all(
             if number - 1 > first and _is_same(path, found[number - 2]):
                 continue
             room = out + 4 * ((path.last_run - path.first_run + 1) * (2 * periods + 2) + least_end - least)
-            if room > len(knots):
+            if room > len(breakpoints):
                 return first, room
             end = _function_of(notes, path, speeds, passed, span, out)
             late, early = float(deadline[target]), float(opens[target])
-            if knots[out].arrival > late + ROUNDING:
+            if breakpoints[out].arrival > late + ROUNDING:
                 continue
             if least_end == 0:
                 least, least_end = out, end
-            elif not improves(knots, out, end, 0, least, least_end, span, early, late):
+            elif not improves(breakpoints, out, end, 0, least, least_end, span, early, late):
                 continue
             elif number < len(found) and found[number].target == target:
-                least, least_end = end, minimum(knots, out, end, 0, 0, least, least_end, end)
+                least, least_end = end, minimum(breakpoints, out, end, 0, 0, least, least_end, end)
             path.start, path.end, out = out, end, max(end, least_end)
-        first, tally.knots = number, out
+        first, tally.breakpoints = number, out
     return first, 0
 
 
@@ -276,26 +282,34 @@ def _function_of(notes: Notes, path: Records, speeds: Speeds, passed: int, span:
 
     The runs are composed in pairs, then in fours and so on, since a composition takes as long as its result.
     """
-    knots, stack, depth, last, latest = notes.knots, notes.stack, 1, passed + 1, span.until
+    breakpoints, stack, depth, last, latest = notes.breakpoints, notes.stack, 1, passed + 1, span.until
     for index in range(path.first_run, path.last_run):
         latest += notes.runs[index].time / speeds.least[notes.runs[index].group]
     while last < len(speeds.moments) and speeds.moments[last] < latest:
         last += 1
     stack[0] = out
     stack[1] = append(
-        knots, out, append(knots, out, out, span.since, span.since, 0, 0), span.until, span.until, 0, 0
+        breakpoints,
+        out,
+        append(breakpoints, out, out, span.since, span.since, 0, 0),
+        span.until,
+        span.until,
+        0,
+        0,
     )
     count = path.last_run - path.first_run
     for index in range(count):
         run = notes.runs[path.first_run + index]
         factors = speeds.factors[run.group, passed:last]
-        stack[depth + 1] = road_function(speeds.moments[passed:last], factors, run.time, knots, stack[depth])
+        stack[depth + 1] = road_function(
+            speeds.moments[passed:last], factors, run.time, breakpoints, stack[depth]
+        )
         depth, pairs = depth + 1, index + 2
         while depth > 1 and (pairs % 2 == 0 or index == count - 1):
             first, middle, top = stack[depth - 2], stack[depth - 1], stack[depth]
-            size = compose(knots, first, middle, knots, middle, top, top) - top
-            for knot in range(size):
-                knots[unsigned(first + knot)] = knots[unsigned(top + knot)]
+            size = compose(breakpoints, first, middle, breakpoints, middle, top, top) - top
+            for point in range(size):
+                breakpoints[unsigned(first + point)] = breakpoints[unsigned(top + point)]
             depth, pairs = depth - 1, pairs // 2
             stack[depth] = first + size
     return int(stack[1])

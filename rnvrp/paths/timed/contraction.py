@@ -31,8 +31,8 @@ PATH: Final = np.dtype([("length", np.int64), ("before", np.int32), ("after", np
 """A shortcut is edge ``before`` and then edge ``after``. Arc ``before`` itself has ``after`` -1."""
 
 _NODES_IN_A_SLICE: Final = 1_000
-_MAX_KNOTS: Final = (1 << 31) - 1
-_DONE, _PAUSED, _NEEDS_KNOTS = range(3)
+_MAX_BREAKPOINTS: Final = (1 << 31) - 1
+_DONE, _PAUSED, _NEEDS_BREAKPOINTS = range(3)
 
 
 class Contracted(NamedTuple):
@@ -69,15 +69,15 @@ def uncontracted(graph: TimedGraph) -> Contracted:
 def contract(roads: Expansion, graph: TimedGraph, *, limit: int, progress: OnProgress) -> Contracted:
     """Contract the nodes that are no site's and need at most ``limit`` shortcuts."""
     overlay = overlay_for(roads, limit)
-    paths, knots = grown(_plain_paths(graph), len(overlay.edges)), grown(graph.knots)
+    paths, breakpoints = grown(_plain_paths(graph), len(overlay.edges)), grown(graph.breakpoints)
     used = np.array([graph.end.max(initial=0)])
     _load(overlay, roads.arcs.tail, graph)
     enqueue_all(overlay)
-    while (status := _contract_some(overlay, paths, knots, used, _NODES_IN_A_SLICE)) != _DONE:
+    while (status := _contract_some(overlay, paths, breakpoints, used, _NODES_IN_A_SLICE)) != _DONE:
         overlay = roomier(overlay)
         paths = paths if len(paths) >= len(overlay.edges) else grown(paths, len(overlay.edges))
-        knots = grown(knots) if status == _NEEDS_KNOTS else knots
-        if len(knots) > _MAX_KNOTS:
+        breakpoints = grown(breakpoints) if status == _NEEDS_BREAKPOINTS else breakpoints
+        if len(breakpoints) > _MAX_BREAKPOINTS:
             raise MemoryError
         progress(progress_of(overlay))
     core = remainder(overlay, roads)
@@ -91,7 +91,7 @@ def contract(roads: Expansion, graph: TimedGraph, *, limit: int, progress: OnPro
         length.astype(np.int32),
         start,
         start + edges.span,
-        knots,
+        breakpoints,
         core.arrive,
         core.leave,
     )
@@ -108,7 +108,7 @@ def _load(overlay: Overlay, tail: Int32s, graph: TimedGraph) -> None:
 
 
 @kernel
-def _contract_some(overlay: Overlay, paths: Records, knots: Records, used: Int32s, budget: int) -> int:
+def _contract_some(overlay: Overlay, paths: Records, breakpoints: Records, used: Int32s, budget: int) -> int:
     """Contract nodes until the budget or some room runs out."""
     edges = overlay.edges
     for _ in range(budget):
@@ -121,27 +121,33 @@ def _contract_some(overlay: Overlay, paths: Records, knots: Records, used: Int32
         need = used[0]
         for pair in range(ins * outs):
             need += edges[overlay.ins[pair // outs]].span + edges[overlay.outs[pair % outs]].span
-        if need > len(knots):
-            return _NEEDS_KNOTS
+        if need > len(breakpoints):
+            return _NEEDS_BREAKPOINTS
         for pair in range(ins * outs):
             before, after = overlay.ins[pair // outs], overlay.outs[pair % outs]
             if edges[before].tail != edges[after].head:
-                used[0] = _bypass(overlay, paths, knots, used[0], before, after)
+                used[0] = _bypass(overlay, paths, breakpoints, used[0], before, after)
         retire(overlay, node, ins, outs)
     return _PAUSED
 
 
 @step
-def _bypass(overlay: Overlay, paths: Records, knots: Records, out: int, before: int, after: int) -> int:
-    """Add the shortcut over two edges, with its knots at ``out``, unless it is needless. Return their end."""
+def _bypass(overlay: Overlay, paths: Records, breakpoints: Records, out: int, before: int, after: int) -> int:
+    """Add the shortcut over two edges, with its function at ``out``, unless needless. Return its end."""
     first, second = overlay.edges[before], overlay.edges[after]
     end = compose(
-        knots, first.start, first.start + first.span, knots, second.start, second.start + second.span, out
+        breakpoints,
+        first.start,
+        first.start + first.span,
+        breakpoints,
+        second.start,
+        second.start + second.span,
+        out,
     )
     length, since, until = (
         paths[before].length + paths[after].length,
-        knots[out].departure,
-        knots[end - 1].departure,
+        breakpoints[out].departure,
+        breakpoints[end - 1].departure,
     )
     number = next_out(overlay, first.tail, -1)
     while number >= 0:
@@ -149,11 +155,11 @@ def _bypass(overlay: Overlay, paths: Records, knots: Records, out: int, before: 
         if rival.head == second.head:
             theirs, their_end = rival.start, rival.start + rival.span
             if paths[number].length <= length and not beats(
-                knots, out, end, 0, theirs, their_end, since, until
+                breakpoints, out, end, 0, theirs, their_end, since, until
             ):
                 return out
             if length <= paths[number].length and not beats(
-                knots, theirs, their_end, 0, out, end, since, until
+                breakpoints, theirs, their_end, 0, out, end, since, until
             ):
                 drop_edge(overlay, number)
         number = next_out(overlay, first.tail, number)

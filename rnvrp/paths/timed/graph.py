@@ -14,7 +14,7 @@ from rnvrp.network.roads import RoadNetwork
 from rnvrp.paths.arcs import ROUNDING, Arcs
 from rnvrp.paths.expansion import MAX_FIGURE, Expansion, too_long
 from rnvrp.paths.indexing import grown
-from rnvrp.paths.timed.functions import KNOT, append, compose, travel_times
+from rnvrp.paths.timed.functions import BREAKPOINT, append, compose, travel_times
 
 _LEVEL: Final = 1e-6
 """Milliseconds within which a travel time counts as constant."""
@@ -23,8 +23,8 @@ _LEVEL: Final = 1e-6
 class TimedGraph(NamedTuple):
     """The arcs out of ``node`` are ``first[node]`` up to ``first[node + 1]``.
 
-    The function of ``arc`` is ``knots[start[arc]:end[arc]]``. All span the same departures, the last of which
-    is no sooner than the last change of speed, so that they are exact from the first on.
+    The function of ``arc`` is ``breakpoints[start[arc]:end[arc]]``. All span the same departures, the last
+    of which is no sooner than the last change of speed, so that they are exact from the first on.
     """
 
     first: Int64s
@@ -32,7 +32,7 @@ class TimedGraph(NamedTuple):
     length: Int32s
     start: Int64s
     end: Int64s
-    knots: Records
+    breakpoints: Records
     arrive: Int32s
     leave: Int32s
 
@@ -61,37 +61,39 @@ def speeds_from(network: RoadNetwork, traffic: Traffic, since: int) -> Speeds:
     return Speeds(np.append(float(since), changes[passed:]), factors, factors.min(axis=1), groups)
 
 
-def new_knots(room: int) -> Records:
-    """Make room for knots."""
-    return np.empty(room, KNOT).view(np.recarray)
+def new_breakpoints(room: int) -> Records:
+    """Make room for breakpoints."""
+    return np.empty(room, BREAKPOINT).view(np.recarray)
 
 
 def timed_graph(roads: Expansion, speeds: Speeds) -> TimedGraph:
     """Give each arc of an expansion its arrival function."""
     speeds = speeds._replace(group=speeds.group[roads.arcs.road])
-    knot_first = np.zeros(len(roads.arcs.head) + 1, np.int64)
-    knots = new_knots(4 * len(knot_first))
+    breakpoint_first = np.zeros(len(roads.arcs.head) + 1, np.int64)
+    breakpoints = new_breakpoints(4 * len(breakpoint_first))
     arc = 0
-    while (arc := _fill(speeds, roads.arcs.time, knots, knot_first, arc)) < len(roads.arcs.head):
-        knots = grown(knots)
-    start, end = knot_first[:-1], knot_first[1:]
+    while (arc := _fill(speeds, roads.arcs.time, breakpoints, breakpoint_first, arc)) < len(roads.arcs.head):
+        breakpoints = grown(breakpoints)
+    start, end = breakpoint_first[:-1], breakpoint_first[1:]
     return TimedGraph(
-        roads.first, roads.arcs.head, roads.arcs.length, start, end, knots, roads.arrive, roads.leave
+        roads.first, roads.arcs.head, roads.arcs.length, start, end, breakpoints, roads.arrive, roads.leave
     )
 
 
 @kernel
-def _fill(speeds: Speeds, time: Int32s, knots: Records, knot_first: Int64s, arc: int) -> int:
+def _fill(speeds: Speeds, time: Int32s, breakpoints: Records, breakpoint_first: Int64s, arc: int) -> int:
     """Write the functions from ``arc`` on, while there is room. Return the first arc not done."""
-    while arc < len(time) and knot_first[arc] + 2 * len(speeds.moments) < len(knots):
+    while arc < len(time) and breakpoint_first[arc] + 2 * len(speeds.moments) < len(breakpoints):
         factors = speeds.factors[speeds.group[arc]]
-        knot_first[arc + 1] = road_function(speeds.moments, factors, time[arc], knots, knot_first[arc])
+        breakpoint_first[arc + 1] = road_function(
+            speeds.moments, factors, time[arc], breakpoints, breakpoint_first[arc]
+        )
         arc += 1
     return arc
 
 
 @step
-def road_function(moments: Floats, factors: Floats, time: int, knots: Records, out: int) -> int:
+def road_function(moments: Floats, factors: Floats, time: int, breakpoints: Records, out: int) -> int:
     """Write the function of a road that takes ``time`` in free flow, and return its end.
 
     Two vehicles drive it, one entering as the other leaves. The function bends whenever either meets a
@@ -105,7 +107,7 @@ def road_function(moments: Floats, factors: Floats, time: int, knots: Records, o
         leaving += 1
         arrival = moments[leaving]
     arrival += left / factors[leaving]
-    end = append(knots, out, out, departure, arrival, 0, 0)
+    end = append(breakpoints, out, out, departure, arrival, 0, 0)
     while entering < last:
         behind = (moments[entering + 1] - departure) * factors[entering]
         ahead = (moments[leaving + 1] - arrival) * factors[leaving] if leaving < last else math.inf
@@ -117,16 +119,18 @@ def road_function(moments: Floats, factors: Floats, time: int, knots: Records, o
             arrival += behind / factors[leaving]
             entering += 1
             departure = moments[entering]
-        end = append(knots, out, end, departure, arrival, 0, 0)
+        end = append(breakpoints, out, end, departure, arrival, 0, 0)
     return end
 
 
-def exported(length: Int32s, knots: Records, start: Int64s, end: Int64s) -> Arcs:
+def exported(length: Int32s, breakpoints: Records, start: Int64s, end: Int64s) -> Arcs:
     """Return some functions as a table of arcs for the solvers."""
     room = int((end - start).sum())
     first, least = np.zeros(len(start) + 1, np.int64), np.empty(len(start))
     departure, arrival = np.empty(room), np.empty(room)
-    _export(knots, np.ascontiguousarray(start), np.ascontiguousarray(end), least, first, departure, arrival)
+    _export(
+        breakpoints, np.ascontiguousarray(start), np.ascontiguousarray(end), least, first, departure, arrival
+    )
     if (least > MAX_FIGURE).any():
         raise too_long()
     time = np.ceil(least - ROUNDING).astype(np.int32)
@@ -137,7 +141,7 @@ def exported(length: Int32s, knots: Records, start: Int64s, end: Int64s) -> Arcs
 
 @kernel
 def _export(
-    knots: Records,
+    breakpoints: Records,
     start: Int64s,
     end: Int64s,
     least: Floats,
@@ -147,37 +151,40 @@ def _export(
 ) -> None:
     for arc in range(len(start)):
         low, high = start[arc], end[arc] - 1
-        least[arc] = travel_times(knots, low, high + 1)[0]
+        least[arc] = travel_times(breakpoints, low, high + 1)[0]
         # A level piece at either end says no more than the slope beyond it.
-        high -= low < high and _is_level(knots, high - 1)
-        low += low < high and _is_level(knots, low)
+        high -= low < high and _is_level(breakpoints, high - 1)
+        low += low < high and _is_level(breakpoints, low)
         first[arc + 1] = first[arc] + high + 1 - low
         for index in range(low, high + 1):
-            departure[first[arc] + index - low] = knots[index].departure
-            arrival[first[arc] + index - low] = knots[index].arrival
+            departure[first[arc] + index - low] = breakpoints[index].departure
+            arrival[first[arc] + index - low] = breakpoints[index].arrival
 
 
 @step
-def _is_level(knots: Records, piece: int) -> bool:
-    left, right = knots[piece], knots[piece + 1]
+def _is_level(breakpoints: Records, piece: int) -> bool:
+    left, right = breakpoints[piece], breakpoints[piece + 1]
     return bool(abs((right.arrival - right.departure) - (left.arrival - left.departure)) <= _LEVEL)
 
 
 def path_function(graph: TimedGraph, path: Int32s) -> Records:
-    """Return the knots of a path of one arc or more."""
+    """Return the breakpoints of a path of one arc or more."""
     most = int((graph.end[path] - graph.start[path]).sum())
-    knots = new_knots(2 * most)
-    first, end = _chain(graph, path, knots)
-    return knots[first:end]
+    breakpoints = new_breakpoints(2 * most)
+    first, end = _chain(graph, path, breakpoints)
+    return breakpoints[first:end]
 
 
 @kernel
-def _chain(graph: TimedGraph, path: Int32s, knots: Records) -> tuple[int, int]:
-    """Compose the functions along a path, in each half of ``knots`` by turns."""
+def _chain(graph: TimedGraph, path: Int32s, breakpoints: Records) -> tuple[int, int]:
+    """Compose the functions along a path, in each half of ``breakpoints`` by turns."""
     first, end = 0, graph.end[path[0]] - graph.start[path[0]]
     for index in range(end):
-        knots[index] = graph.knots[graph.start[path[0]] + index]
+        breakpoints[index] = graph.breakpoints[graph.start[path[0]] + index]
     for position in range(1, len(path)):
-        arc, out = path[position], len(knots) // 2 - first
-        first, end = out, compose(knots, first, end, graph.knots, graph.start[arc], graph.end[arc], out)
+        arc, out = path[position], len(breakpoints) // 2 - first
+        first, end = (
+            out,
+            compose(breakpoints, first, end, graph.breakpoints, graph.start[arc], graph.end[arc], out),
+        )
     return first, end

@@ -59,7 +59,7 @@ def new_trails(counts: Int32s, hops: Int32s, start: Int64s, end: Int64s) -> Trai
 def span_of(windows: Windows, speeds: Speeds, origin: int) -> Span:
     """Return the departures from a site that matter."""
     since, latest = float(windows.earliest[origin]), float(windows.latest[origin])
-    # No span is so short that its two ends could be taken for one knot.
+    # No span is so short that its two ends could be taken for one breakpoint.
     return Span(since, max(min(latest, float(np.ceil(speeds.moments[-1]))), since), latest)
 
 
@@ -132,7 +132,7 @@ class TimedLayer:
     def front(self, origin: int, target: int, departure: int | None) -> tuple[Pieces, Int64s, list[Records]]:
         """Return the Pareto paths for a departure, or for any, shortest first.
 
-        They come as their pieces, where each path starts among these, and the knots of each.
+        They come as their pieces, where each path starts among these, and the breakpoints of each.
         """
         query = self._query(origin)._replace(target=int(self._core.graph.arrive[target]))
         if departure is not None:
@@ -150,7 +150,7 @@ class TimedLayer:
     def stop_graph(self, *, contracted: bool) -> StopGraph:
         """Return the graph between the sites."""
         graph = self._core.graph if contracted else self._plain
-        arcs = exported(graph.length, graph.knots, graph.start, graph.end)
+        arcs = exported(graph.length, graph.breakpoints, graph.start, graph.end)
         return StopGraph(graph.first, graph.head, arcs, graph.arrive, graph.leave)
 
     @cached_property
@@ -202,12 +202,12 @@ class TimedLayer:
         if self._choice == FASTEST:
             envelopes = np.asarray(space.envelopes)[self._core.graph.arrive]
             found = np.unique(
-                space.knots["owner"][runs(envelopes["start"], envelopes["end"] - envelopes["start"])]
+                space.breakpoints["owner"][runs(envelopes["start"], envelopes["end"] - envelopes["start"])]
             )
         else:
             found = np.flatnonzero(labels["settled"] & (self._site_of[labels["node"]] >= 0))
         target = self._site_of[labels["node"][found]]
-        soonest = space.knots["arrival"][labels["start"][found]]
+        soonest = space.breakpoints["arrival"][labels["start"][found]]
         kept = (target != origin) & (soonest <= self._windows.deadline[target] + ROUNDING)
         found, target = found[kept], target[kept]
         if origin < stops:
@@ -216,4 +216,6 @@ class TimedLayer:
         counts, chosen = np.bincount(target, minlength=sites + 1).astype(np.int32), labels[found]
         hops, first = hops_of(space, found)
         self._trails[origin] = new_trails(counts, hops, first[:-1], first[1:])
-        return Rows(counts[None], exported(chosen["length"], space.knots, chosen["start"], chosen["end"]))
+        return Rows(
+            counts[None], exported(chosen["length"], space.breakpoints, chosen["start"], chosen["end"])
+        )

@@ -24,14 +24,14 @@ from rnvrp.paths.expansion import MAX_FIGURE, too_long
 from rnvrp.paths.heap import ENTRY, pop, push
 from rnvrp.paths.indexing import grown, signed
 from rnvrp.paths.timed.functions import Span, append, beats, compose, improves, minimum, travel_times
-from rnvrp.paths.timed.graph import TimedGraph, new_knots
+from rnvrp.paths.timed.graph import TimedGraph, new_breakpoints
 
 ALL, SHORTEST, FASTEST = range(3)
 _KEYS_IN_A_MILLISECOND: Final = 10_000
 
 LABEL: Final = np.dtype(
     [
-        ("start", np.int64),  # of its knots
+        ("start", np.int64),  # of its breakpoints
         ("end", np.int64),
         ("length", np.int64),
         ("node", np.int32),
@@ -43,10 +43,10 @@ LABEL: Final = np.dtype(
 ENVELOPE: Final = np.dtype(
     [("start", np.int64), ("end", np.int64), ("room", np.int64), ("shortest", np.int64)]
 )
-TALLY: Final = np.dtype([("labels", np.int64), ("queued", np.int64), ("knots", np.int64)])
+TALLY: Final = np.dtype([("labels", np.int64), ("queued", np.int64), ("breakpoints", np.int64)])
 
 _LABELS_IN_A_SLICE: Final = 10_000
-_DONE, _PAUSED, _NEEDS_LABELS, _NEEDS_KNOTS, _TOO_LONG = range(5)
+_DONE, _PAUSED, _NEEDS_LABELS, _NEEDS_BREAKPOINTS, _TOO_LONG = range(5)
 
 
 class Query(NamedTuple):
@@ -70,7 +70,7 @@ class Space(NamedTuple):
     envelopes: Records
     labels: Records
     queue: Records
-    knots: Records
+    breakpoints: Records
     tally: Records
 
 
@@ -78,7 +78,7 @@ def new_space(graph: TimedGraph) -> Space:
     """Make room for searches of a graph."""
     labels, queue = (np.empty(1 << 10, kind).view(np.recarray) for kind in (LABEL, ENTRY))
     return Space(
-        records(len(graph.first) - 1, ENVELOPE), labels, queue, new_knots(1 << 12), records(1, TALLY)
+        records(len(graph.first) - 1, ENVELOPE), labels, queue, new_breakpoints(1 << 12), records(1, TALLY)
     )
 
 
@@ -99,8 +99,8 @@ def search(
             raise MemoryError
         if status == _NEEDS_LABELS:
             space = space._replace(labels=grown(space.labels), queue=grown(space.queue))
-        elif status == _NEEDS_KNOTS:
-            space = space._replace(knots=grown(space.knots))
+        elif status == _NEEDS_BREAKPOINTS:
+            space = space._replace(breakpoints=grown(space.breakpoints))
     return space
 
 
@@ -131,9 +131,9 @@ def _begin(query: Query, space: Space) -> None:
     for node in range(len(space.envelopes)):
         envelope = space.envelopes[node]
         envelope.start = envelope.end = envelope.room = 0
-    end = append(space.knots, 0, 0, query.span.since, query.span.since, 0, 0)
-    end = append(space.knots, 0, end, query.span.until, query.span.until, 0, 0)
-    space.tally[0].labels = space.tally[0].queued = space.tally[0].knots = 0
+    end = append(space.breakpoints, 0, 0, query.span.since, query.span.since, 0, 0)
+    end = append(space.breakpoints, 0, end, query.span.until, query.span.until, 0, 0)
+    space.tally[0].labels = space.tally[0].queued = space.tally[0].breakpoints = 0
     _add_label(query, space, query.origin, -1, -1, 0, end)
 
 
@@ -166,22 +166,22 @@ def _check_room(graph: TimedGraph, space: Space, number: int) -> int:
         return _TOO_LONG
     if tally.labels + last - first > len(space.labels):
         return _NEEDS_LABELS
-    need = tally.knots + 4 * (label.end - label.start + envelope.end - envelope.start)
+    need = tally.breakpoints + 4 * (label.end - label.start + envelope.end - envelope.start)
     for arc in range(first, last):
         need += label.end - label.start + graph.end[arc] - graph.start[arc]
-    return _NEEDS_KNOTS if need > len(space.knots) else _DONE
+    return _NEEDS_BREAKPOINTS if need > len(space.breakpoints) else _DONE
 
 
 @step
 def _is_useful(query: Query, space: Space, node: int, length: int, start: int, end: int) -> bool:
     """Tell whether a path beats those settled at a node, at a departure for which that could matter."""
-    knots, envelope = space.knots, space.envelopes[node]
-    if knots[start].arrival > query.deadline[node] + ROUNDING:
+    breakpoints, envelope = space.breakpoints, space.envelopes[node]
+    if breakpoints[start].arrival > query.deadline[node] + ROUNDING:
         return False
     if query.target >= 0:
         goal = space.envelopes[query.target]
         if goal.end and not beats(
-            knots, start, end, length, goal.start, goal.end, query.span.since, query.span.until
+            breakpoints, start, end, length, goal.start, goal.end, query.span.since, query.span.until
         ):
             return False
     if not envelope.end:
@@ -189,27 +189,39 @@ def _is_useful(query: Query, space: Space, node: int, length: int, start: int, e
     if query.choice == SHORTEST and length > envelope.shortest:
         return False
     limits = query.opens[node], query.deadline[node]
-    return improves(knots, start, end, length, envelope.start, envelope.end, query.span, limits[0], limits[1])
+    return improves(
+        breakpoints, start, end, length, envelope.start, envelope.end, query.span, limits[0], limits[1]
+    )
 
 
 @step
 def _settle(space: Space, number: int) -> None:
     """Lower a node's envelope to a label."""
-    knots, label, tally = space.knots, space.labels[number], space.tally[0]
-    envelope, out = space.envelopes[label.node], tally.knots
+    breakpoints, label, tally = space.breakpoints, space.labels[number], space.tally[0]
+    envelope, out = space.envelopes[label.node], tally.breakpoints
     label.settled = True
     if envelope.end:
-        end = minimum(knots, label.start, label.end, number, label.length, envelope.start, envelope.end, out)
+        end = minimum(
+            breakpoints, label.start, label.end, number, label.length, envelope.start, envelope.end, out
+        )
     else:
         envelope.shortest, end = label.length, out
         for index in range(label.start, label.end):
-            end = append(knots, out, end, knots[index].departure, knots[index].arrival, number, label.length)
+            end = append(
+                breakpoints,
+                out,
+                end,
+                breakpoints[index].departure,
+                breakpoints[index].arrival,
+                number,
+                label.length,
+            )
     if end - out <= envelope.room:
         for index in range(end - out):
-            knots[envelope.start + index] = knots[out + index]
+            breakpoints[envelope.start + index] = breakpoints[out + index]
     else:
         envelope.start, envelope.room = out, (end - out) * 3 // 2
-        tally.knots += envelope.room
+        tally.breakpoints += envelope.room
     envelope.end = envelope.start + end - out
 
 
@@ -217,10 +229,16 @@ def _settle(space: Space, number: int) -> None:
 def _extend(graph: TimedGraph, query: Query, space: Space, number: int) -> None:
     label = space.labels[number]
     for arc in range(graph.first[label.node], graph.first[label.node + 1]):
-        head, length, out = graph.head[arc], label.length + graph.length[arc], space.tally[0].knots
+        head, length, out = graph.head[arc], label.length + graph.length[arc], space.tally[0].breakpoints
         if label.parent < 0 or head != space.labels[label.parent].node:
             end = compose(
-                space.knots, label.start, label.end, graph.knots, graph.start[arc], graph.end[arc], out
+                space.breakpoints,
+                label.start,
+                label.end,
+                graph.breakpoints,
+                graph.start[arc],
+                graph.end[arc],
+                out,
             )
             if _is_useful(query, space, head, length, out, end):
                 _add_label(query, space, head, number, arc, length, end)
@@ -228,14 +246,14 @@ def _extend(graph: TimedGraph, query: Query, space: Space, number: int) -> None:
 
 @step
 def _add_label(query: Query, space: Space, node: int, parent: int, arc: int, length: int, end: int) -> None:
-    """Queue a label whose knots have just been written."""
+    """Queue a label whose breakpoints have just been written."""
     tally = space.tally[0]
     label = space.labels[tally.labels]
-    label.start, label.end, label.length, label.settled = tally.knots, end, length, False
+    label.start, label.end, label.length, label.settled = tally.breakpoints, end, length, False
     label.node, label.parent, label.arc = node, parent, arc
     # A function that is nowhere above another has no greater a mean, so it comes first.
-    mean = math.floor(travel_times(space.knots, label.start, end)[1] * _KEYS_IN_A_MILLISECOND + 0.5)
+    mean = math.floor(travel_times(space.breakpoints, label.start, end)[1] * _KEYS_IN_A_MILLISECOND + 0.5)
     key, tie = (mean, length) if query.choice == FASTEST else (length, mean)
     tally.queued = push(space.queue, tally.queued, key, tie, tally.labels)
     tally.labels += 1
-    tally.knots = end
+    tally.breakpoints = end

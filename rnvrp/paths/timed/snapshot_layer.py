@@ -133,7 +133,7 @@ class SnapshotLayer:
         counts, notes = np.bincount(kept["target"], minlength=points).astype(np.int32), candidates.notes
         trails = new_trails(counts, notes.hops, kept["first_hop"], kept["last_hop"])
         self._trails[origin] = trails, kept["snapshot"].astype(np.int8)
-        rows = Rows(counts[None], exported(kept["length"], notes.knots, kept["start"], kept["end"]))
+        rows = Rows(counts[None], exported(kept["length"], notes.breakpoints, kept["start"], kept["end"]))
         return with_free_arcs(rows, (np.arange(points) == points - 1)[None] & (origin < stops))
 
     @cached_property
