@@ -60,7 +60,7 @@ def check(
     show_replay(terminal, instance, replay)
     if plan.now is not None:
         terminal.line(f"What had begun by {clock_text(plan.now)} is taken as fact.")
-    if plan_status(plan):
+    if any(left.kind != "optional" for left in plan.unserved):
         terminal.line("It leaves required stops unserved.")
     if not replay.ok and traffic is None:
         terminal.note(hint)

@@ -31,7 +31,8 @@ def test_an_order_that_breaks_a_rule_is_written_and_not_called_feasible(solved):
     assert [
         fault["stop"] for fault in json.loads(solved(f"{line} --keep-order --json").stdout)["violations"]
     ] == ["a"]
-    assert solved("check stops.csv kept.json").exit_code == 1
+    checked = solved("check stops.csv kept.json")
+    assert (checked.exit_code, "unserved" in checked.stdout) == (1, False)
     assert solved(f"{line} {QUICK}").exit_code == 0
     refused = solved(f"{line} --lock-route 1")
     assert (refused.exit_code, "cannot be kept: stop 'a'" in refused.stderr) == (2, True)
