@@ -59,7 +59,7 @@ def _ruled_out(problem: Problem, kind: int, thinned: bool) -> Bools:
     points, sites = problem.points[: problem.stops], problem.day.sites[: problem.stops]
     driver = problem.day.drivers[kind]
     ruled_out |= sites.ready > np.minimum(points.closes, problem.fleet[kind].shift_end - points.service)
-    ruled_out |= (points.service > driver.max_duration) | (driver.max_stops == 0)
+    ruled_out |= (points.service > driver.max_duration) | (driver.max_stops <= (sites.partner != NONE))
     paired = np.flatnonzero(sites.role > 0)
     pickups, deliveries = points[paired], points[sites.partner[paired]]
     ruled_out[paired] |= pickups.opens + pickups.service > deliveries.closes

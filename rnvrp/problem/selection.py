@@ -89,12 +89,15 @@ def lone_tours(problem: Problem, kind: int, stop: int) -> list[Tour]:
         return [Tour(kind, (stop,))]
     site, driver = problem.day.sites[stop], problem.day.drivers[kind]
     ends = (stop,) if site.partner == NONE else (stop, int(site.partner))[:: int(site.role)]
-    depots = (
-        problem.day.depots[driver.first_depot : driver.last_depot].tolist()
-        if driver.departure != NONE
-        else []
-    )
-    return [Tour(kind, ends), *(Tour(kind, (depot, *ends)) for depot in depots)]
+    reloads = [
+        (),
+        *((depot,) for depot in problem.day.depots[driver.first_depot : driver.last_depot].tolist()),
+    ]
+    return [
+        Tour(kind, (*before, ends[0], *between, *ends[1:]))
+        for before in (reloads if driver.departure != NONE else [()])
+        for between in (reloads if len(ends) > 1 else [()])
+    ]
 
 
 def evaluate_tour(

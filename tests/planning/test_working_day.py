@@ -88,6 +88,13 @@ def test_a_pickup_waits_until_there_is_room():
     assert calls(solve(STREET, stops, Vehicle("van", count=1, capacity=[10]))) == [["order", "returns"]]
 
 
+def test_a_shipment_rides_through_a_reload_if_its_stops_need_one():
+    stops = [Stop("a", node=1, demand=[7]), Stop("b", node=2, demand=[7]), Stop("c", node=2)]
+    van = Vehicle("van", count=1, capacity=[10], reload=Reload(60))
+    plan = solve(STREET, stops, van, shipments=[Shipment("parcel", pickup="a", delivery="b", amount=[2])])
+    assert (plan.status, plan.distance, calls(plan)[0][:2]) == ("feasible", 6000, ["a", "depot"])
+
+
 def test_a_pickup_is_put_off_to_keep_its_ride_short():
     stops = [
         Stop("first", node=1, windows=[(600, 600)]),

@@ -101,7 +101,7 @@ def search_balanced(problem: Problem, budget: Budget, balance: str, start: Seque
 def _work(problem: Problem, day: Day, tours: Sequence[Tour], balance: str) -> list[float]:
     if balance == "stops":
         return [len(served_by(problem, tour)) for tour in tours]
-    return [float(evaluate_tour(problem, day, tour, thorough=False)[1].result[0].duration) for tour in tours]
+    return [float(evaluate_tour(problem, day, tour)[1].result[0].duration) for tour in tours]
 
 
 def _favouring_balance(
@@ -117,6 +117,6 @@ def _favouring_balance(
         aims["most_share"] = max((1 + _FAIR) * mean, math.ceil(mean))
     aims["imbalance_price"] = price = pull * found.scale / (0.02 * mean * sum(work) / served)
     # A vehicle that stays at home is charged nothing, so one that works is paid more than it can cost.
-    cost = plan_cost(problem, found.best.tours, thorough=False)[1]
+    cost = plan_cost(problem, found.best.tours)[1]
     fleet.fixed_cost -= price * mean**2 + abs(cost) + np.abs(fleet.fixed_cost).max()
     return problem._replace(fleet=fleet, day=day._replace(aims=aims))

@@ -16,7 +16,7 @@ from rnvrp.heuristics.routes import Routes, has_room
 from rnvrp.heuristics.search.candidates import cheapest_candidate
 from rnvrp.heuristics.search.segments import Segments, advance, join, release_of, set_out
 from rnvrp.problem.data import Problem, arc_cost
-from rnvrp.problem.day import NONE, needs_reload_first
+from rnvrp.problem.day import NONE, Day, needs_reload_first
 
 NO_RELOAD: Final = 0
 RELOAD_BEFORE: Final = 1
@@ -146,9 +146,19 @@ def _wants_reload(segments: Segments, request: Records, trial: Records) -> bool:
     trial.reload = NO_RELOAD
     return (
         request.own_trip
+        or (request.delivery != NONE and _has_goods(segments.day, request.delivery))
         or (trial.route != NONE and (ready > release or (ready < release and head.trip == trial.node)))
         or not _has_space(segments, request, trial)
     )
+
+
+@inline
+def _has_goods(day: Day, stop: int) -> bool:
+    """Tell whether a stop has anything that comes from a depot, or goes to one."""
+    found = day.sites[stop].from_depot
+    for dimension in range(day.cargo.shape[1]):
+        found |= day.cargo[stop, dimension].pickup > 0
+    return bool(found)
 
 
 @inline
@@ -196,7 +206,7 @@ def _try_position(
     )
     kind, base = trial.kind, segments.totals[trial.route]
     ready, onward = segments.day.sites[request.stop].ready, release_of(problem, tails[after])
-    if trial.reload == RELOAD_AFTER and tails[after].point >= problem.stops:
+    if trial.reload == RELOAD_AFTER and tails[after].point >= problem.stops and request.delivery == NONE:
         return
     _head_before(problem, legs, state, segments, trial, ready, head)
     for call in range(1 if trial.reload == NO_RELOAD else 2):
