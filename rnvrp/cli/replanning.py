@@ -47,7 +47,7 @@ def replan(
     ] = None,
     no_plan_flags: NoPlanFlags = False,
 ) -> int:
-    """Keep what has been done, and plan the rest for the input as it now is.
+    """Keep what has been done, and plan the rest of the day again.
 
     Add new stops to the input, and take cancelled ones off it. A stop table is read with the flags that the
     plan was solved with, unless they are given anew.

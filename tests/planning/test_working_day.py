@@ -1,6 +1,8 @@
 """Each rule of the working day on a village small enough to work out by hand."""
 
+import csv
 import dataclasses
+from pathlib import Path
 
 import pytest
 
@@ -232,3 +234,35 @@ def test_a_stop_crowded_out_by_max_stops_is_told_so():
         STREET, [Stop("a", node=1), Stop("b", node=2)], dataclasses.replace(VAN, max_stops=1)
     ).unserved
     assert (left.stop, "as many stops as its max_stops allows" in left.reason) == ("b", True)
+
+
+def test_search_reaches_the_optimum_of_every_reference_day(shared):
+    rows = list(csv.DictReader((shared / "reference" / "day-optima.csv").read_text().splitlines()))
+    found = {}
+    for row in rows:
+        instance = rnvrp.read_instance(shared / "reference" / "instances" / f"{row['instance']}.json")
+        found[row["instance"]] = rnvrp.solve(instance, threads=1).cost
+    assert found == pytest.approx({row["instance"]: float(row["all"]) for row in rows}, abs=1e-4)
+
+
+def case_in_helsinki(shared, table, **options):
+    roads = Path(rnvrp.__file__).parent / "demo" / "helsinki.osm.pbf"
+    instance = rnvrp.read_instance(
+        shared / "cases" / "tables" / table, network=roads, depot="60.17833,24.94698", **options
+    )
+    return rnvrp.solve(instance, iterations=2000, threads=1)
+
+
+def test_a_paid_driver_is_not_sent_through_a_known_jam(shared):
+    jam = shared / "cases" / "tables" / "traffic-jam.csv"
+    [route] = case_in_helsinki(shared, "one-stop.csv", traffic=jam, shift="08:00-18:00", wage=25).routes
+    assert route.driving_time < 20 * 60
+
+
+@pytest.mark.parametrize("rule", [{"wage": 25}, {"max_duration": "9h"}])
+def test_a_day_of_thirteen_hours_becomes_two_short_ones(shared, rule):
+    plan = case_in_helsinki(shared, "long-day.csv", vehicles=2, shift="06:00-22:00", **rule)
+    assert (plan.status, [route.end - route.departure < 9 * HOUR for route in plan.routes]) == (
+        "feasible",
+        [True] * 2,
+    )
