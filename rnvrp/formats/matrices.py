@@ -21,6 +21,7 @@ ROUNDINGS: Final = ("tenths", "thousandths", "nearest", "down", "up", "none")
 
 # Keeps a distance that is whole in decimals from being rounded the wrong way for its binary error.
 _SLACK: Final = 1e-9
+_MOST_SECONDS: Final = 1_000_000
 _IN_WORDS: Final = {7: "seven", 9: "nine"}
 
 
@@ -42,12 +43,13 @@ def euclidean(points: Floats, rounding: str) -> Floats:
 
 
 def matrix_network(
-    nodes: Int64s, weights: Floats, points: Floats | None, rounding: str | None = None
+    nodes: Int64s, weights: Floats, points: Floats | None, rounding: str | None = None, *, timed: bool = True
 ) -> RoadNetwork:
     """Join every two nodes, given in increasing order, by an arc whose length and time are its weight.
 
     A length has two decimals. Weights rounded to ``thousandths`` keep their third as times, so that a route
-    is on time exactly if it is so by the benchmark's own rule.
+    is on time exactly if it is so by the benchmark's own rule. Where no rule is ``timed``, weights too large to be
+    seconds take as many milliseconds.
     """
     tail, head = np.nonzero(~np.eye(len(nodes), dtype=bool))
     weight = weights[tail, head]
@@ -56,12 +58,15 @@ def matrix_network(
     exact, weight = weight, np.round(weight * PER_METRE) / PER_METRE
     if np.abs(weight - exact).max() > _SLACK:
         _log.warning("Distances are kept to two decimals, so a cost may differ a little from a published one")
+    time = exact if rounding == "thousandths" else weight
+    if not timed and time.max() > _MOST_SECONDS:
+        time = time / 1000
     positions = {} if points is None else {"lon": points[:, 0].copy(), "lat": points[:, 1].copy()}
     return plain_network(
         nodes[tail],
         nodes[head],
         weight,
-        exact if rounding == "thousandths" else weight,
+        time,
         reverse=np.full(len(tail), -1, np.int32),
         geographic=False,
         direct=True,

@@ -88,9 +88,11 @@ def parse_vrplib(
         names = {index: "depot" if len(depots) == 1 else f"depot {index + 1}" for index in depots}
         rounding = _rounding(data, rounding)
         fleet = _fleet(data, size, names, windows)
+        timed = "time_window" in data or any(vehicle.max_duration is not None for vehicle in fleet)
+        weights = _weights(data, size, kept, points, rounding)
         return Instance(
             name=str(data.get("name", "")),
-            network=matrix_network(kept + 1, _weights(data, size, kept, points, rounding), points, rounding),
+            network=matrix_network(kept + 1, weights, points, rounding, timed=timed),
             depots=tuple(Depot(name, node=index + 1) for index, name in names.items()),
             stops=_stops(data, size, others, windows, fleet),
             vehicles=tuple(fleet),

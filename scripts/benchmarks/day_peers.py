@@ -61,7 +61,7 @@ class Whole(NamedTuple):
 def whole_numbers(instance: rnvrp.Instance, paths: str) -> Whole:
     [vehicle], [_] = instance.vehicles, instance.depots
     length, seconds = single_path_matrices(instance, paths)
-    if instance.network.direct:
+    if instance.network.direct and abs(seconds - length).max() < 1:
         length = seconds  # A benchmark's times are its distances, with one more decimal.
     per_metre, per_second = _steps(length), _steps(seconds)
     prices = [

@@ -37,7 +37,7 @@ def solve(file: Path, seconds: float, seed: int) -> Result:
     if any(left.kind != "optional" for left in plan.unserved):
         return Result(math.inf, len(plan.routes))
     cost = plan.cost
-    if instance.network.direct:
+    if instance.network.direct and abs(instance.network.time - instance.network.length).max() < 1:
         # A benchmark's times are its distances with one more decimal, which the peers' costs have too.
         prices = {vehicle.id: vehicle.price_per_metre for vehicle in instance.vehicles}
         cost += sum(prices[route.vehicle] * (route.driving_time - route.distance) for route in plan.routes)

@@ -218,3 +218,12 @@ def test_the_fleets_of_the_simultaneous_set_hold_its_loads_with_at_most_one_to_s
         assert len(instance.stops) == int(row["customers"])
         assert vehicle.count == int(row["vehicles"])
         assert vehicle.count - math.ceil(most / vehicle.capacity[0]) in (0, 1)
+
+
+def test_distances_too_large_to_be_seconds_are_solved_where_time_plays_no_part(tmp_path):
+    file = tmp_path / "scaled.vrp"
+    head = (
+        "TYPE: CVRP\nDIMENSION: 2\nCAPACITY: 5\nEDGE_WEIGHT_TYPE: EXPLICIT\nEDGE_WEIGHT_FORMAT: FULL_MATRIX\n"
+    )
+    file.write_text(f"{head}EDGE_WEIGHT_SECTION\n0 1327526\n1124663 0\nDEMAND_SECTION\n1 0\n2 3\nEOF\n")
+    assert rnvrp.solve(rnvrp.read_instance(file), iterations=10).cost == 1327526 + 1124663
