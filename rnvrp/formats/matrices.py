@@ -48,8 +48,8 @@ def matrix_network(
     """Join every two nodes, given in increasing order, by an arc whose length and time are its weight.
 
     A length has two decimals. Weights rounded to ``thousandths`` keep their third as times, so that a route
-    is on time exactly if it is so by the benchmark's own rule. Where no rule is ``timed``, weights too large to be
-    seconds take as many milliseconds.
+    is on time exactly if it is so by the benchmark's own rule. Where no rule is ``timed``, weights too
+    large to be seconds take as many milliseconds.
     """
     tail, head = np.nonzero(~np.eye(len(nodes), dtype=bool))
     weight = weights[tail, head]

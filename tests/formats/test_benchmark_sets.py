@@ -12,6 +12,7 @@ from rnvrp.model.shipment import Shipment
 from rnvrp.model.sites import Stop
 from rnvrp.model.vehicle import Vehicle
 from rnvrp.model.working_day import Reload
+from rnvrp.planning.solve import solve
 from tests.formats.samples import contents, refusal, saved
 
 LI_LIM = "2\t20\t1\n0\t0\t0\t0\t0\t99\t0\t0\t0\n1\t1\t1\t-5\t3\t50\t2\t2\t0\n2\t3\t4\t5\t0\t40\t9\t0\t1\n"
@@ -226,4 +227,4 @@ def test_distances_too_large_to_be_seconds_are_solved_where_time_plays_no_part(t
         "TYPE: CVRP\nDIMENSION: 2\nCAPACITY: 5\nEDGE_WEIGHT_TYPE: EXPLICIT\nEDGE_WEIGHT_FORMAT: FULL_MATRIX\n"
     )
     file.write_text(f"{head}EDGE_WEIGHT_SECTION\n0 1327526\n1124663 0\nDEMAND_SECTION\n1 0\n2 3\nEOF\n")
-    assert rnvrp.solve(rnvrp.read_instance(file), iterations=10).cost == 1327526 + 1124663
+    assert solve(read_instance(file), iterations=10).cost == 1327526 + 1124663
