@@ -473,7 +473,10 @@ def test_a_driver_who_starts_at_home_reloads_at_the_depot(tmp_path):
 @pytest.mark.parametrize(
     ("fleet", "cause"),
     [
-        ("id,shift,break\nv,6-10,30min@12-13\n", "row 2: vehicle 'v': its break at 12:00-13:00 does not fit"),
+        (
+            "id,shift,break\nv,6-10,30min@12-13\n",
+            "row 2: vehicle 'v': its break at 12:00-13:00, of 30 min, does not fit",
+        ),
         ("id,break from\nv,12:00\n", "row 2: its break has no duration"),
         ("id,overtime per hour\nv,5\n", "row 2: overtime needs both"),
         ("id,reload,max trips\nv,no,3\n", "row 2: it does not reload"),
