@@ -70,7 +70,8 @@ def least_changed(problem: Problem, found: Sequence[Tour], given: Sequence[Tour]
     A driver whose stops are the same also keeps their order, unless another saves what moving a stop must.
     """
     missing, cost = plan_cost(problem, found)
-    if plan_cost(problem, given) <= (missing, cost + 1e-9 * abs(cost)):
+    as_given = plan_cost(problem, given)
+    if as_given <= (missing, cost + 1e-9 * abs(cost)):
         return tuple(given)
     worth = 0.0 if problem.day is None else float(problem.day.aims[0].moving_cost)
     before = {(tour.vehicle, frozenset(served_by(problem, tour))): tour for tour in given}
@@ -78,7 +79,7 @@ def least_changed(problem: Problem, found: Sequence[Tour], given: Sequence[Tour]
     kept = tuple(
         old if tour_cost(problem, old) <= tour_cost(problem, new) + worth else new for new, old in pairs
     )
-    return min(kept, tuple(given), key=lambda tours: plan_cost(problem, tours))
+    return tuple(given) if as_given < plan_cost(problem, kept) else kept
 
 
 def driving_home(problem: Problem, tours: list[Tour]) -> list[Tour]:
@@ -122,9 +123,10 @@ def _feasible_part(problem: Problem, tour: Tour) -> Tour:
 
     day = problem.day
     reloads = day is not None and day.drivers[tour.vehicle].max_reloads > 0
-    stops = [point for point in tour.stops if point < problem.stops]
-    if not stops or fits(only(set(stops))):
-        return only(set(stops))
+    stops = served_by(problem, tour)
+    whole = only(set(stops))
+    if not stops or fits(whole):
+        return whole
     kept: set[int] = set()
     for stop in stops:
         more = kept | {stop, NONE if day is None else int(day.sites[stop].partner)}

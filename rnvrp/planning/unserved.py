@@ -15,7 +15,7 @@ from rnvrp.planning.reasons import crowded_out, reasons_alone
 from rnvrp.problem.data import Problem
 from rnvrp.problem.day import NONE
 from rnvrp.problem.outcome import Tour
-from rnvrp.problem.selection import lone_tours, tour_cost
+from rnvrp.problem.selection import lone_tours, served_by, tour_cost
 
 
 def find_obstacles(
@@ -76,7 +76,7 @@ def list_unserved(
     served = {stop for tour in tours for stop in tour.stops}
     loads = np.array([problem.demand[list(tour.stops)].sum(axis=0) for tour in tours])
     kinds = np.array([tour.vehicle for tour in tours], np.int64)
-    sizes = np.array([sum(point < problem.stops for point in tour.stops) for tour in tours])
+    sizes = np.array([len(served_by(problem, tour)) for tour in tours])
     highest = max((instance.stops[stop].priority for stop in served if stop < problem.stops), default=0)
     unserved = []
     for index in sorted(set(range(problem.stops)) - served):
