@@ -75,7 +75,7 @@ class Noise(dict):
 def test_every_finding_can_fail():
     scale, rng = Scale(quick=False, instances=1, repeats=1), random.Random(1)
     for table in (table for name in CHAPTERS for table in STUDIES[name].tables(scale)):
-        standing = set(table.findings)
+        standing = list(table.findings)  # In order, since judging draws the figures.
         for attempt in range(60):
             if standing:
                 # Every other time all the tasks agree, so that nothing is gained.
@@ -84,11 +84,11 @@ def test_every_finding_can_fail():
                     for case in table.cases
                     for alike in [Noise(rng)]
                 ]
-                standing = {
+                standing = [
                     finding
                     for finding in standing
                     if finding.rule.judge(samples[:: 1 + attempt % 7]).held is not False
-                }
+                ]
         assert not [finding.claim for finding in standing], table.label
 
 
