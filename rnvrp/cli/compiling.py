@@ -101,7 +101,7 @@ def _solve_with_a_stop_too_late(town: "rnvrp.Instance") -> None:
 
 def _exact_methods() -> None:
     from rnvrp.exact.cuts.rank_one import _improve
-    from rnvrp.exact.pricing.inspection import _add_up
+    from rnvrp.exact.pools import _add_up
 
     rnvrp.solve(_town(), method="exact-road", threads=1)
     # Cuts and enumeration are needed only where the bound at the root falls short.

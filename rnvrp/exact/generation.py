@@ -8,7 +8,7 @@ import numpy as np
 
 from rnvrp.core.arrays import Floats
 from rnvrp.exact.master import Master, Solution
-from rnvrp.exact.pricing.inspection import inspect
+from rnvrp.exact.pools import inspect
 from rnvrp.exact.pricing.pricer import EXACT, Level, Priced
 from rnvrp.exact.pricing.prices import Prices
 from rnvrp.exact.routes import Routes

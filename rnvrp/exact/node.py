@@ -4,13 +4,12 @@ import math
 from contextlib import suppress
 
 from rnvrp.core.arrays import Bools, Floats
-from rnvrp.exact.diving import dive
 from rnvrp.exact.effort import OutOfRoomError
 from rnvrp.exact.generation import Certificate, Generation
 from rnvrp.exact.master import Master, Solution
-from rnvrp.exact.pools import settle_pool
-from rnvrp.exact.pricing.inspection import within
+from rnvrp.exact.pools import settle_pool, within
 from rnvrp.exact.pricing.memory import has_cycles
+from rnvrp.exact.primal import dive
 from rnvrp.exact.routes import Routes
 from rnvrp.exact.rows import FlowRow
 from rnvrp.exact.scope import Scope, Shared

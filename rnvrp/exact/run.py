@@ -13,8 +13,8 @@ from rnvrp.exact.incumbent import Incumbent
 from rnvrp.exact.network import build_network
 from rnvrp.exact.options import ExactOptions
 from rnvrp.exact.pricing.pricer import BYTES_A_LINK, Pricer
+from rnvrp.exact.primal import Searcher
 from rnvrp.exact.scope import Shared
-from rnvrp.exact.searcher import Searcher
 from rnvrp.exact.survey import survey_links
 from rnvrp.exact.tree import Tree
 from rnvrp.paths.stop_graph import StopGraph

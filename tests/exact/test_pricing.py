@@ -9,8 +9,8 @@ from rnvrp.exact.cuts.rank_one import LARGER, TRIPLES
 from rnvrp.exact.effort import Effort
 from rnvrp.exact.network import build_network
 from rnvrp.exact.options import ExactOptions
+from rnvrp.exact.pools import reduced_costs
 from rnvrp.exact.pricing import labeller, side
-from rnvrp.exact.pricing.inspection import reduced_costs
 from rnvrp.exact.pricing.memory import has_cycles
 from rnvrp.exact.pricing.pricer import EXACT, Level, Pricer
 from rnvrp.exact.routes import lists_of

@@ -12,11 +12,10 @@ from rnvrp.core import highs
 from rnvrp.core.errors import InputError
 from rnvrp.core.units import NEVER, PER_COST
 from rnvrp.exact import generation, node, run
-from rnvrp.exact.diving import dive
 from rnvrp.exact.options import ExactOptions
 from rnvrp.exact.pricing.pricer import BYTES_A_LINK
+from rnvrp.exact.primal import Searcher, dive
 from rnvrp.exact.run import solve_exact
-from rnvrp.exact.searcher import Searcher
 from rnvrp.exact.survey import survey_links
 from rnvrp.problem.budget import Budget
 from rnvrp.problem.outcome import Tour

@@ -1,17 +1,19 @@
-"""Runs the labelling kernel in slices, and gives it room."""
+"""Runs the labelling kernel in slices, gives it room, and traces its labels back to routes."""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from rnvrp.core.arrays import Records, records
+from rnvrp.core.arrays import Int32s, Int64s, Records, records
+from rnvrp.core.jit import kernel, step
 from rnvrp.exact.effort import Effort, OutOfRoomError
-from rnvrp.exact.pricing.labelling import DONE, NO_ROOM, Task, label_side
-from rnvrp.exact.pricing.labels import Labels, root_label
+from rnvrp.exact.pricing.labelling import DONE, MEETING, NO_ROOM, Task, label_side
+from rnvrp.exact.pricing.labels import NONE, Labels, root_label
 from rnvrp.exact.pricing.prices import Penalties
 from rnvrp.exact.pricing.queues import CANDIDATE, SURVIVOR, Agenda, root_agenda
 from rnvrp.exact.pricing.side import Side
+from rnvrp.exact.routes import Lists
 
 _SECONDS_A_STEP = 8e-9
 _SLICE = 5_000_000
@@ -108,3 +110,59 @@ def _resized(table: Records, size: int) -> Records:
     larger = np.empty_like(table, shape=(size, *table.shape[1:]))
     larger.reshape(-1).view(np.uint8)[: table.nbytes] = table.reshape(-1).view(np.uint8)
     return larger
+
+
+def links_of(labels: Labels, others: Labels, meetings: Records, links: Int64s) -> Lists:
+    """Return the links of the routes that some meetings make, each over its own one of ``links``."""
+    first = np.zeros(len(meetings) + 1, np.int64)
+    items = np.empty(32 * len(meetings), np.int32)
+    while not _trace(labels.trail, others.trail, meetings.view(np.recarray), links, first, items):
+        items = np.empty(4 * len(items), np.int32)
+    return Lists(first, items[: first[-1]].copy())
+
+
+def whole_routes(labelled: Labelled, stops: int) -> Lists:
+    """Return the links of the cheapest label at the sink for each set of stops."""
+    labels = labelled.labels
+    trail = labels.trail[: labelled.size]
+    home = np.flatnonzero(trail.node == stops + 1)
+    home = home[np.lexsort((trail.spent[home], *labels.memory[home].T))]
+    sets = labels.memory[home]
+    home = home[np.diff(sets, axis=0, prepend=-1).any(axis=1) & sets.any(axis=1)]
+    ends = np.zeros(len(home), MEETING)
+    ends["label"], ends["partner"] = home, NONE
+    return links_of(labels, labels, ends, home)
+
+
+@kernel
+def _trace(
+    trail: Records, others: Records, meetings: Records, links: Int64s, first: Int64s, items: Int32s
+) -> bool:
+    """Write out the links of routes, each a label, a link and a partner. Tell whether there was room.
+
+    A route that is a whole label has NONE for its link and partner.
+    """
+    size = 0
+    for route in range(len(meetings)):
+        label, partner = meetings[route].label, meetings[route].partner
+        middle = size + _depth(trail, label)
+        end = middle if partner == NONE else middle + 1 + _depth(others, partner)
+        if end > len(items):
+            return False
+        for position in range(middle - 1, size - 1, -1):
+            items[position], label = trail[label].link, trail[label].parent
+        if partner != NONE:
+            items[middle] = links[route]
+        for position in range(middle + 1, end):
+            items[position], partner = others[partner].link, others[partner].parent
+        first[route + 1] = size = end
+    return True
+
+
+@step
+def _depth(trail: Records, label: int) -> int:
+    depth = 0
+    while label != 0:
+        label = trail[label].parent
+        depth += 1
+    return depth

@@ -12,14 +12,13 @@ from rnvrp.exact.effort import Effort
 from rnvrp.exact.network import Network
 from rnvrp.exact.options import ExactOptions
 from rnvrp.exact.pricing.bits import pack_sets
-from rnvrp.exact.pricing.labeller import Labelled, Labeller
+from rnvrp.exact.pricing.labeller import Labelled, Labeller, links_of, whole_routes
 from rnvrp.exact.pricing.labelling import CONTINUE, DROP, JOIN, MEETING, Task
 from rnvrp.exact.pricing.labels import NONE
 from rnvrp.exact.pricing.memory import Memory
 from rnvrp.exact.pricing.prices import Prices
 from rnvrp.exact.pricing.resources import resources_of
 from rnvrp.exact.pricing.side import Side, build_side, restrict
-from rnvrp.exact.pricing.tracing import links_of, whole_routes
 from rnvrp.exact.routes import Routes, lists_of
 from rnvrp.problem.data import Problem
 

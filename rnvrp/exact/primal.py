@@ -1,20 +1,55 @@
-"""Upper bounds from a relaxation: fix its most used route, price again, and so on down to a plan."""
+"""Primal heuristics: the default search, and diving with limited discrepancy (Sadykov et al. 2019)."""
 
 from dataclasses import replace
 
 import numpy as np
 
 from rnvrp.core.arrays import Int64s
+from rnvrp.core.progress import OnProgress
 from rnvrp.exact.generation import Generation
 from rnvrp.exact.master import USED, Master, Solution
 from rnvrp.exact.network import Network, tours_of
 from rnvrp.exact.pricing.memory import has_cycles
 from rnvrp.exact.routes import Routes
 from rnvrp.exact.scope import Branch, Scope, Shared
+from rnvrp.heuristics.search.run import search
+from rnvrp.problem.budget import Budget
+from rnvrp.problem.data import Problem
 from rnvrp.problem.outcome import Tour
 
+_SECONDS_AN_ITERATION = 4e-5
+_SHARE = 0.25
+"""A run is due once it would take no more than this share of the effort spent on the proof."""
 _DETOURS = 2
 """How many times, on the way to one plan, a dive may pass over the most used route."""
+
+
+class Searcher:
+    """Runs the search, each time for longer and with another seed."""
+
+    def __init__(self, problem: Problem, budget: Budget) -> None:
+        self._problem, self._budget = problem, budget
+        self._iterations = max(problem.stops * min(problem.stops, 100), 200)
+        self._runs = 0
+
+    def is_due(self, effort: float) -> bool:
+        """Tell whether a proof that has taken so much effort should pause for another run."""
+        return self._iterations * _SECONDS_AN_ITERATION < _SHARE * effort
+
+    def run(self, progress: OnProgress) -> tuple[Tour, ...]:
+        """Search once, within half of the time left."""
+        budget = self._budget
+        allowance = Budget(
+            iterations=self._iterations,
+            seconds=None if budget.seconds is None else budget.remaining / 2,
+            seed=budget.seed + self._runs,
+            threads=budget.threads,
+            progress=progress,
+            interrupt=budget.interrupt,
+        )
+        self._iterations *= 4
+        self._runs += 1
+        return search(self._problem, allowance).tours
 
 
 def dive(shared: Shared, master: Master, scope: Scope, solution: Solution, allowance: float) -> None:
