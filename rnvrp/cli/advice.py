@@ -28,6 +28,24 @@ def waiting_advice(instance: Instance, replay: Replay) -> str:
     return f"Drivers wait {span_text(waiting)}, and waiting is free: {_remedy(unpaid[0].vehicle)}."
 
 
+def capacity_advice(instance: Instance, plan: Plan) -> str:
+    """Name ``--reload`` if stops are left out, and the fleet cannot carry all the orders in one trip each."""
+    fleet = instance.vehicles
+    if instance.network.direct or not any(left.kind == "not placed" for left in plan.unserved):
+        return ""
+    if any(vehicle.reload or vehicle.count is None or not vehicle.capacity for vehicle in fleet):
+        return ""
+    required = [stop.demand for stop in instance.stops if stop.demand and instance.penalty_of(stop) is None]
+    for dimension, amounts in enumerate(zip(*required, strict=True)):
+        room = sum((vehicle.count or 0) * vehicle.capacity[dimension] for vehicle in fleet)
+        if (ordered := sum(amounts)) > room:
+            return (
+                f"The orders add up to {ordered:,.10g}, and the vehicles carry {room:,.10g}. "
+                "To let them load again, give --reload 15min."
+            )
+    return ""
+
+
 def break_advice(replay: Replay) -> str:
     """Name the routes that last over six hours, yet are timed so as to owe none of their vehicle's breaks."""
     unrested = [

@@ -47,6 +47,6 @@ def multigraph(
         write_multigraph(instance, graph, output)
         terminal.note(f"Saved {output}")
     terminal.data(figures)
-    terminal.table(
-        ("", ""), [(name.replace("_", " ").capitalize(), f"{value:,}") for name, value in figures.items()]
-    )
+    units = {} if instance.network.direct else {"total_length": " (m)", "total_time": " (s)"}
+    labels = {name: name.replace("_", " ").capitalize() + units.get(name, "") for name in figures}
+    terminal.table(("", ""), [(labels[name], f"{value:,}") for name, value in figures.items()])

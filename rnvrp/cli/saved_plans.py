@@ -2,6 +2,7 @@
 
 import dataclasses
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -14,6 +15,7 @@ from rnvrp.cli.flags.inputs import Input, InputFlags
 from rnvrp.cli.flags.maps import MapFlags
 from rnvrp.cli.outputs import check_page, save_page
 from rnvrp.cli.terminal import Terminal
+from rnvrp.core.errors import InputError
 from rnvrp.core.files import readable_file
 from rnvrp.core.units import clock_text
 
@@ -41,7 +43,7 @@ def check(
     """Replay a saved plan, and list the rules that it breaks.
 
     A stop table is read with the flags that the plan was solved with, unless they are given anew. With
-    --traffic, a plan made without traffic is driven through it, to show which stops it would reach late.
+    --traffic, a plan made for other speeds is driven through it, to show which stops it would reach late.
     """
     from rnvrp.cli.summaries import replay_figures, show_replay
 
@@ -102,16 +104,21 @@ def _as_solved(
     omitted = {name: value for name, value in plan.input_options.items() if name not in keywords}
     hint = "A plan holds only for the input and the flags that it was solved with."
     # Any other input is complete by itself, and a plan must not loosen the rules that it is checked against.
-    if omitted and recall and is_stop_table(readable_file(source)):
+    recalled = plan.input_options if recall and is_stop_table(readable_file(source)) else {}
+    if omitted and recalled:
         terminal.note(f"Using the flags that the plan was solved with: {_typed(omitted)}")
         keywords |= omitted
     elif omitted:
         hint = f"The plan was solved with flags that were not given here: {_typed(omitted)}"
     instance = rnvrp.read_instance(source, progress=terminal.progress, **keywords)
     if flags.traffic is not None and (faults := rnvrp.check(instance, plan).violations):
-        free_flowing = dataclasses.replace(instance, traffic=None)
-        if len(rnvrp.check(free_flowing, plan).violations) < len(faults):
-            return free_flowing, instance.traffic, hint
+        planned_for = None
+        if (earlier := recalled.get("traffic")) is not None:
+            with suppress(InputError):  # Its table may be gone, and the faults then say more.
+                planned_for = rnvrp.read_traffic(earlier, shifts=[each.shift for each in instance.vehicles])
+        as_planned = dataclasses.replace(instance, traffic=planned_for)
+        if len(rnvrp.check(as_planned, plan).violations) < len(faults):
+            return as_planned, instance.traffic, hint
     return instance, None, hint
 
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any, Final
 
-from rnvrp.cli.advice import break_advice, empty_roads_advice, jam_warning, waiting_advice
+from rnvrp.cli.advice import break_advice, capacity_advice, empty_roads_advice, jam_warning, waiting_advice
 from rnvrp.cli.terminal import Terminal
 from rnvrp.core.units import clock_text
 from rnvrp.formats.exports.wording import (
@@ -63,7 +63,11 @@ def show_plan(terminal: Terminal, instance: Instance, plan: Plan) -> None:
         gap = 1 - plan.lower_bound / plan.cost
         terminal.line(f"No plan costs less than {plan.lower_bound:,.2f}: the gap is {gap:.2%}.")
     _show_day(terminal, instance, replay)
-    hints = waiting_advice(instance, replay), empty_roads_advice(instance, replay)
+    hints = (
+        capacity_advice(instance, plan),
+        waiting_advice(instance, replay),
+        empty_roads_advice(instance, replay),
+    )
     for line in filter(None, (_balance(instance, plan, replay), *hints)):
         terminal.line(line)
     if advice := break_advice(replay):

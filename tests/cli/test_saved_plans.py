@@ -88,6 +88,20 @@ def test_traffic_makes_a_plan_late_unless_it_was_planned_for(run):
     assert run(f"check {DAY} jam.json --traffic jam.csv").exit_code == 0
 
 
+def test_a_plan_made_for_one_traffic_is_driven_through_another(run):
+    Path("light.csv").write_text("class,from,to,factor\nprimary,07:00,10:00,0.9\n")
+    Path("jam.csv").write_text("class,from,to,factor\nprimary,07:00,10:00,0.5\n")
+    run(f"solve {DAY} --traffic light.csv -o light.json")
+
+    def kinds():
+        checked = run("check stops.csv light.json --traffic jam.csv --json")
+        return {fault["kind"] for fault in json.loads(checked.stdout)["violations"]}
+
+    assert kinds() == {"late"}
+    Path("light.csv").unlink()
+    assert "time" in kinds()
+
+
 def test_a_table_in_place_of_the_plan_is_refused(run):
     assert "only one saved as .json" in run("check plan.json stops.csv").stderr
 

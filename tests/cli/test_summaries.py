@@ -6,7 +6,8 @@ import pytest
 
 from rnvrp.cli.summaries import replay_figures, show_plan
 from rnvrp.cli.terminal import Terminal
-from rnvrp.model.working_day import Break
+from rnvrp.model.plan import Unserved
+from rnvrp.model.working_day import Break, Reload
 from rnvrp.verify.replay import check
 from tests.verify.day import busy_day, costed, day, drive
 
@@ -67,6 +68,19 @@ def test_long_unpaid_waiting_names_the_wage(summary, wait, prices, advice):
     assert said == [
         f"Drivers wait 1 h 00 min, and waiting is free: give it a price, as with {advice}"
     ] * bool(advice)
+
+
+@pytest.mark.parametrize(
+    ("van", "advised"), [({}, True), ({"count": 2}, False), ({"reload": Reload(600)}, False)]
+)
+def test_more_goods_than_the_fleet_carries_names_the_reload(summary, van, advised):
+    instance = day(vehicle={"count": 1, "capacity": [10]} | van, a={"demand": [8]}, b={"demand": [7]})
+    left = Unserved(stop="b", reason="no room", kind="not placed")
+    lines = summary(instance, costed(instance, drive("a"), unserved=(left,), status="partial"))
+    advice = (
+        "The orders add up to 15, and the vehicles carry 10. To let them load again, give --reload 15min."
+    )
+    assert (advice in lines) == advised
 
 
 @pytest.mark.parametrize(("hours", "advised"), [(5, False), (7, True)])
