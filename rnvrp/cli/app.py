@@ -17,6 +17,7 @@ from rnvrp.cli import (
     networks,
     replanning,
     saved_plans,
+    serving,
     solving,
     study,
 )
@@ -44,6 +45,7 @@ _add("replan", replanning.replan)
 _add("compare", solving.compare)
 _add("check", saved_plans.check)
 _add("map", saved_plans.draw)
+_add("serve", serving.serve)
 _add("network", networks.network)
 _add("paths", networks.paths)
 _add("calibrate", calibrate.calibrate)

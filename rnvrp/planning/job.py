@@ -7,7 +7,7 @@ from typing import Final
 
 from rnvrp.core.clock import now
 from rnvrp.core.errors import RnvrpError, UnsupportedError
-from rnvrp.core.progress import Progress
+from rnvrp.core.progress import OnProgress, Progress
 from rnvrp.exact.options import ExactOptions
 from rnvrp.heuristics.alns.options import AlnsOptions
 from rnvrp.model.checks import of_type
@@ -16,8 +16,9 @@ from rnvrp.model.plan import Plan
 from rnvrp.model.steering import Steering
 from rnvrp.paths.build import build_paths
 from rnvrp.planning.assemble import assemble_plan
+from rnvrp.planning.interrupts import WATCHER
 from rnvrp.planning.request import Request
-from rnvrp.planning.road_hours import keep_to_road_hours
+from rnvrp.planning.road_hours import far_side, keep_to_road_hours
 from rnvrp.planning.steer import kept_tours, least_changed, starting_tours, steered
 from rnvrp.planning.tidy import tidy
 from rnvrp.planning.timetable import compile_timetables
@@ -25,7 +26,7 @@ from rnvrp.planning.unserved import find_obstacles
 from rnvrp.problem.budget import Budget
 from rnvrp.problem.encode import encode
 from rnvrp.problem.features import features_of
-from rnvrp.problem.outcome import Outcome
+from rnvrp.problem.outcome import Outcome, Tour
 from rnvrp.verify.replay import check
 
 _log = logging.getLogger(__name__)
@@ -33,6 +34,9 @@ _log = logging.getLogger(__name__)
 _FLEETS: Final = frozenset({"several vehicle types", "max_length", "optional stops"})
 _FEATURES: Final = {"savings": frozenset(), "alns": frozenset(), "exact": _FLEETS, "exact-road": _FLEETS}
 """The features that each method has. ``search`` has them all."""
+_SHOWING: Final = 0.1
+"""The most of a watched search's time that goes to making plans of its tours."""
+_SECONDS_BETWEEN_PLANS: Final = 0.3
 
 
 class Job:
@@ -75,7 +79,7 @@ class Job:
             effort=request.effort,
             seed=int(request.seed),
             threads=int(request.threads),
-            progress=request.progress,
+            progress=self._showing_plans(request.progress),
             interrupt=interrupt,
         )
         outcome = self._solve_exactly(budget) if request.exact else self._solve_heuristically(budget)
@@ -105,6 +109,29 @@ class Job:
             raise RnvrpError(f"The plan failed its replay, which is a fault in rnvrp: {replay.violations[0]}")
         spent = self._seconds | {"plan": now() - began}
         return dataclasses.replace(plan, seconds={stage: round(took, 3) for stage, took in spent.items()})
+
+    def _showing_plans(self, progress: OnProgress) -> OnProgress:
+        """Return a callback that also shows a watcher the search's best plan now and then."""
+        watcher = WATCHER.get()
+        if watcher is None or (show := watcher.on_plan) is None or self.steering.underway:
+            return progress
+        from rnvrp.heuristics.search.run import SearchProgress
+
+        shown: tuple[Tour, ...] = ()
+        due = now()
+
+        def report(state: Progress) -> None:
+            nonlocal shown, due
+            progress(state)
+            if isinstance(state, SearchProgress) and (began := now()) >= due and state.tours != shown:
+                shown = state.tours
+                plan = assemble_plan(
+                    self.instance, self.road_paths, self.problem, Outcome(shown), self._obstacles
+                )
+                show(self.instance, dataclasses.replace(plan, far_side=far_side(self.instance)))
+                due = began + max((now() - began) / _SHOWING, _SECONDS_BETWEEN_PLANS)
+
+        return report
 
     def _solve_heuristically(self, budget: Budget) -> Outcome:
         if self.request.method == "savings":

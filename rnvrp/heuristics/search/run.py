@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field
 from typing import Final, NamedTuple
 
 from rnvrp.core.clock import now
@@ -52,6 +53,13 @@ _LONG_TOUR: Final = 25
 """A large problem is bred only if its tours have so many stops, which makes them hard to reshape."""
 _SPACING: Final = 0.7
 """How far apart members are kept at first, as a share of the mean distance between the founders."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class SearchProgress(Progress):
+    """A report that also has the best tours so far."""
+
+    tours: tuple[Tour, ...] = field(repr=False, compare=False)
 
 
 class Found(NamedTuple):
@@ -201,8 +209,9 @@ def _account(team: Team, effort: Effort, iterations: int, started: float) -> Non
     """Count some iterations against the budget, and report the best solution."""
     effort.count(iterations, now() - started)
     effort.budget.progress(
-        Progress(
+        SearchProgress(
             stage="Searching",
+            tours=team.best.tours,
             fraction=min(effort.fraction, 1.0),
             best=team.best.cost / PER_COST,
             detail=f"{team.unplaced} not placed" if team.best.missing else "",
