@@ -163,6 +163,8 @@ def test_a_log_may_name_its_stops(tmp_path):
     assert read(log, places).lon.tolist() == [5.4, 5.43]
     assert "row 2, column 'from': 'Depot' is neither LAT,LON nor a node" in refusal(read, log)
     assert "cannot be mixed" in refusal(read, [log, saved(tmp_path, GPX, "day.gpx")], places)
+    stop_table = saved(tmp_path, "name,id,lat,lon\nYard,depot,43.5,5.4\nBakery,007,43.5,5.43\n")
+    assert read(log, stop_table).lon.tolist() == [5.4, 5.43]
 
 
 @pytest.mark.parametrize(

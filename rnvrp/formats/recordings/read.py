@@ -84,7 +84,9 @@ _COLUMNS: Final = Vocabulary(
         ),
     }
 )
-_PLACES: Final = Vocabulary({"id": Field(names="", also="id stop stopid code ref name"), **_POSITION})
+_PLACES: Final = Vocabulary(
+    {"id": Field(names="", also="id stop stopid code ref name", rivals="labels"), **_POSITION}
+)
 
 
 class _Part(NamedTuple):
