@@ -22,6 +22,7 @@ from rnvrp.model.instance import Instance
 from rnvrp.sources.kinds import EXTRACT_ENDINGS
 
 _NETWORK_FILES: Final = (*EXTRACT_ENDINGS, ".rnvrp", ".graphml", ".csv.gz")
+_NOT_ON_A_MATRIX: Final = ("network", "depot", "max_snap", *ROADS, *STOPS)
 
 
 def read_instance(
@@ -142,6 +143,7 @@ def _table_draft(book: Book, file: Path | None, options: Options) -> Draft:
 
 
 def _json_draft(file: Path, options: Options) -> Draft:
+    from rnvrp.formats.dabia import is_dabia, parse_dabia
     from rnvrp.formats.instance_json import draft_from_json
     from rnvrp.formats.json_text import read_json
     from rnvrp.formats.tables.gis import geojson_grid, is_geojson
@@ -150,16 +152,25 @@ def _json_draft(file: Path, options: Options) -> Draft:
     if is_geojson(document):
         grid = geojson_grid(document, str(file), options.get("crs"))
         return _table_draft(Book(str(file), {"": lambda: grid}), file, options)
+    if is_dabia(document):
+        kind = "a Dabia file"
+        options.refuse(("rounding", *_NOT_ON_A_MATRIX), file, kind)
+        return _benchmark_draft(
+            parse_dabia(document, str(file), **options.among(MATRICES)), file, options, kind
+        )
     options.refuse(MATRICES, file, "an instance file")
     return _overridden(draft_from_json(document, file, options), options, "an instance file")
 
 
 def _matrix_draft(file: Path, options: Options, benchmark: BenchmarkFormat) -> Draft:
     kind = benchmark.title
-    options.refuse(("network", "depot", "max_snap", *ROADS, *STOPS), file, kind)
+    options.refuse(_NOT_ON_A_MATRIX, file, kind)
     text = read_text(file, encoding=options.get("encoding"), max_bytes=MAX_MATRIX_BYTES)
     text = text.replace("\r\n", "\n").replace("\r", "\n")
-    read = benchmark.parse(text, str(file), **options.among(MATRICES))
+    return _benchmark_draft(benchmark.parse(text, str(file), **options.among(MATRICES)), file, options, kind)
+
+
+def _benchmark_draft(read: Instance, file: Path, options: Options, kind: str) -> Draft:
     draft = Draft(
         source=str(file),
         folder=file.parent,
@@ -168,6 +179,7 @@ def _matrix_draft(file: Path, options: Options, benchmark: BenchmarkFormat) -> D
         stops=read.stops,
         vehicles=read.vehicles,
         shipments=read.shipments,
+        traffic=read.traffic,
         fewest_vehicles=read.fewest_vehicles,
         roads=RoadSource(read.network),
     )
