@@ -1,6 +1,6 @@
 """Compare savings and ALNS with proved optima: the best of 10 runs of 1, 5 and 10 s for 25, 50 and 75 stops.
 
-    python scripts/benchmarks/alns.py --shared ../shared [--jobs 2] [--runs 10] [--match region]
+    python scripts/benchmarks/alns.py --extract FILE [--jobs 2] [--runs 10] [--match region]
 
 Each run has one thread. An instance's runs end early once one finds the optimum, which leaves the best of
 them unchanged. The exit status is 1 unless every 25-stop optimum is found and the others are within 1% on
@@ -8,7 +8,6 @@ average.
 """
 
 import argparse
-import csv
 import multiprocessing
 import sys
 from concurrent.futures import ProcessPoolExecutor
@@ -16,6 +15,8 @@ from functools import partial
 from pathlib import Path
 from statistics import fmean
 from typing import NamedTuple
+
+from data import Data
 
 import rnvrp
 
@@ -38,9 +39,8 @@ def stops_of(name: str) -> int:
     return int(name.split("-")[-2])
 
 
-def measure(shared: Path, runs: int, row: dict[str, str]) -> Result:
-    name, optimum = row["instance"], float(row["all"])
-    instance = rnvrp.read_instance(shared / "reference" / "instances" / f"{name}.json")
+def measure(runs: int, file: Path, optimum: float) -> Result:
+    name, instance = file.stem, rnvrp.read_instance(file)
 
     def gap(plan: rnvrp.Plan) -> float:
         return float("inf") if plan.unserved else 100 * (plan.cost / optimum - 1)
@@ -59,19 +59,21 @@ def measure(shared: Path, runs: int, row: dict[str, str]) -> Result:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("--shared", type=Path, required=True, help="the folder of reference data")
+    Data.add_flags(parser)
     parser.add_argument("--jobs", type=int, default=1, help="how many instances to run at once")
     parser.add_argument("--runs", type=int, default=10)
     parser.add_argument("--match", default="", help="keep the instances whose name holds this text")
     given = parser.parse_args()
-    with (given.shared / "reference" / "optima.csv").open() as file:
-        rows = [row for row in csv.DictReader(file) if row["all"] and given.match in row["instance"]]
-    rows = [row for row in rows if stops_of(row["instance"]) in SECONDS]
+    optima = {
+        file: optimum
+        for file, optimum in Data.of(given).optima().items()
+        if given.match in file.stem and stops_of(file.stem) in SECONDS
+    }
 
     print("| Instance | Savings gap | ALNS gap | Runs | Iterations a run |\n|---|--:|--:|--:|--:|")
     results = []
     with ProcessPoolExecutor(given.jobs, multiprocessing.get_context("spawn")) as pool:
-        for result in pool.map(partial(measure, given.shared, given.runs), rows):
+        for result in pool.map(partial(measure, given.runs), optima, optima.values()):
             name, _, first, gap, runs, iterations = result
             print(f"| {name} | {first:.1f}% | {gap:z.2f}% | {runs} | {iterations:,.0f} |", flush=True)
             results.append(result)

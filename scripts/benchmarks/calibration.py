@@ -1,6 +1,6 @@
 """Measure learned speeds against real taxi trips.
 
-    python scripts/benchmarks/calibration.py --shared ../shared PART...
+    python scripts/benchmarks/calibration.py --data FOLDER PART...
 
 accuracy   fit on half of the Porto taxis, or on Monday, and predict the rest along their matched paths
 ends       the same from a trip's end points and length alone, on the Pareto path nearest in length
@@ -24,6 +24,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from commands import generated, timed
+from data import Data
 
 import rnvrp
 from rnvrp.calibration.calibrate import observe
@@ -44,14 +45,14 @@ METRES_A_MILE = 1609.344
 class Porto:
     """The trips and the roads, each loaded when first needed."""
 
-    def __init__(self, shared: Path, folder: Path) -> None:
-        self.shared, self.folder = shared, folder
-        self.extract = shared / "data" / "osm" / "porto.osm.pbf"
+    def __init__(self, data: Data, folder: Path) -> None:
+        self.data, self.folder = data, folder
+        self.extract = data.find("porto.osm.pbf")
 
     @cached_property
     def points(self) -> pd.DataFrame:
         """A row for each position. A trip with none is left out before the trips are numbered."""
-        trips = pd.read_csv(self.shared / "data" / "drives" / "porto-taxis-2013-07.csv.gz")
+        trips = pd.read_csv(self.data.find("porto-taxis-2013-07.csv.gz"))
         trips = trips[trips.POLYLINE != "[]"].reset_index(drop=True)
         points = trips.assign(position=trips.POLYLINE.map(json.loads)).explode("position")
         lon, lat = np.array(points.position.tolist()).T
@@ -176,8 +177,8 @@ def ends(porto: Porto) -> None:
 
 
 def new_york(porto: Porto) -> None:
-    network = rnvrp.load_network(porto.shared / "data" / "osm" / "manhattan-midtown.osm.pbf")
-    log = pd.read_csv(porto.shared / "data" / "drives" / "new-york-taxis-2016.csv.gz")
+    network = rnvrp.load_network(porto.data.find("manhattan-midtown.osm.pbf"))
+    log = pd.read_csv(porto.data.find("new-york-taxis-2016.csv.gz"))
     left, arrived = pd.to_datetime(log.tpepPickupDateTime), pd.to_datetime(log.tpepDropoffDateTime)
     trips = log.rename(columns={"startLat": "lat", "startLon": "lon", "endLat": "to_lat", "endLon": "to_lon"})
     trips = trips.assign(
@@ -238,10 +239,10 @@ def main() -> None:
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.add_argument("parts", nargs="+", choices=parts)
-    parser.add_argument("--shared", type=Path, required=True, help="the folder of reference data")
+    Data.add_flags(parser, extracts=False)
     given = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
-        porto = Porto(given.shared, Path(folder))
+        porto = Porto(Data.of(given), Path(folder))
         for part in given.parts:
             parts[part](porto)
 

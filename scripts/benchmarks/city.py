@@ -1,6 +1,6 @@
 """Measure a prepared city, beside OSRM, the last release, PyVRP and VROOM. It needs Linux.
 
-    python scripts/benchmarks/city.py --shared ../shared [--osrm WHEEL] [--released CHECKOUT] PART...
+    python scripts/benchmarks/city.py --extract FILE [--osrm WHEEL] [--released CHECKOUT] PART...
 
 prepare   rnvrp network --prepare, beside osrm-extract and osrm-contract
 first     a solve of 30 stops with an empty cache of roads, beside the release
@@ -36,6 +36,7 @@ from typing import Any
 
 import numpy as np
 import peers
+from data import Data, title
 from osrm import Osrm, Usage, usage
 
 import rnvrp
@@ -52,7 +53,7 @@ from rnvrp.problem.encode import encode
 from rnvrp.problem.outcome import Outcome
 
 Row = dict[str, Any]
-CITIES = {"porto": "Porto", "aix-region-36km-2021": "Aix region"}
+CITIES = "porto", "aix-region-36km-2021"
 HERE = Path(rnvrp.__file__).parents[1]
 
 # It runs in either checkout. The stops have no windows, so no path is pruned.
@@ -85,17 +86,15 @@ class _Bench:
 
     def __init__(self, options: argparse.Namespace, folder: Path) -> None:
         self.options, self.folder = options, folder
-        self.cities = {city: name for city, name in CITIES.items() if options.city in (None, city)}
+        self.data = Data.of(options)
+        self.cities = {extract: title(extract) for extract in self.data.extracts(*CITIES)}
         self.day = cache(self._day)
 
-    def extract(self, city: str) -> Path:
-        return self.options.shared.resolve() / "data" / "osm" / f"{city}.osm.pbf"
+    def osrm(self, city: Path) -> Osrm:
+        return Osrm(self.options.osrm, city, self.options.osrm / "extracts")
 
-    def osrm(self, city: str) -> Osrm:
-        return Osrm(self.options.osrm, self.extract(city), self.options.osrm / "extracts")
-
-    def _day(self, city: str, stops: int, recipe: str = "delivery") -> rnvrp.Instance:
-        roads = rnvrp.load_network(self.extract(city))
+    def _day(self, city: Path, stops: int, recipe: str = "delivery") -> rnvrp.Instance:
+        roads = rnvrp.load_network(city)
         rnvrp.prepare_network(roads)
         return rnvrp.generate(roads, customers=stops, recipe=recipe, depot="centre")
 
@@ -112,10 +111,10 @@ class _Bench:
         return {"RNVRP_CACHE": tempfile.mkdtemp(dir=self.folder)}
 
     def prepare(self) -> Iterator[Row]:
-        self.command("network", self.extract("monaco"), "--prepare", **self.empty_cache())
+        self.command("compile")
         for city, name in self.cities.items():
             empty = self.empty_cache()
-            ours = self.command("network", self.extract(city), "--prepare", **empty)
+            ours = self.command("network", city, "--prepare", **empty)
             size = sum(file.stat().st_size for file in Path(empty["RNVRP_CACHE"]).glob("hierarchies/*"))
             figures = {
                 "rnvrp (s)": ours.processor,
@@ -129,7 +128,7 @@ class _Bench:
             *stops, depot = positions(self.day(city, 30))
             lines = (f"{number},{lat},{lon},08:00-16:00" for number, (lat, lon) in enumerate(stops))
             (self.folder / "stops.csv").write_text("\n".join(["id,lat,lon,window", *lines]))
-            solve = "solve", "stops.csv", "--network", self.extract(city), "--depot", "{},{}".format(*depot)
+            solve = "solve", "stops.csv", "--network", city, "--depot", "{},{}".format(*depot)
             row: Row = {"Extract": name}
             for label, checkout in (("Now (s)", HERE), ("Released (s)", self.options.released)):
                 runs = (
@@ -167,7 +166,7 @@ class _Bench:
             # The run before loads the kernels. Today's needs 100 sites to load them all.
             for label, checkout, few in (("Now", HERE, 101), ("Released", self.options.released, 3)):
                 points = json.dumps(positions(self.day(city, 1000))[::-1])
-                command = [sys.executable, "-c", WHOLE, self.extract(city), points, str(few)]
+                command = [sys.executable, "-c", WHOLE, city, points, str(few)]
                 environment = os.environ | {"PYTHONPATH": str(checkout)}
                 said = subprocess.check_output(
                     command, cwd=self.folder, env=environment, stderr=subprocess.DEVNULL
@@ -197,9 +196,10 @@ class _Bench:
             for stops, recipe in ((200, "tight"), (1000, "tight"), (1000, "delivery"))
         ]
         rush = rnvrp.read_traffic("rush-hour")
-        cases += [("aix-centre-6km-2021", "Aix centre", 200, "traffic", None)]
-        cases += [("aix-en-provence-commune-2021", "Aix commune", 50, "traffic", None)]
-        cases += [("aix-en-provence-commune-2021", "Aix commune", 100, "delivery", rush)]
+        for city in self.data.extracts("aix-centre-6km-2021"):
+            cases += [(city, title(city), 200, "traffic", None)]
+        for city in self.data.extracts("aix-en-provence-commune-2021"):
+            cases += [(city, title(city), 50, "traffic", None), (city, title(city), 100, "delivery", rush)]
         for city, name, stops, recipe, traffic in cases:
             if self.options.stops and stops not in self.options.stops:
                 continue
@@ -219,7 +219,7 @@ class _Bench:
             yield row | {"Dearer by (%)": 100 * (costs[1] / costs[0] - 1)}
 
     def traffic(self) -> Iterator[Row]:
-        city, rush = "aix-region-36km-2021", rnvrp.read_traffic("rush-hour")
+        city, rush = self.data.extracts("aix-region-36km-2021")[0], rnvrp.read_traffic("rush-hour")
         rnvrp.prepare_network(self.day(city, 200).network, traffic=rush)
         for traffic in ((), ("--traffic", "rush-hour")):
             self.solved(self.day(city, 30), "--iterations", 10, *traffic)
@@ -242,7 +242,7 @@ class _Bench:
 
     def scale(self) -> Iterator[Row]:
         for stops in self.options.stops or (10_000,):
-            used, plan = self.solved(self.day("porto", stops))
+            used, plan = self.solved(self.day(self.data.extracts("porto")[0], stops))
             stages = {f"{stage} (elapsed s)": seconds for stage, seconds in plan.seconds.items()}
             figures = {"Peak MB": round(used.megabytes), "Unserved": len(plan.unserved)}
             yield {"Stops": stops, "In all (elapsed s)": used.elapsed, **stages, **figures}
@@ -252,7 +252,8 @@ class _Bench:
             rnvrp.solve(self.day(city, 200, "day"), iterations=10)
             for stops in self.options.stops or (200, 1000):
                 seconds = 10 if stops < 500 else 30
-                day, seeds = self.day(city, stops, "day"), range(self.options.seeds)
+                # A peer's matrix has no headings.
+                day, seeds = replace(self.day(city, stops, "day"), u_turns="free"), range(self.options.seeds)
                 with self.osrm(city).tables() as table:
                     left = seconds - table(positions(day))
                 ours = fmean(our_cost(day, seconds, seed) for seed in seeds)
@@ -308,15 +309,8 @@ def our_cost(day: rnvrp.Instance, seconds: float, seed: int) -> float:
 
 
 def their_cost(day: rnvrp.Instance, solve: Callable[..., Any], seconds: float, seed: int) -> float:
-    """Give a peer the fastest paths in metres and in tenths of a second, which are rounded up."""
     paths = build_paths(day, paths="fastest", prune=False)
     data = peers.matrices(encode(day, paths.graph))
-    data = data._replace(
-        length=(data.length + 50) // 100,
-        time=-(-data.time // 100),
-        service=[-(-service // 100) for service in data.service],
-        windows=[(-(-opens // 100), closes // 100) for opens, closes in data.windows],
-    )
     return cost_of(day, paths, Outcome(tuple(solve(data, seconds, seed))))
 
 
@@ -339,10 +333,9 @@ def main() -> None:
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.add_argument("parts", nargs="+", choices=parts, metavar="PART")
-    parser.add_argument("--shared", type=Path, required=True, help="the folder of reference data")
+    Data.add_flags(parser)
     parser.add_argument("--osrm", type=Path, metavar="WHEEL", help="its extracts are kept there too")
     parser.add_argument("--released", type=Path, metavar="CHECKOUT")
-    parser.add_argument("--city", choices=CITIES, help="only this extract")
     parser.add_argument("--stops", type=int, nargs="+", help="only these sizes")
     parser.add_argument("--seeds", type=int, default=3)
     parser.add_argument("--iterations", type=int, default=200_000, help="of each search in `thinning`")

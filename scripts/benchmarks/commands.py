@@ -1,6 +1,6 @@
 """Time whole commands as a user runs them, each in a new process.
 
-    python scripts/benchmarks/commands.py --shared ../shared [start] [interrupt] [scale]
+    python scripts/benchmarks/commands.py --extract FILE [start] [interrupt] [scale]
 
 ``start`` begins with empty caches, so its first demo compiles. Memory is the peak of the process.
 """
@@ -13,7 +13,10 @@ import subprocess
 import sys
 import tempfile
 import time
+from itertools import product
 from pathlib import Path
+
+from data import Data, title
 
 RNVRP = [sys.executable, "-m", "rnvrp"]
 
@@ -39,7 +42,7 @@ def generated(source: Path, folder: Path, customers: int, *options: str) -> Path
     return file
 
 
-def start(_shared: Path, folder: Path) -> None:
+def start(_data: Data, folder: Path) -> None:
     for _ in range(3):
         timed("--help", "--help")
     caches = {"NUMBA_CACHE_DIR": str(folder / "kernels"), "RNVRP_CACHE": str(folder / "roads")}
@@ -47,7 +50,7 @@ def start(_shared: Path, folder: Path) -> None:
         timed(label, "demo", "--map", folder / "demo.html", **caches)
 
 
-def interrupt(shared: Path, folder: Path) -> None:
+def interrupt(data: Data, folder: Path) -> None:
     cases = [
         ("search", "aix-region-day-1000-1"),
         ("exact", "aix-region-tight-200-1"),
@@ -55,7 +58,8 @@ def interrupt(shared: Path, folder: Path) -> None:
     ]
     for method, name in cases:
         plan = folder / f"{method}.json"
-        command = [*RNVRP, "solve", shared / "reference" / "instances" / f"{name}.json", "--method", method]
+        file = data.instances([name])[0]
+        command = [*RNVRP, "solve", file, "--method", method]
         with subprocess.Popen(
             [*command, "--time-limit", "600", "-o", plan],
             stdout=subprocess.DEVNULL,
@@ -70,16 +74,15 @@ def interrupt(shared: Path, folder: Path) -> None:
             process.communicate()
         saved = json.loads(plan.read_text())
         print(
-            f"Ctrl-C, {method}, {name}: saved after {plan.stat().st_mtime - began:.2f} s, ended after "
+            f"Ctrl-C, {method}, {file.stem}: saved after {plan.stat().st_mtime - began:.2f} s, ended after "
             f"{time.time() - began:.2f} s; cost {saved['cost']}, bound {saved['lower_bound']}",
             flush=True,
         )
 
 
-def scale(shared: Path, folder: Path) -> None:
-    cases = [("aix-region-36km-2021", 1000), *(("porto", stops) for stops in (500, 1000, 2000, 5000))]
-    for name, stops in cases:
-        file = generated(shared / "data" / "osm" / f"{name}.osm.pbf", folder, stops, "--depot", "centre")
+def scale(data: Data, folder: Path) -> None:
+    for extract, stops in product(data.extracts("porto"), (500, 1000, 2000, 5000)):
+        name, file = title(extract), generated(extract, folder, stops, "--depot", "centre")
         outputs = "-o", folder / "plan.json", "--map", folder / "plan.html"
         timed(
             f"{stops:,} stops, {name}, file to map",
@@ -101,11 +104,11 @@ def main() -> None:
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.add_argument("parts", nargs="+", choices=parts)
-    parser.add_argument("--shared", type=Path, required=True, help="the folder of reference data")
+    Data.add_flags(parser)
     given = parser.parse_args()
     for part in given.parts:
         with tempfile.TemporaryDirectory() as folder:
-            parts[part](given.shared, Path(folder))
+            parts[part](Data.of(given), Path(folder))
 
 
 if __name__ == "__main__":

@@ -1,6 +1,5 @@
-"""The instances of working_day.py's suites. Those that are made here are written to a folder."""
+"""The instances of working_day.py's suites."""
 
-import csv
 import math
 import random
 from collections.abc import Iterator
@@ -8,9 +7,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
+from data import HOUR, PAID_RECIPES, PRICES, SOURCES, Data, rows, saved
+
 import rnvrp
 
-HOUR = 3600
 LUNCH = (11.5 * HOUR, 13.5 * HOUR)
 # What a set's best known value is multiplied by, to be in the units of its file.
 SETS = {
@@ -22,6 +22,7 @@ SETS = {
     "heterogeneous": 100,
     "simultaneous": 1,
 }
+AIX = "aix-centre", "aix-region"
 VEHICLES_FIRST = ("li-lim", "sartori-buriol")
 
 
@@ -35,57 +36,63 @@ class Case(NamedTuple):
     vehicles: float = math.nan
 
 
-def rows(file: Path) -> list[dict[str, str]]:
-    return list(csv.DictReader(file.read_text().splitlines()))
+def optima(data: Data) -> Iterator[Case]:
+    for row in rows(data.find("day-optima.csv")):
+        yield Case("optima", data.find(f"{row['instance']}.json"), 1, float(row["all"]))
 
 
-def optima(shared: Path, _folder: Path) -> Iterator[Case]:
-    for row in rows(shared / "reference" / "day-optima.csv"):
-        yield Case("optima", _reference(shared, row["instance"]), 1, float(row["all"]))
+def wages(data: Data) -> Iterator[Case]:
+    for file in data.instances(f"{roads}-{recipe}-200-1" for roads in AIX for recipe in PAID_RECIPES):
+        yield Case("wages", file, 10)
 
 
-def wages(shared: Path, _folder: Path) -> Iterator[Case]:
-    for row in rows(shared / "reference" / "day-pyvrp.csv"):
-        yield Case("wages", _reference(shared, row["instance"]), float(row["seconds"]))
-
-
-def breaks(shared: Path, folder: Path) -> Iterator[Case]:
+def breaks(data: Data) -> Iterator[Case]:
     """Restate days as VROOM can: driving is paid, and every route takes its break.
 
     It has no reloads, and with this break it leaves shipments unserved, so those days are left out.
     """
-    for case in wages(shared, folder):
+    for case in wages(data):
         instance = rnvrp.read_instance(case.file)
         [van] = instance.vehicles
         if van.reload is None and not instance.shipments:
             pay = {"cost_per_hour": van.wage_per_hour, "wage_per_hour": None, "max_duration": None}
             van = replace(van, breaks=[rnvrp.Break(2700, [LUNCH], always=True)], **pay)
-            yield Case("breaks", _saved(replace(instance, vehicles=[van]), folder), case.seconds)
+            yield Case(
+                "breaks",
+                saved(replace(instance, name=f"{instance.name}-break", vehicles=[van])),
+                case.seconds,
+            )
 
 
-def sets(shared: Path, _folder: Path) -> Iterator[Case]:
+def sets(data: Data) -> Iterator[Case]:
+    """List the sets that are at hand. In one with no ``bks.csv``, gaps are measured from rnvrp's plans."""
     for name, scale in SETS.items():
-        folder = shared / "data" / "benchmarks" / name
+        if not data.has(name):
+            print(f"Left out: {name}, from {SOURCES[name]['source']}")
+            continue
+        folder = data.find(name)
+        if not (folder / "bks.csv").exists():
+            yield from (Case(name, file, 5) for file in sorted(folder.iterdir()) if file.suffix != ".sol")
+            continue
         for row in sorted(rows(folder / "bks.csv"), key=lambda row: int(row["customers"])):
             [file] = [file for file in folder.glob(f"{row['instance']}.*") if file.suffix != ".sol"]
             best = float(row["best_known"]) * (10_000 if "x10000" in row["note"] else scale)
             yield Case(name, file, 5, best, int(row["vehicles"]) if name in VEHICLES_FIRST else math.nan)
 
 
-def plain(shared: Path, _folder: Path) -> Iterator[Case]:
+def plain(data: Data) -> Iterator[Case]:
     for name, seconds in (("solomon", 2), ("homberger", 10)):
-        folder = shared / "data" / name
-        for row in sorted(rows(folder / "best_known.csv"), key=lambda row: int(row["customers"])):
-            yield Case(name, folder / f"{row['instance']}.txt", seconds, float(row["cost"]))
-    for row in rows(shared / "reference" / "pyvrp.csv"):
-        yield Case("aix", _reference(shared, row["instance"]), 10)
+        yield from (Case(name, file, seconds, cost) for file, _, cost in data.classics(name))
+    # The first release cannot read the instances that are generated here.
+    names = [f"{roads}-{kind}-1.json" for roads in AIX for kind in ("day-200", "tight-200", "day-1000")]
+    yield from (Case("aix", data.find(name), 10) for name in names if data.has(name))
 
 
-def balance(shared: Path, folder: Path) -> Iterator[Case]:
+def balance(data: Data) -> Iterator[Case]:
     """Make days that fewer vans could do: with no windows, and with half-day ones at two stops in three."""
     halves = [[], [(8 * HOUR, 12 * HOUR)], [(12 * HOUR, 17 * HOUR)]]
-    for area in ("centre", "region"):
-        source = rnvrp.read_instance(_reference(shared, f"aix-{area}-day-1000-1"))
+    for file in data.instances(f"{roads}-day-1000-1" for roads in AIX):
+        area, source = file.stem.rsplit("-", 3)[0].removeprefix("aix-"), rnvrp.read_instance(file)
         for stops, vans in ((100, 4), (150, 6), (200, 7), (300, 10)):
             for kind, windows in (("open", halves[:1]), ("halves", halves)):
                 chance = random.Random(f"{area} {stops} {kind}")
@@ -93,11 +100,11 @@ def balance(shared: Path, folder: Path) -> Iterator[Case]:
                     replace(stop, service=chance.choice((180, 300, 480)), windows=chance.choice(windows))
                     for stop in chance.sample(source.stops, stops)
                 ]
-                van = rnvrp.Vehicle("van", count=vans, shift=(7 * HOUR, 19 * HOUR), **_PRICES)
+                van = rnvrp.Vehicle("van", count=vans, shift=(7 * HOUR, 19 * HOUR), **PRICES)
                 for aim in ("duration", "stops"):
                     name = f"{area}-{kind}-{stops}-{aim}"
                     day = replace(source, name=name, stops=chosen, vehicles=[van], balance=aim)
-                    yield Case(aim, _saved(day, folder), 5, vehicles=vans)
+                    yield Case(aim, saved(day), 5, vehicles=vans)
 
 
 def with_every_feature(plain_day: rnvrp.Instance) -> rnvrp.Instance:
@@ -141,19 +148,7 @@ def with_every_feature(plain_day: rnvrp.Instance) -> rnvrp.Instance:
         max_stops=60,
         breaks=[rnvrp.Break(2700, [LUNCH])],
         reload=rnvrp.Reload(900),
-        **_PRICES,
+        **PRICES,
     )
     fleet = [van, replace(van, id="fridge", skills={"fridge"}, fixed_cost=70)]
     return replace(plain_day, stops=stops, vehicles=fleet, shipments=shipments, margin=300)
-
-
-_PRICES = {"fixed_cost": 50, "cost_per_km": 0.36, "wage_per_hour": 25.2}
-
-
-def _reference(shared: Path, name: str) -> Path:
-    return shared / "reference" / "instances" / f"{name}.json"
-
-
-def _saved(instance: rnvrp.Instance, folder: Path) -> Path:
-    rnvrp.write_instance(instance, folder / f"{instance.name}.json")
-    return folder / f"{instance.name}.json"

@@ -1,19 +1,20 @@
 """PyVRP and VROOM on a working day, given one path between each two sites.
 
-A peer's plan is judged by the peer's own rules, on whole numbers that hold the instance exactly.
+A peer's plan is judged by the peer's own rules, on whole numbers. These hold a benchmark file exactly, and
+roads to the metre and the tenth of a second.
 """
 
 import math
 import multiprocessing
 import time
 import warnings
-from datetime import timedelta
 from fractions import Fraction
 from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+from peers import vroom_at_its_best
 
 import rnvrp
 from rnvrp.core.arrays import Int64s
@@ -64,6 +65,8 @@ def whole_numbers(instance: rnvrp.Instance, paths: str) -> Whole:
     if instance.network.direct and abs(seconds - length).max() < 1:
         length = seconds  # A benchmark's times are its distances, with one more decimal.
     per_metre, per_second = _steps(length), _steps(seconds)
+    if not instance.network.direct:
+        per_metre, per_second = 1, min(per_second, 10)
     prices = [
         Fraction(price).limit_denominator(10**7) / steps
         for price, steps in (
@@ -176,14 +179,21 @@ def _pyvrp_problem(instance: rnvrp.Instance, data: Whole) -> Any:
 
 
 def vroom_answer(file: Path, paths: str, seconds: float) -> Answer:
-    """Solve at VROOM's most thorough level. It prices vehicles, distance and driving, and takes no seed.
+    """Solve at VROOM's best level. It prices vehicles, distance and driving, and takes no seed.
 
     Its breaks may also fall inside a leg or at the depot, which rnvrp's may not.
     """
+    instance = rnvrp.read_instance(file)
+    data = whole_numbers(instance, paths)
+    solution = vroom_at_its_best(lambda: _vroom_input(instance, data), seconds)
+    cost = math.inf if solution.summary.unassigned else solution.summary.cost / data.cost_scale
+    return Answer(cost, solution.routes["vehicle_id"].nunique())
+
+
+def _vroom_input(instance: rnvrp.Instance, data: Whole) -> Any:
     import vroom
 
-    instance = rnvrp.read_instance(file)
-    data, [vehicle], depot = whole_numbers(instance, paths), instance.vehicles, len(instance.stops)
+    [vehicle], depot = instance.vehicles, len(instance.stops)
     costs = data.length * data.per_length + data.time * data.per_driving
     problem = vroom.Input()
     problem.set_durations_matrix("car", data.time.astype(np.uint32))
@@ -214,6 +224,4 @@ def vroom_answer(file: Path, paths: str, seconds: float) -> Answer:
         loads = {"delivery": load(stop.demand), "pickup": load(stop.pickup)}
         times = {"default_service": data.ticks(stop.service), "time_windows": windows(stop.windows)}
         problem.add_job(vroom.Job(index, index, **loads, **times))
-    solution = problem.solve(exploration_level=5, nb_threads=1, timeout=timedelta(seconds=seconds))
-    cost = math.inf if solution.summary.unassigned else solution.summary.cost / data.cost_scale
-    return Answer(cost, solution.routes["vehicle_id"].nunique())
+    return problem

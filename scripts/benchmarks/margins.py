@@ -1,6 +1,6 @@
 """Count the stops that are late under random driving times, for plans made with several margins.
 
-    python scripts/benchmarks/margins.py --shared ../shared [--seeds 3] [--days 200] [--iterations 20000]
+    python scripts/benchmarks/margins.py --extract FILE [--seeds 3] [--days 200] [--iterations 20000]
 
 Each plan is driven on many days. A leg takes its planned time multiplied by two lognormal factors: one that
 all legs of the day share, and one of its own. Vehicles leave as planned and do everything as soon as they
@@ -12,8 +12,9 @@ import argparse
 import math
 import random
 from dataclasses import replace
-from pathlib import Path
 from statistics import fmean
+
+from data import Data
 
 import rnvrp
 from rnvrp.verify.driven import DrivenLeg, DrivenRoute
@@ -48,7 +49,7 @@ def late_stops(routes: tuple[DrivenRoute, ...], bias: float, draw: random.Random
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("--shared", type=Path, required=True)
+    Data.add_flags(parser)
     parser.add_argument("--seeds", type=int, default=3)
     parser.add_argument("--days", type=int, default=200)
     parser.add_argument("--iterations", type=int, default=20_000)
@@ -56,8 +57,8 @@ def main() -> None:
 
     slower = " | ".join(f"Late stops a day, driving x {bias:g}" for bias in BIASES)
     print(f"| Instance | Margin (min) | Unserved | Cost | More than with none | {slower} |")
-    for name in INSTANCES:
-        base = rnvrp.read_instance(options.shared / "reference" / "instances" / f"{name}.json")
+    for file in Data.of(options).instances(INSTANCES):
+        name, base = file.stem, rnvrp.read_instance(file)
         costs = []
         for minutes in MINUTES:
             instance = replace(base, margin=60 * minutes)

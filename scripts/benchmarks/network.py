@@ -1,6 +1,6 @@
 """Time the building of a network, against osmnx on the same roads, and its loading from the cache.
 
-    python scripts/benchmarks/network.py --shared ../shared
+    python scripts/benchmarks/network.py --extract FILE
 
 Each figure comes from a process of its own, and leaves out imports. osmnx reads no PBF and filters nothing,
 so it is given XML that holds only the ways that rnvrp keeps. rnvrp is timed on that XML too.
@@ -118,16 +118,17 @@ def compare(file: Path, repeats: int) -> None:
 
 
 def main() -> None:
+    if sys.argv[1:2] == ["--job"]:
+        run_job(*sys.argv[2:])
+        return
+    from data import Data  # Imported at the top, it would add to every job's memory.
+
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("--shared", type=Path, default=Path("../shared"), help="the data folder")
-    parser.add_argument("--extract", default="porto.osm.pbf", help="a PBF or XML file in its data/osm")
+    Data.add_flags(parser)
     parser.add_argument("--repeats", type=int, default=3)
-    parser.add_argument("--job", nargs="+", help=argparse.SUPPRESS)
     arguments = parser.parse_args()
-    if arguments.job:
-        run_job(*arguments.job)
-    else:
-        compare(arguments.shared / "data" / "osm" / arguments.extract, arguments.repeats)
+    for extract in Data.of(arguments).extracts("porto"):
+        compare(extract, arguments.repeats)
 
 
 if __name__ == "__main__":

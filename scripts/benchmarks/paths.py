@@ -1,13 +1,12 @@
 """Time the multigraph: against scipy's Dijkstra, under traffic, and by the thesis's algorithms.
 
-    python scripts/benchmarks/paths.py --shared ../shared [fronts] [traffic] [algorithms]
+    python scripts/benchmarks/paths.py --extract FILE [fronts] [traffic] [algorithms]
 
 Each row comes from a process of its own. Times are seconds on one thread, from placed stops to the finished
 multigraph, with contraction counted and compilation left out. Memory is the peak of the whole process.
 """
 
 import argparse
-import csv
 import multiprocessing
 import os
 import resource
@@ -21,6 +20,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from data import Data, rows
 
 from rnvrp.formats.inputs import read_instance
 from rnvrp.model.instance import Instance
@@ -29,10 +29,6 @@ from rnvrp.paths.build import RoadPaths, build_paths
 from rnvrp.paths.static import prepared
 
 Row = dict[str, Any]
-
-
-def reference(shared: Path, name: str) -> Instance:
-    return read_instance(shared / "reference" / "instances" / f"{name}.json")
 
 
 def timed(job: Callable[[], Any]) -> tuple[float, Any]:
@@ -80,32 +76,36 @@ def scipy_job(instance: Instance) -> Callable[[], Any]:
     return lambda: dijkstra(matrix, indices=nodes)[:, nodes]
 
 
-def fronts_row(shared: Path, expected: Row, runs: int) -> Row:
-    instance = reference(shared, expected["instance"])
+def fronts_row(file: Path, expected: Row | None, runs: int) -> Row:
+    """Time the fronts, and compare them with the expected totals, or else with plain label setting."""
+    instance = read_instance(file)
     arcs, peer = build_timed(instance)[1].graph.arcs, scipy_job(instance)
     ours, theirs = np.min(
         [[timed(partial(unprepared, instance))[0], timed(peer)[0]] for _ in range(runs)], axis=0
     )
     count = len(arcs.length) - len(instance.stops)
     found = count, arcs.length.sum(dtype=np.int64) / 100, arcs.time.sum(dtype=np.int64) / 1000
-    matches = found == tuple(float(expected[key]) for key in ("arcs", "total_length", "total_time"))
+    if expected:
+        matches = found == tuple(float(expected[key]) for key in ("arcs", "total_length", "total_time"))
+    else:
+        matches = all(map(np.array_equal, arcs, build_paths(instance, algorithm="label-setting").graph.arcs))
     figures = {"rnvrp": f"{ours:.3f}", "scipy": f"{theirs:.3f}", "ratio": f"{ours / theirs:.2f}"}
     return {
-        "instance": expected["instance"],
+        "instance": file.stem,
         "arcs": f"{count:,}",
         "matches": "yes" if matches else "NO",
     } | figures
 
 
-def traffic_row(shared: Path, name: str, choice: str) -> Row:
-    instance = reference(shared, name)
+def traffic_row(file: Path, choice: str) -> Row:
+    name, instance = file.stem, read_instance(file)
     instance = replace(instance, traffic=thesis_traffic(instance.vehicles[0].shift))
     seconds, paths = build_timed(instance, paths=choice)
     return {"instance": name, "paths": choice, "seconds": f"{seconds:.2f}"} | sizes(instance, paths)
 
 
-def algorithm_row(shared: Path, name: str, algorithm: str) -> Row:
-    instance = reference(shared, name)
+def algorithm_row(file: Path, algorithm: str) -> Row:
+    name, instance = file.stem, read_instance(file)
     seconds, paths = build_timed(instance, algorithm=algorithm)
     default = build_paths(instance).graph
     same = all(map(np.array_equal, (paths.graph.first, *paths.graph.arcs), (default.first, *default.arcs)))
@@ -117,24 +117,20 @@ def algorithm_row(shared: Path, name: str, algorithm: str) -> Row:
 
 
 def jobs(part: str, options: argparse.Namespace) -> Iterator[Callable[[], Row]]:
-    shared = options.shared
-    if part == "fronts":
-        with (shared / "reference" / "pareto.csv").open() as file:
-            yield from [partial(fronts_row, shared, row, options.runs) for row in csv.DictReader(file)]
+    data = Data.of(options)
+    if part == "fronts" and data.given_extracts:
+        yield from (partial(fronts_row, file, None, options.runs) for file in data.instances(["open-100-1"]))
+    elif part == "fronts":
+        for row in rows(data.find("pareto.csv")):
+            yield partial(fronts_row, data.find(f"{row['instance']}.json"), row, options.runs)
     elif part == "traffic":
-        for name in (
-            "aix-centre-tight-25-1",
-            "aix-centre-tight-200-1",
-            "aix-centre-day-200-1",
-            "aix-region-tight-25-1",
-        ):
-            yield from (
-                partial(traffic_row, shared, name, choice) for choice in ("all", "shortest", "fastest")
-            )
+        centre = (f"aix-centre-{kind}-1" for kind in ("tight-25", "tight-200", "day-200"))
+        for file in data.instances([*centre, "aix-region-tight-25-1"]):
+            yield from (partial(traffic_row, file, choice) for choice in ("all", "shortest", "fastest"))
     else:
-        for name in ("aix-centre-open-100-1", "aix-region-open-100-1", "dc-open-100-1"):
+        for file in data.instances(f"{roads}-open-100-1" for roads in ("aix-centre", "aix-region", "dc")):
             for algorithm in ("hierarchy", "multi-astar", "label-setting", "label-correcting"):
-                yield partial(algorithm_row, shared, name, algorithm)
+                yield partial(algorithm_row, file, algorithm)
 
 
 def main() -> int:
@@ -143,7 +139,7 @@ def main() -> int:
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.add_argument("parts", nargs="*", default=parts, metavar="PART", help=f"of {', '.join(parts)}")
-    parser.add_argument("--shared", type=Path, required=True, help="the folder of reference data")
+    Data.add_flags(parser)
     parser.add_argument("--runs", type=int, default=5, help="of which `fronts` takes the quickest")
     options = parser.parse_args()
     if unknown := set(options.parts) - set(parts):

@@ -1,18 +1,24 @@
 """Other solvers, given one path between each two stops. For instances with one depot and one vehicle type."""
 
+from collections.abc import Callable
 from datetime import timedelta
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from rnvrp.core.arrays import Int64s
-from rnvrp.core.units import NEVER
+from rnvrp.core.clock import now
+from rnvrp.core.units import NEVER, PER_METRE, PER_SECOND
 from rnvrp.problem.data import Problem
 from rnvrp.problem.outcome import Tour
 
 
 class Matrices(NamedTuple):
-    """A problem in the smallest whole numbers that hold it exactly. The depot is the last point."""
+    """A problem in the smallest whole numbers that hold it. The depot is the last point.
+
+    On roads, they are no finer than metres and tenths of a second, which suit the peers' penalties. Times are
+    then rounded so that a plan that is on time stays so.
+    """
 
     length: Int64s
     time: Int64s
@@ -23,7 +29,7 @@ class Matrices(NamedTuple):
     vehicles: int
 
 
-def matrices(problem: Problem) -> Matrices:
+def matrices(problem: Problem, *, on_roads: bool = True) -> Matrices:
     """Tabulate a problem whose multigraph has exactly one arc for each pair of sites."""
     graph, [vehicle], sites = problem.graph, problem.fleet, problem.stops + 1
     arcs = graph.first[:-1].reshape(graph.points, -1)[:sites, :sites] % len(graph.arcs.length)
@@ -34,12 +40,15 @@ def matrices(problem: Problem) -> Matrices:
     if (points.closes == NEVER).any():
         raise ValueError("every stop needs a window, and the vehicles a shift")
     tick = np.gcd.reduce(np.concatenate([time.ravel(), points.service, points.opens, points.closes]))
+    step = np.gcd.reduce(length.ravel())
+    if on_roads:
+        tick, step = max(tick, PER_SECOND // 10), max(step, PER_METRE)
     load = np.gcd.reduce([*problem.demand[:, 0], problem.capacity[0, 0]])
     return Matrices(
-        length // np.gcd.reduce(length.ravel()),
-        time // tick,
-        (points.service // tick).tolist(),
-        list(zip((points.opens // tick).tolist(), (points.closes // tick).tolist(), strict=True)),
+        (length + step // 2) // step,
+        -(-time // tick),
+        (-(-points.service // tick)).tolist(),
+        list(zip((-(-points.opens // tick)).tolist(), (points.closes // tick).tolist(), strict=True)),
         (problem.demand[:sites, 0] // load).tolist(),
         int(problem.capacity[0, 0] // load),
         int(vehicle.available),
@@ -69,8 +78,29 @@ def pyvrp_tours(data: Matrices, seconds: float, seed: int) -> list[Tour]:
     return [Tour(0, tuple(step.idx for step in route if step.is_client())) for route in routes]
 
 
+def vroom_at_its_best(make_input: Callable[[], Any], seconds: float) -> Any:
+    """Give each of VROOM's levels the whole limit, and return the best solution.
+
+    A level shares the limit among its searches, 4 at level 0 and 32 at level 5, so the highest is often not
+    the best. Levels above the first that the limit cuts short are not tried.
+    """
+    solutions = []
+    for level in range(6):
+        problem, began = make_input(), now()
+        solutions.append(problem.solve(level, nb_threads=1, timeout=timedelta(seconds=seconds)))
+        if now() - began > 0.9 * seconds:
+            break
+    return min(solutions, key=lambda solution: (solution.summary.unassigned, solution.summary.cost))
+
+
 def vroom_tours(data: Matrices, seconds: float, _seed: int) -> list[Tour]:
-    """Solve with VROOM at its most thorough level. It takes no seed."""
+    """Solve with VROOM, which takes no seed."""
+    steps = vroom_at_its_best(lambda: _vroom_input(data), seconds).routes
+    jobs = steps[steps["type"] == "job"]
+    return [Tour(0, tuple(map(int, route["id"]))) for _, route in jobs.groupby("vehicle_id")]
+
+
+def _vroom_input(data: Matrices) -> Any:
     import vroom
 
     depot = len(data.length) - 1
@@ -93,6 +123,4 @@ def vroom_tours(data: Matrices, seconds: float, _seed: int) -> list[Tour]:
                 time_windows=windows,
             )
         )
-    steps = problem.solve(exploration_level=5, nb_threads=1, timeout=timedelta(seconds=seconds)).routes
-    jobs = steps[steps["type"] == "job"]
-    return [Tour(0, tuple(map(int, route["id"]))) for _, route in jobs.groupby("vehicle_id")]
+    return problem

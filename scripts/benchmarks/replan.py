@@ -1,6 +1,6 @@
 """Time six new pickups at 11:00 in days of 200 stops, and compare with putting each at its cheapest position.
 
-    python scripts/benchmarks/replan.py --shared ../shared [--seeds 3] [--threads 2]
+    python scripts/benchmarks/replan.py --extract FILE [--seeds 3] [--threads 2]
 
 Each day is solved first, which also compiles the solver and prepares the roads. The time is that of the whole
 of ``rnvrp.replan``, from placing the stops to the replay. With ``--commands``, it is also that of a process.
@@ -15,6 +15,8 @@ import tempfile
 import time
 from dataclasses import replace
 from pathlib import Path
+
+from data import Data
 
 import rnvrp
 from rnvrp.core.progress import ignore_progress
@@ -117,17 +119,18 @@ def command_seconds(day: rnvrp.Instance, plan: rnvrp.Plan, threads: int) -> floa
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--shared", type=Path, required=True)
+    Data.add_flags(parser)
     parser.add_argument("--seeds", type=int, default=3)
     parser.add_argument("--threads", type=int, default=2)
     parser.add_argument("--commands", action="store_true")
     parser.add_argument("days", nargs="*", default=DAYS)
     given = parser.parse_args()
-    folder = given.shared / "reference" / "instances"
+    data = Data.of(given)
     print(f"{'day':26}seed  open  seconds  CPU s      morning    insertion       replan  moved  command s")
-    for name in given.days:
-        day = rnvrp.read_instance(folder / f"{name}.json")
-        elsewhere = rnvrp.read_instance(folder / f"{name.rsplit('-', 3)[0]}-day-200-1.json")
+    for file in data.instances(given.days):
+        name, day = file.stem, rnvrp.read_instance(file)
+        other = f"{name.rsplit('-', 3)[0]}-day-200-{2 if data.given_extracts else 1}"
+        elsewhere = rnvrp.read_instance(next(each for each in data.instances([other]) if each.stem == other))
         plan = rnvrp.solve(day, iterations=20_000, threads=given.threads)
         rnvrp.replan(with_pickups(day, elsewhere, -1), plan, now=NOW, iterations=100, threads=given.threads)
         for seed in range(given.seeds):

@@ -1,14 +1,14 @@
 """Measure rnvrp against proved optima, and against other solvers in the same run.
 
-    python scripts/benchmarks/search.py --shared ../shared SUITE [--seeds 3] [--jobs 2]
+    python scripts/benchmarks/search.py SUITE (--extract FILE | --data FOLDER) [--seeds 3] [--jobs 2]
 
 Each run has a process of its own and, unless its name says otherwise, one thread. Every plan is replayed on
 the roads. Gaps are percent above the reference: the optimum, the best known cost, or else the first solver's
-cost. Peers need ``pip install ".[peers]"``, and ``proofs`` what vrpsolver.py says.
+cost. Peers need ``pip install ".[peers]" kayros``, and ``proofs`` what vrpsolver.py says.
 """
 
 import argparse
-import csv
+import json
 import multiprocessing
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
@@ -17,17 +17,20 @@ from statistics import fmean, geometric_mean
 from typing import NamedTuple
 
 from convergence import plot_convergence
+from data import Data
 from trials import Result, Trial, run, warm_up
 
 SOLVERS = {
     "optima": ["rnvrp"],
-    "roads": ["rnvrp", "pyvrp:shortest", "pyvrp:fastest", "vroom:fastest", "rnvrp:2"],
+    "roads": ["rnvrp", "rnvrp:shortest", "rnvrp:fastest", "pyvrp:shortest", "pyvrp:fastest", "vroom:fastest"],
+    "dabia": ["rnvrp", "kayros"],
+    "dabia-proofs": ["exact", "kayros:exact"],
     "solomon": ["rnvrp", "pyvrp:shortest"],
     "homberger": ["rnvrp", "pyvrp:shortest"],
     "proofs": ["exact", "vrpsolver:all"],
     "convergence": ["rnvrp", "rnvrp:2", "pyvrp:shortest", "pyvrp:fastest"],
 }
-SECONDS = {"100": 5, "200": 15, "400": 30, "1000": 60}
+SECONDS = {100: 5, 200: 15, 400: 30, 600: 40, 800: 50, 1000: 60}
 LADDER = (0.25, 0.5, 1, 2, 4, 8)
 
 
@@ -39,27 +42,23 @@ class Case(NamedTuple):
     reference: float | None
 
 
-def cases(shared: Path, suite: str) -> list[Case]:
-    def rows(file: Path) -> list[dict[str, str]]:
-        return list(csv.DictReader(file.read_text().splitlines()))
-
-    reference, folder = shared / "reference", shared / "data" / suite
+def cases(data: Data, suite: str, match: str) -> list[Case]:
     if suite in ("solomon", "homberger"):
-        return [
-            Case(folder / f"{row['instance']}.txt", SECONDS[row["customers"]], float(row["cost"]))
-            for row in rows(folder / "best_known.csv")
-        ]
-    listed = rows(reference / ("optima.csv" if suite in ("optima", "proofs") else "pyvrp.csv"))
-    files = [(reference / "instances" / f"{row['instance']}.json", row) for row in listed]
+        return [Case(file, SECONDS[customers], cost) for file, customers, cost in data.classics(suite)]
+    if suite.startswith("dabia"):
+        folder = data.find("dabia")
+        known = json.loads((folder / "solutions.json").read_text())
+        files = {folder / f"{best['instance_name']}.json": best["value"] for best in known}
+        seconds = 5 if suite == "dabia" else 120
+        return [Case(file, seconds, cost) for file, cost in files.items() if file.exists()]
     if suite == "roads":
-        return [Case(file, float(row["seconds"]), None) for file, row in files]
+        kinds = ("day-200", "tight-200", "day-1000")
+        names = (f"aix-{area}-{kind}-1" for area in ("centre", "region") for kind in kinds)
+        return [Case(file, 15 if "-1000-" in file.stem else 5, None) for file in data.instances(names, match)]
     if suite == "convergence":
-        return [
-            Case(file, seconds, None) for file, _ in files if "-day-200" in file.stem for seconds in LADDER
-        ]
-    return [
-        Case(file, 2 if suite == "optima" else 120, float(row["all"])) for file, row in files if row["all"]
-    ]
+        files = data.instances(["aix-centre-day-200-1", "aix-region-day-200-1"])
+        return [Case(file, seconds, None) for file in files for seconds in LADDER]
+    return [Case(file, 2 if suite == "optima" else 120, cost) for file, cost in data.optima().items()]
 
 
 def measure(
@@ -79,7 +78,7 @@ def measure(
             trial: pool.submit(run, trial).result()
             for (_, solver), group in trials.items()
             for trial in group
-            if solver.startswith("rnvrp:")
+            if solver.partition(":")[2].isdigit()
         }
         futures = {
             trial: pool.submit(run, trial)
@@ -106,8 +105,8 @@ def _line(label: str, cells: list[str]) -> None:
 
 def _print_savings(rows: list[list[Result]], solvers: list[str]) -> None:
     """Print by how much the first solver is shorter than the best of a group of peers, row by row."""
-    for group in ("pyvrp", "fastest"):
-        if columns := [index for index, solver in enumerate(solvers) if group in solver]:
+    for group in ("rnvrp:", "pyvrp", "vroom"):
+        if columns := [index for index, solver in enumerate(solvers) if solver.startswith(group)]:
             savings = [100 * (1 - row[0].cost / min(row[index].cost for index in columns)) for row in rows]
             listed = ", ".join(f"{saving:.2f}%" for saving in savings)
             names = " and ".join(solvers[index] for index in columns)
@@ -117,7 +116,7 @@ def _print_savings(rows: list[list[Result]], solvers: list[str]) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("suite", choices=SOLVERS)
-    parser.add_argument("--shared", type=Path, required=True, help="the folder of reference data")
+    Data.add_flags(parser)
     parser.add_argument("--solvers", nargs="+", help="such as rnvrp, rnvrp:2 (threads) or pyvrp:fastest")
     parser.add_argument("--seconds", type=float, help="for every run, in place of the suite's own")
     parser.add_argument("--seeds", type=int, default=1)
@@ -128,11 +127,11 @@ def main() -> None:
     solvers = given.solvers or SOLVERS[given.suite]
     chosen = [
         case._replace(seconds=given.seconds or case.seconds)
-        for case in cases(given.shared, given.suite)
+        for case in cases(Data.of(given), given.suite, given.match)
         if given.match in case.file.stem
     ]
 
-    warm_up("exact" if given.suite == "proofs" else "search")  # Compile once, not in every process.
+    warm_up("exact" if given.suite.endswith("proofs") else "search")  # Compile once, not in every process.
     _line(f"{'instance':26}{'reference':>12}", solvers)
     gaps, measured = [], {}
     for case, results in measure(chosen, solvers, given.seeds, given.jobs):

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import peers
+from kayros_peer import kayros_proof, kayros_search
 from vrpsolver import vrpsolver_proof
 
 import rnvrp
@@ -19,7 +20,7 @@ HEURISTIC_PEERS = {"pyvrp": peers.pyvrp_tours, "vroom": peers.vroom_tours}
 
 
 class Trial(NamedTuple):
-    """A solver is a name, then for a peer the paths that it is given, or for rnvrp its threads."""
+    """A solver is a name, then for a peer the paths that it is given, or for rnvrp its threads or paths."""
 
     file: Path
     solver: str
@@ -36,19 +37,23 @@ class Result(NamedTuple):
 
 
 def run(trial: Trial) -> Result:
-    instance = rnvrp.read_instance(trial.file)
     name, _, setting = trial.solver.partition(":")
+    if name == "kayros":
+        if setting == "exact":
+            return Result(*kayros_proof(trial.file, trial.seconds))
+        return Result(*kayros_search(trial.file, trial.seconds, trial.seed))
+    instance = rnvrp.read_instance(trial.file)
     if name in ("rnvrp", "exact"):
-        return _ours(instance, "exact" if name == "exact" else "search", int(setting or 1), trial)
+        return _ours(instance, "exact" if name == "exact" else "search", setting, trial)
     road_paths = build_paths(instance, paths=setting, prune=setting == "all", threads=1)
     problem = encode(instance, road_paths.graph)
     if name == "vrpsolver":
         tours, proved, took = vrpsolver_proof(problem, trial.seconds)
     else:
         importlib.import_module(name)
-        data, began = peers.matrices(problem), now()
+        data, began = peers.matrices(problem, on_roads=not instance.network.direct), now()
         tours = HEURISTIC_PEERS[name](data, trial.seconds, trial.seed)
-        proved, took = False, now() - began
+        proved, took = False, min(now() - began, trial.seconds)  # VROOM has the limit at each level.
     if sum(len(tour.stops) for tour in tours) < problem.stops:
         return Result(math.inf, took)
     plan = assemble_plan(instance, road_paths, problem, Outcome(tuple(tours)), {})
@@ -63,8 +68,11 @@ def warm_up(method: str) -> None:
     rnvrp.solve(rnvrp.generate(roads, customers=4, recipe="tight"), method=method, threads=1)
 
 
-def _ours(instance: rnvrp.Instance, method: str, threads: int, trial: Trial) -> Result:
+def _ours(instance: rnvrp.Instance, method: str, setting: str, trial: Trial) -> Result:
     warm_up(method)
     # solve replays its own plan, and raises an error if that fails.
-    plan = rnvrp.solve(instance, method=method, time_limit=trial.seconds, seed=trial.seed, threads=threads)
+    threads, paths = (int(setting), "all") if setting.isdigit() else (1, setting or "all")
+    plan = rnvrp.solve(
+        instance, method=method, paths=paths, time_limit=trial.seconds, seed=trial.seed, threads=threads
+    )
     return Result(math.inf if plan.unserved else plan.cost, plan.seconds["solve"], plan.status == "optimal")

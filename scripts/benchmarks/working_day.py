@@ -1,6 +1,6 @@
 """Measure rnvrp on the working day, beside its peers or an earlier release.
 
-    python scripts/benchmarks/working_day.py --shared ../shared SUITE [--seeds 3] [--csv runs.csv]
+    python scripts/benchmarks/working_day.py SUITE (--extract FILE | --data FOLDER) [--seeds 3]
 
 optima    tiny days, against their optima by brute force
 wages     200-stop days with a wage, beside PyVRP on the shortest and on the fastest paths
@@ -35,6 +35,8 @@ import day_cases
 import day_peers
 import one_solve
 from commands import generated, timed
+from data import Data, title
+from data import rows as read_rows
 from day_cases import Case
 from one_solve import Result
 
@@ -124,7 +126,7 @@ def measure(cases: list[Case], solvers: list[str], given: argparse.Namespace) ->
 def _earlier_runs(file: Path) -> dict[tuple[str, ...], Result]:
     return {
         tuple(row[column] for column in KEY_COLUMNS): Result(*(float(row[name]) for name in Result._fields))
-        for row in day_cases.rows(file)
+        for row in read_rows(file)
         if row["solver"] != "rnvrp"
     }
 
@@ -193,15 +195,11 @@ def _compare(group: str, rows: list[Row], solvers: list[str]) -> None:
     print()
 
 
-def memory(shared: Path, folder: Path, given: argparse.Namespace) -> None:
-    for area, traffic in (
-        ("region-36km", ()),
-        ("centre-6km", ()),
-        ("centre-6km", ("--traffic", "rush-hour")),
-    ):
-        label = f"{area}{'-traffic' * bool(traffic)}"
+def memory(data: Data, folder: Path, given: argparse.Namespace) -> None:
+    extracts = data.extracts("aix-region-36km-2021", "aix-centre-6km-2021")
+    for roads, traffic in (*((each, ()) for each in extracts), (extracts[-1], ("--traffic", "rush-hour"))):
+        label = f"{title(roads)}{'-traffic' * bool(traffic)}"
         if not given.match or any(text in label for text in given.match):
-            roads = shared / "data" / "osm" / f"aix-{area}-2021.osm.pbf"
             file = generated(roads, folder, given.stops, "--depot", "centre")
             rnvrp.write_instance(day_cases.with_every_feature(rnvrp.read_instance(file)), file)
             outputs = "-o", folder / "plan.json", "--map", folder / "plan.html"
@@ -223,7 +221,7 @@ def selected(cases: Iterator[Case], given: argparse.Namespace) -> list[Case]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("suite", choices=[*SOLVERS, "memory"])
-    parser.add_argument("--shared", type=Path, required=True, help="the folder of reference data")
+    Data.add_flags(parser)
     parser.add_argument("--released", type=Path, help="for plain, a checkout of the release")
     parser.add_argument("--solvers", nargs="+", help="such as rnvrp, pyvrp:fastest or pyvrp:fastest:1000")
     parser.add_argument("--match", nargs="+", help="only rows whose group/instance holds one of these")
@@ -242,9 +240,9 @@ def main() -> None:
         parser.error("--csv would overwrite the file given to --reuse")
     with tempfile.TemporaryDirectory() as folder:
         if given.suite == "memory":
-            memory(given.shared, Path(folder), given)
+            memory(Data.of(given), Path(folder), given)
             return
-        cases = selected(getattr(day_cases, given.suite)(given.shared.resolve(), Path(folder)), given)
+        cases = selected(getattr(day_cases, given.suite)(Data.of(given)), given)
         if not cases:
             parser.error("no row matches")
         _line("instance", solvers)
