@@ -27,7 +27,9 @@ class Candidate(NamedTuple):
     split: Callable[[], Split]
 
 
-def candidates(network: Network, routes: Routes, used: Floats, left_out: Floats) -> list[Candidate]:
+def candidates(
+    network: Network, routes: Routes, used: Floats, left_out: Floats, *, by_arc: bool = False
+) -> list[Candidate]:
     """List what is fractional in a solution, given by the routes that it uses.
 
     On the multigraph there is always something, unless it is a plan. On roads there need not be.
@@ -35,7 +37,11 @@ def candidates(network: Network, routes: Routes, used: Floats, left_out: Floats)
     if network.on_roads:
         return list(_road_flows(network, routes, used))
     # Forcing a leg only cuts a solution off once its ends are wholly served.
-    return list(_optional_stops(network, left_out)) or [
+    if optional := list(_optional_stops(network, left_out)):
+        return optional
+    if by_arc:
+        return list(_parallel_arcs(network, routes, used))
+    return [
         *_fleet_sizes(network, routes, used),
         *_assignments(network, routes, used),
         *_legs(network, routes, used),
@@ -88,16 +94,30 @@ def _legs(network: Network, routes: Routes, used: Floats) -> Iterator[Candidate]
     """Yield the total flows from one stop to another, over all parallel arcs and vehicle types."""
 
     def split(pair: int) -> Split:
-        origin, target = divmod(pair, network.stops + 1)
-        own = network.pair == pair
-        rivals = ((network.tail == origin) & (origin < network.stops)) | (
-            (network.head == target) & (target < network.stops)
-        )
-        return Branch(removed=np.flatnonzero(own)), Branch(removed=np.flatnonzero(rivals & ~own))
+        return _forbid_or_force(network, network.pair == pair, pair)
 
     flows = sums_by(network.pair[routes.links.items], np.repeat(used, routes.links.lengths))
     for pair, fraction in _fractional(flows):
         yield Candidate(("leg", pair), fraction, partial(split, pair))
+
+
+def _parallel_arcs(network: Network, routes: Routes, used: Floats) -> Iterator[Candidate]:
+    """Yield the flows on single arcs, ranked alike so that the first is taken (the thesis's 4.4.3)."""
+
+    def split(link: int) -> Split:
+        return _forbid_or_force(network, network.mask(np.array([link])), int(network.pair[link]))
+
+    for link, _ in _fractional(sums_by(routes.links.items, np.repeat(used, routes.links.lengths))):
+        yield Candidate(("arc", link), 0.5, partial(split, link))
+
+
+def _forbid_or_force(network: Network, own: Bools, pair: int) -> Split:
+    """Remove some links between a pair, or else all other links out of its origin and into its target."""
+    origin, target = divmod(pair, network.stops + 1)
+    rivals = ((network.tail == origin) & (origin < network.stops)) | (
+        (network.head == target) & (target < network.stops)
+    )
+    return Branch(removed=np.flatnonzero(own)), Branch(removed=np.flatnonzero(rivals & ~own))
 
 
 def _road_flows(network: Network, routes: Routes, used: Floats) -> Iterator[Candidate]:

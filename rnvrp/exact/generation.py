@@ -87,7 +87,7 @@ class Generation:
         level, turns = 0, itertools.count()
         smoothing = self._shared.options.smoothing and master.with_costs and scope.pool is None
         weight = _SMOOTHING * smoothing
-        solution = master.solve()
+        solution = self._solve()
         centre = solution.duals if guess is None else np.append(guess, solution.duals[len(guess) :])
         while master.with_costs or solution.value > _ARTIFICIAL:
             centre = weight * centre + (1 - weight) * solution.duals
@@ -98,7 +98,7 @@ class Generation:
                 break
             before = solution.duals
             if self._add(priced.routes, solution):
-                solution = master.solve()
+                solution = self._solve()
             if not np.array_equal(solution.duals, before):
                 level = min(level, max(len(levels) - 2, 0))
             elif not np.allclose(centre, solution.duals, rtol=0, atol=1e-11):
@@ -109,6 +109,14 @@ class Generation:
             else:
                 level, turns = level + 1, itertools.count()
         return solution
+
+    def _solve(self) -> Solution:
+        shared, master = self._shared, self._master
+        solution = master.solve()
+        if not shared.options.interior_duals or not master.with_costs:
+            return solution
+        rng = np.random.default_rng([shared.effort.budget.seed, shared.counts["pricings"]])
+        return solution._replace(duals=master.interior_duals(solution, rng))
 
     def _levels(self, *, exact: bool) -> tuple[Level, ...]:
         if not self._shared.options.heuristic_pricing or self.pricing_effort < _EASY_PRICING:

@@ -19,6 +19,8 @@ USED = 1e-6
 """A route counts as part of a solution above this value."""
 _DUAL, _PRIMAL = 1, 4
 _PIVOTS_A_SLICE = 1500
+_DIRECTIONS = 5
+"""Interior duals take a corner in each of so many random directions, and one in the opposite."""
 
 
 class Solution(NamedTuple):
@@ -109,6 +111,38 @@ class Master:
             artificial=float(left_out[np.isinf(self.penalties)].sum() + values[self._stops]),
         )
 
+    def interior_duals(self, solution: Solution, rng: np.random.Generator) -> Floats:
+        """Return the mean of random extreme optimal duals (Rousseau, Gendreau and Feillet 2007).
+
+        Once the columns in use and the slack rows are set free, any right-hand side gives such duals.
+        """
+        model, rows, stops = self._model, self.rows, self._stops
+        basis, values = model.getBasis(), model.getSolution()
+        free = np.flatnonzero(np.array(values.col_value) > USED).astype(np.int32)
+        activity = np.array(values.row_value)
+        lower = np.where(activity < rows.lower + USED, 0.0, -math.inf)
+        upper = np.where(activity > rows.upper - USED, 0.0, math.inf)
+        # As in set covering, no stop's dual turns negative.
+        upper[:stops][solution.duals[:stops] >= 0] = math.inf
+        self._set_bounds(free, -math.inf, math.inf)
+        highs.set_options(model, simplex_strategy=_DUAL)
+        corners = [solution.duals]
+        for draw in rng.random((_DIRECTIONS, stops)):
+            for direction in (draw, -draw):
+                shift = np.append(direction, np.zeros(len(rows.extra)))
+                self._set_row_bounds(lower + shift, upper + shift)
+                if self._run_slice() == "kOptimal":
+                    corners.append(np.array(model.getSolution().row_dual))
+        self._set_bounds(free, 0.0, math.inf)
+        self._set_row_bounds(rows.lower, rows.upper)
+        highs.checked(model.setBasis(basis), "a basis")
+        self._run()
+        return np.asarray(np.mean(corners, axis=0))
+
+    def _set_row_bounds(self, lower: Floats, upper: Floats) -> None:
+        index = np.arange(len(lower), dtype=np.int32)
+        highs.checked(self._model.changeRowsBounds(len(index), index, lower, upper), "new bounds")
+
     def plan_in(self, solution: Solution) -> list[Tour] | None:
         """Return the tours of a solution that is whole, but perhaps for its choice among parallel arcs."""
         support = np.flatnonzero(solution.used > USED)
@@ -123,10 +157,7 @@ class Master:
         highs.set_options(self._model, simplex_strategy=self._strategy)
         failures = 0
         while True:
-            status = highs.run(self._model)
-            pivots = max(self._model.getInfoValue("simplex_iteration_count")[1], 0)
-            size = self._model.getNumNz() + len(self.rows.lower) ** 2 / 2
-            self._effort.spend(5e-4 + (pivots + 15) * (7e-6 + 2.2e-9 * size))
+            status = self._run_slice()
             if status == "kOptimal":
                 self._strategy = _PRIMAL
                 return
@@ -136,6 +167,13 @@ class Master:
                     raise highs.SolverError(f"HiGHS ended the master problem with the status {status}.")
                 self._model.clearSolver()
                 highs.set_options(self._model, simplex_strategy=_DUAL if failures == 1 else _PRIMAL)
+
+    def _run_slice(self) -> str:
+        status = highs.run(self._model)
+        pivots = max(self._model.getInfoValue("simplex_iteration_count")[1], 0)
+        size = self._model.getNumNz() + len(self.rows.lower) ** 2 / 2
+        self._effort.spend(5e-4 + (pivots + 15) * (7e-6 + 2.2e-9 * size))
+        return status
 
     def _costs(self) -> Floats:
         left_out = np.append(self.penalties, math.inf)
@@ -195,12 +233,12 @@ class Master:
         self.banned = self.banned | routes
 
     def _set_upper(self, routes: Bools, upper: float) -> None:
-        index = (np.flatnonzero(routes) + self._stops + 1).astype(np.int32)
-        if count := len(index):
-            highs.checked(
-                self._model.changeColsBounds(count, index, np.zeros(count), np.full(count, upper)),
-                "new bounds",
-            )
+        self._set_bounds((np.flatnonzero(routes) + self._stops + 1).astype(np.int32), 0.0, upper)
+
+    def _set_bounds(self, columns: Int32s, lower: float, upper: float) -> None:
+        if count := len(columns):
+            bounds = np.full(count, lower), np.full(count, upper)
+            highs.checked(self._model.changeColsBounds(count, columns, *bounds), "new bounds")
             self._strategy = _DUAL
 
     def _basic(self) -> tuple[Bools, Bools]:

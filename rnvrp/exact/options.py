@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, fields
-from typing import Literal, get_args
+from typing import Any, Literal, get_args
 
 from rnvrp.core.errors import InputError
 from rnvrp.model.checks import number
@@ -41,6 +41,12 @@ class ExactOptions:
         List every route within the gap once they are few, and choose among them.
     strong_branching
         Try several branchings before choosing one.
+    savings_start
+        Take first columns from ``savings``, if there is one vehicle type and no rule of the working day.
+    interior_duals
+        Price at the mean of several optimal duals, drawn at random.
+    arc_branching
+        Branch on the first parallel arc with a fractional flow, instead of on totals. For ``exact`` only.
     memory_mb
         The most that pricing's arcs and labels may take. Beyond it, the search ends with the bound so far.
 
@@ -64,7 +70,24 @@ class ExactOptions:
     subset_row_cuts: bool = True
     enumeration: bool = True
     strong_branching: bool = True
+    savings_start: bool = False
+    interior_duals: bool = False
+    arc_branching: bool = False
     memory_mb: float = 2000
+
+    @classmethod
+    def thesis(cls, **changes: Any) -> "ExactOptions":
+        """Return the branch-and-price of chapter 4 of Ben Ticha's thesis, but for some ``changes``.
+
+        Examples
+        --------
+        >>> options = ExactOptions.thesis(root_only=True)
+        >>> options.routes, options.interior_duals, options.subset_row_cuts
+        ('elementary', True, False)
+        """
+        plain: dict[str, Any] = {switch.name: False for switch in fields(cls) if switch.type is bool}
+        own = {"routes": "elementary", "savings_start": True, "interior_duals": True, "arc_branching": True}
+        return cls(**plain | own | changes)
 
     def __post_init__(self) -> None:
         if self.routes not in get_args(RouteKind):

@@ -16,6 +16,8 @@ from rnvrp.exact.pools import settle_pool
 from rnvrp.exact.routes import Routes
 from rnvrp.exact.rows import FleetRow, FlowRow, Rows
 from rnvrp.exact.scope import Branch, Scope, Shared
+from rnvrp.heuristics.savings import savings
+from rnvrp.problem.outcome import Tour
 
 
 class Tree:
@@ -67,7 +69,7 @@ class Tree:
         shared, scope = self._shared, self._current
         assert scope is not None
         if scope.bound < math.inf:
-            routes = self._network.routes_of(shared.problem, shared.incumbent.tours)
+            routes = self._network.routes_of(shared.problem, self._first_tours())
             dearest = max(float(routes.cost.max(initial=0)), float(self._network.cost.max(initial=0)), 100.0)
             snapshot = Snapshot(
                 self._rows, routes, np.zeros(routes.size, np.bool_), self._penalties, 2 * dearest
@@ -85,6 +87,15 @@ class Tree:
                 self._root_certificate = node.generation.certificate
                 self._split(node, solution, shared.effort.spent)
         self._current = None
+
+    def _first_tours(self) -> tuple[Tour, ...]:
+        problem, incumbent = self._shared.problem, self._shared.incumbent
+        if not self._shared.options.savings_start or len(problem.fleet) > 1 or problem.day is not None:
+            return incumbent.tours
+        # They make columns even if they are too many for the fleet.
+        tours = savings(problem).tours
+        incumbent.offer(tours)
+        return tuple(dict.fromkeys([*incumbent.tours, *tours]))
 
     def _guess_duals(self) -> Floats | None:
         """Share the incumbent's cost among the stops, in step with the least that each can add."""
@@ -115,7 +126,8 @@ class Tree:
         snapshot = master.snapshot()
         # Choosing well is worth more the dearer the nodes below will be.
         allowance = min(0.5 * effort, 2.0, math.inf if scope.pool is None else 0.05 + 1e-4 * scope.pool.size)
-        if found := candidates(self._network, routes, solution.used[support], solution.left_out):
+        used, by_arc = solution.used[support], shared.options.arc_branching
+        if found := candidates(self._network, routes, used, solution.left_out, by_arc=by_arc):
             branches = list(self._brancher.choose(found, master, solution, allowance))
         elif self._network.on_roads:
             branches = [self._special_branch(scope, routes)]

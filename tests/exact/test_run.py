@@ -12,11 +12,16 @@ from rnvrp.core import highs
 from rnvrp.core.errors import InputError
 from rnvrp.core.units import NEVER, PER_COST
 from rnvrp.exact import generation, node, run
+from rnvrp.exact.branching import candidates
+from rnvrp.exact.master import Master
+from rnvrp.exact.network import build_network
 from rnvrp.exact.options import ExactOptions
 from rnvrp.exact.pricing.pricer import BYTES_A_LINK
 from rnvrp.exact.primal import Searcher, dive
+from rnvrp.exact.routes import lists_of
 from rnvrp.exact.run import solve_exact
 from rnvrp.exact.survey import survey_links
+from rnvrp.heuristics.savings import savings
 from rnvrp.problem.budget import Budget
 from rnvrp.problem.outcome import Tour
 from tests.exact.cases import (
@@ -95,6 +100,50 @@ def test_each_technique_alone_and_left_out(switch, alone):
     if switch in SIGNS:
         assert bool(seen[SIGNS[switch]]) == alone
     assert not alone or seen["mips" if switch == "enumeration" else "branched"]
+
+
+@pytest.mark.parametrize("changes", [{}, {"routes": "ng", "subset_row_cuts": True, "smoothing": True}])
+def test_the_method_of_the_thesis(changes):
+    outcomes = []
+    for seed in range(15):
+        problem, optimum = fractional_case(seed)
+        outcomes.append(solve_exact(problem, Budget(seconds=PATIENCE), ExactOptions.thesis(**changes)))
+        assert_proves(problem, outcomes[-1], optimum)
+    assert tally(outcomes)["subset_row_cuts" if changes else "branched"] >= 3
+
+
+def test_savings_gives_the_first_plan_and_interior_duals_are_optimal(monkeypatch):
+    moved = []
+
+    def watched(master, solution, rng, interior=Master.interior_duals):
+        duals = interior(master, solution, rng)
+        reduced = master.routes.cost - master.rows.coefficients(master.routes) @ duals
+        assert reduced[~master.banned].min() > -1e-6
+        assert master.rows.worth(master.rows.usable(duals)) == pytest.approx(solution.value)
+        moved.append(not np.allclose(duals, solution.duals))
+        return duals
+
+    problem = crowded(random_problem(4, 10, missing=0), 4)
+    problem.fleet.available[:] = 10
+    monkeypatch.setattr(Master, "interior_duals", watched)
+    assert solve_exact(problem, Budget(seconds=PATIENCE), ExactOptions.thesis()).proved
+    assert any(moved)
+    monkeypatch.setattr(highs, "run", lambda *_: "kUnknown")
+    assert (
+        solve_exact(problem, Budget(seconds=PATIENCE), ExactOptions.thesis()).tours == savings(problem).tours
+    )
+
+
+def test_arc_branching_forbids_or_forces_the_first_fractional_arc():
+    network = build_network(random_problem(0, 3, missing=0), None, 1.0)
+    parallel = np.bincount(network.pair[(network.tail < 3) & (network.head < 3)]).argmax()
+    one, other = np.flatnonzero(network.pair == parallel)[:2]
+    routes = network.routes(lists_of([[other], [one]]))
+    found = candidates(network, routes, np.array([0.5, 0.5]), np.zeros(3), by_arc=True)
+    forbid, force = found[0].split()
+    rivals = (network.tail == network.tail[one]) | (network.head == network.head[one])
+    assert forbid.removed.tolist() == [one]
+    assert set(force.removed) == set(np.flatnonzero(rivals)) - {one}
 
 
 def test_branching_on_a_pool(monkeypatch):
