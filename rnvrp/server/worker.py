@@ -9,7 +9,7 @@ import signal
 import threading
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from multiprocessing.connection import Connection
 from time import monotonic
 from typing import Any, Final
@@ -28,7 +28,6 @@ _log = logging.getLogger(__name__)
 
 _SECONDS_BETWEEN_REPORTS: Final = 0.1
 _MOST_NOTES: Final = 50
-_REPORTED: Final = [each.name for each in fields(Progress)]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -65,7 +64,7 @@ class Desk(logging.Handler):
             raise _Cancelled
         if report.stage != self._stage or monotonic() - self._reported >= _SECONDS_BETWEEN_REPORTS:
             self._stage, self._reported = report.stage, monotonic()
-            self._send("progress", Progress(**{name: getattr(report, name) for name in _REPORTED}))
+            self._send("progress", report)
 
     def publish(self, preview: Any) -> None:
         """Make a picklable value the task's ``preview``."""
