@@ -17,7 +17,7 @@ from .formats.traffic_table import read_traffic as read_traffic
 from .generators.generate import generate as generate
 from .generators.planar import planar_network as planar_network
 from .generators.solomon import modified_solomon as modified_solomon
-from .heuristics.alns.options import AlnsOptions as AlnsOptions
+from .heuristics.thesis.options import AlnsOptions as AlnsOptions
 from .maps.calibration_page import calibration_map as calibration_map
 from .maps.compare_page import compare_map as compare_map
 from .maps.paths_page import paths_map as paths_map

@@ -10,7 +10,7 @@ import numpy as np
 
 from rnvrp.calibration.accuracy import Accuracy, cross_validate
 from rnvrp.calibration.drives import split_drives
-from rnvrp.calibration.fitting import Roads, Speeds, fit_speeds, witnesses
+from rnvrp.calibration.fitting import FittedSpeeds, Roads, fit_speeds, witnesses
 from rnvrp.calibration.matching import match_drives
 from rnvrp.calibration.observations import Observations, predicted
 from rnvrp.calibration.result import Calibration, Evidence
@@ -208,7 +208,9 @@ def _free_kmh(observed: Observations, group_of_arc: Int64s, groups: int) -> Floa
     return 3.6 * metres / np.maximum(free, 1e-9)
 
 
-def _name_kmh(observed: Observations, roads: Roads, speeds: Speeds, of_roads: Floats) -> dict[str, float]:
+def _name_kmh(
+    observed: Observations, roads: Roads, speeds: FittedSpeeds, of_roads: Floats
+) -> dict[str, float]:
     of_kinds = _free_kmh(observed, roads.kind[roads.of_arc], len(roads.kinds))
     names = [*roads.kinds, *(f"way/{way}" for way in roads.way.tolist())]
     listed = zip(names, [*of_kinds.tolist(), *of_roads.tolist()], strict=True)

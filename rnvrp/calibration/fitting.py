@@ -67,7 +67,7 @@ class Roads(NamedTuple):
         return cls(of_arc, keys.clip(0), kind[first], tuple(kinds.tolist()))
 
 
-class Speeds(NamedTuple):
+class FittedSpeeds(NamedTuple):
     """A factor on the free-flow speed for each name and period, and the drives that each name rests on."""
 
     starts: Floats
@@ -82,7 +82,7 @@ class Speeds(NamedTuple):
         return Traffic(changes=tuple(changes), factors=factors, name=name)
 
 
-def fit_speeds(observed: Observations, roads: Roads, *, periods: int, single_roads: bool) -> Speeds:
+def fit_speeds(observed: Observations, roads: Roads, *, periods: int, single_roads: bool) -> FittedSpeeds:
     """Fit so many periods at most, for each class, and for the ways that have enough drives if wanted."""
     class_drives = witnesses(observed, roads.kind[roads.of_arc], len(roads.kinds), vehicles=1)
     class_drives[[kind == OTHER for kind in roads.kinds]] = 0
@@ -111,7 +111,7 @@ def fit_speeds(observed: Observations, roads: Roads, *, periods: int, single_roa
     if "ferry" in roads.kinds:
         rows.setdefault("ferry", (np.ones(len(starts)), 0))  # Traffic does not slow a boat.
     factors = {name: tuple((1 / row).clip(*FACTORS).round(2).tolist()) for name, (row, _) in rows.items()}
-    return Speeds(starts, factors, {name: int(drives) for name, (_, drives) in rows.items()})
+    return FittedSpeeds(starts, factors, {name: int(drives) for name, (_, drives) in rows.items()})
 
 
 def witnesses(

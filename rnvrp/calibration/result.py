@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rnvrp.calibration.accuracy import Accuracy
-from rnvrp.calibration.fitting import Roads, Speeds
+from rnvrp.calibration.fitting import FittedSpeeds, Roads
 from rnvrp.core.arrays import Floats, Int64s
 from rnvrp.core.errors import InputError
 from rnvrp.core.files import PathLike, writable_file, write_text
@@ -27,7 +27,7 @@ class Evidence(NamedTuple):
 
     network: RoadNetwork
     roads: Roads
-    speeds: Speeds
+    speeds: FittedSpeeds
     drives: Int64s
     free_kmh: Floats
     name_kmh: Mapping[str, float]

@@ -32,7 +32,7 @@ def multigraph(
     """Find the Pareto paths between all stops, and print statistics."""
     from rnvrp.formats.exports.multigraph_csv import multigraph_output, write_multigraph
     from rnvrp.paths.build import build_paths
-    from rnvrp.paths.statistics import multigraph_statistics
+    from rnvrp.paths.multigraph import multigraph_statistics
     from rnvrp.planning.request import thread_count
 
     check_outputs([output and multigraph_output(output)], [source, *flags.files()])

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rnvrp.core.arrays import Bools, Floats, Int64s
-from rnvrp.exact.master import Master, Solution
+from rnvrp.exact.master import Master, MasterSolution
 from rnvrp.exact.network import Network
 from rnvrp.exact.routes import Routes, sums_by
 from rnvrp.exact.rows import FleetRow, FlowRow
@@ -146,7 +146,9 @@ class Brancher:
         self._shared = shared
         self._scores: dict[Hashable, float] = {}
 
-    def choose(self, found: list[Candidate], master: Master, solution: Solution, allowance: float) -> Split:
+    def choose(
+        self, found: list[Candidate], master: Master, solution: MasterSolution, allowance: float
+    ) -> Split:
         """Return the branches of the best candidate that ``allowance`` of effort can find."""
         found = sorted(found, key=lambda candidate: -candidate.fraction)
         first = found[0].split()
@@ -167,7 +169,7 @@ class Brancher:
                 best, best_score = split, score
         return best
 
-    def _gain(self, branch: Branch, master: Master, solution: Solution) -> float:
+    def _gain(self, branch: Branch, master: Master, solution: MasterSolution) -> float:
         banned = master.routes.using(master.rows.network.mask(branch.removed))
         value = min(master.try_out(banned, branch.row), self._shared.incumbent.value)
         return max(value - solution.value, 1e-4)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rnvrp.core.arrays import Floats
-from rnvrp.exact.master import Master, Solution
+from rnvrp.exact.master import Master, MasterSolution
 from rnvrp.exact.pools import inspect
 from rnvrp.exact.pricing.pricer import EXACT, Level, Priced
 from rnvrp.exact.pricing.prices import Prices
@@ -56,7 +56,7 @@ class Generation:
         self._wanted = min(max(stops, 30), 150)
         self._kept = 4 * stops + 200
 
-    def converge(self, *, centre: Floats | None = None, to_the_end: bool = False) -> Solution | None:
+    def converge(self, *, centre: Floats | None = None, to_the_end: bool = False) -> MasterSolution | None:
         """Return the optimal solution, or None if the node is shown to hold no better plan.
 
         ``centre`` is a guess at the stops' duals. ``to_the_end`` goes on after the bound has met the cutoff.
@@ -77,11 +77,11 @@ class Generation:
                     return None
             master.raise_artificial_cost()
 
-    def estimate(self) -> Solution:
+    def estimate(self) -> MasterSolution:
         """Return the solution that heuristic pricing reaches. Its value bounds nothing."""
         return self._generate(None, exact=False, to_the_end=False)
 
-    def _generate(self, guess: Floats | None, *, exact: bool, to_the_end: bool) -> Solution:
+    def _generate(self, guess: Floats | None, *, exact: bool, to_the_end: bool) -> MasterSolution:
         master, scope = self._master, self._scope
         levels = self._levels(exact=exact)
         level, turns = 0, itertools.count()
@@ -110,7 +110,7 @@ class Generation:
                 level, turns = level + 1, itertools.count()
         return solution
 
-    def _solve(self) -> Solution:
+    def _solve(self) -> MasterSolution:
         shared, master = self._shared, self._master
         solution = master.solve()
         if not shared.options.interior_duals or not master.with_costs:
@@ -124,7 +124,7 @@ class Generation:
         heuristic = _LEVELS if self._scope.pool is None else _LEVELS[:1]
         return (*heuristic, EXACT) if exact else heuristic
 
-    def _add(self, routes: Routes, solution: Solution) -> bool:
+    def _add(self, routes: Routes, solution: MasterSolution) -> bool:
         """Give the master the routes that would improve its solution, and tell whether there were any."""
         master = self._master
         coefficients = master.rows.coefficients(routes)

@@ -23,7 +23,7 @@ _DIRECTIONS = 5
 """Interior duals take a corner in each of so many random directions, and one in the opposite."""
 
 
-class Solution(NamedTuple):
+class MasterSolution(NamedTuple):
     """An optimal solution: the use and reduced cost of each route, and how much of each stop is left out.
 
     ``artificial`` is the total of what is left out though required, and of what lower limits lack.
@@ -96,13 +96,13 @@ class Master:
             basis if basis.valid else None,
         )
 
-    def solve(self) -> Solution:
+    def solve(self) -> MasterSolution:
         """Solve to optimality."""
         self._run()
         solution, first = self._model.getSolution(), self._stops + 1
         values = np.array(solution.col_value)
         left_out = values[: self._stops]
-        return Solution(
+        return MasterSolution(
             value=self._model.getObjectiveValue(),
             duals=np.array(solution.row_dual),
             used=values[first:],
@@ -111,7 +111,7 @@ class Master:
             artificial=float(left_out[np.isinf(self.penalties)].sum() + values[self._stops]),
         )
 
-    def interior_duals(self, solution: Solution, rng: np.random.Generator) -> Floats:
+    def interior_duals(self, solution: MasterSolution, rng: np.random.Generator) -> Floats:
         """Return the mean of random extreme optimal duals (Rousseau, Gendreau and Feillet 2007).
 
         Once the columns in use and the slack rows are set free, any right-hand side gives such duals.
@@ -143,7 +143,7 @@ class Master:
         index = np.arange(len(lower), dtype=np.int32)
         highs.checked(self._model.changeRowsBounds(len(index), index, lower, upper), "new bounds")
 
-    def plan_in(self, solution: Solution) -> list[Tour] | None:
+    def plan_in(self, solution: MasterSolution) -> list[Tour] | None:
         """Return the tours of a solution that is whole, but perhaps for its choice among parallel arcs."""
         support = np.flatnonzero(solution.used > USED)
         shares: dict[Tour, float] = {}
@@ -249,7 +249,7 @@ class Master:
         columns[basic[basic >= 0]] = rows[-1 - basic[basic < 0]] = True
         return columns[self._stops + 1 :], rows
 
-    def tidy(self, solution: Solution, *, routes: int, rows: Bools | None = None) -> Solution:
+    def tidy(self, solution: MasterSolution, *, routes: int, rows: Bools | None = None) -> MasterSolution:
         """Drop what the last solution does not need: all but some cheap routes, and any of some rows."""
         basic_routes, basic_rows = self._basic()
         rank = np.where(basic_routes, -math.inf, np.where(self.banned, math.inf, solution.reduced))

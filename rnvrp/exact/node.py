@@ -6,7 +6,7 @@ from contextlib import suppress
 from rnvrp.core.arrays import Bools, Floats
 from rnvrp.exact.effort import OutOfRoomError
 from rnvrp.exact.generation import Certificate, Generation
-from rnvrp.exact.master import Master, Solution
+from rnvrp.exact.master import Master, MasterSolution
 from rnvrp.exact.pools import settle_pool, within
 from rnvrp.exact.pricing.memory import has_cycles
 from rnvrp.exact.primal import dive
@@ -48,7 +48,7 @@ class Node:
         assert self.generation.certificate is not None
         return self.generation.certificate
 
-    def relax(self, centre: Floats | None = None, *, to_the_end: bool = False) -> Solution | None:
+    def relax(self, centre: Floats | None = None, *, to_the_end: bool = False) -> MasterSolution | None:
         """Solve the relaxation, and return its solution unless that closes the node."""
         solution = self.generation.converge(centre=centre, to_the_end=to_the_end)
         if solution is None:
@@ -60,7 +60,7 @@ class Node:
             shared.unsettled = min(shared.unsettled, scope.bound)
         return None if plan is not None or scope.bound > shared.incumbent.cutoff else solution
 
-    def tighten(self, solution: Solution) -> Solution | None:
+    def tighten(self, solution: MasterSolution) -> MasterSolution | None:
         """Raise the bound until that stalls. Return the last solution, unless the node is closed."""
         shared, scope = self.shared, self.scope
         stalls = 0
@@ -86,14 +86,14 @@ class Node:
             if scope.bound > shared.incumbent.cutoff:
                 return None
 
-    def _dive_if_due(self, solution: Solution) -> None:
+    def _dive_if_due(self, solution: MasterSolution) -> None:
         shared = self.shared
         due = shared.effort.spent > max(_FIRST_DIVE, 1.8 * shared.dived_at)
         if due and shared.options.heuristic_start and not shared.pricer.network.on_roads:
             dive(shared, self.master, self.scope, solution, _DIVING * shared.effort.spent)
             shared.dived_at = shared.effort.spent
 
-    def _add_constraints(self, solution: Solution) -> bool:
+    def _add_constraints(self, solution: MasterSolution) -> bool:
         pooled = self.scope.pool is not None
         grew = not pooled and forbid_cycles(self.shared, self.master, solution)
         affordable = pooled or self.generation.pricing_effort < _HARD_PRICING

@@ -7,7 +7,7 @@ import numpy as np
 from rnvrp.core.arrays import Int64s
 from rnvrp.core.progress import OnProgress
 from rnvrp.exact.generation import Generation
-from rnvrp.exact.master import USED, Master, Solution
+from rnvrp.exact.master import USED, Master, MasterSolution
 from rnvrp.exact.network import Network, tours_of
 from rnvrp.exact.pricing.memory import has_cycles
 from rnvrp.exact.routes import Routes
@@ -52,12 +52,12 @@ class Searcher:
         return search(self._problem, allowance).tours
 
 
-def dive(shared: Shared, master: Master, scope: Scope, solution: Solution, allowance: float) -> None:
+def dive(shared: Shared, master: Master, scope: Scope, solution: MasterSolution, allowance: float) -> None:
     """Offer the incumbent the plans that ``allowance`` of effort finds below a node of the multigraph."""
     until = shared.effort.spent + allowance
 
     def descend(
-        master: Master, scope: Scope, solution: Solution, passed_over: set[Tour], detours: int
+        master: Master, scope: Scope, solution: MasterSolution, passed_over: set[Tour], detours: int
     ) -> None:
         if solution.value > shared.incumbent.cutoff:
             return

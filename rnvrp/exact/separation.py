@@ -6,13 +6,13 @@ import numpy as np
 
 from rnvrp.exact.cuts.capacity import capacity_cuts
 from rnvrp.exact.cuts.rank_one import LARGER, TRIPLES, spread_out, violated_cuts, with_memory
-from rnvrp.exact.master import USED, Master, Solution
+from rnvrp.exact.master import USED, Master, MasterSolution
 from rnvrp.exact.pricing.memory import has_cycles
 from rnvrp.exact.rows import CapacityCut, RankOneCut, Row, Rows
 from rnvrp.exact.scope import Shared
 
 
-def forbid_cycles(shared: Shared, master: Master, solution: Solution) -> bool:
+def forbid_cycles(shared: Shared, master: Master, solution: MasterSolution) -> bool:
     """Grow the ng-sets against the cycles of a solution, and tell whether they grew."""
     memory, routes = shared.pricer.memory, master.routes.stops
     cyclic = np.flatnonzero(has_cycles(routes, shared.problem.stops) & (solution.used > USED))
@@ -23,7 +23,7 @@ def forbid_cycles(shared: Shared, master: Master, solution: Solution) -> bool:
 
 
 def find_cuts(
-    shared: Shared, master: Master, solution: Solution, *, pooled: bool, rank_one: bool
+    shared: Shared, master: Master, solution: MasterSolution, *, pooled: bool, rank_one: bool
 ) -> list[Row]:
     """Return cuts that a solution violates. With a pool, memory costs nothing and cuts get all of it."""
     problem, options = shared.problem, shared.options
@@ -51,7 +51,7 @@ def find_cuts(
     return cuts
 
 
-def drop_idle(master: Master, solution: Solution) -> Solution:
+def drop_idle(master: Master, solution: MasterSolution) -> MasterSolution:
     """Drop the cuts that do not bind, and the dearest routes."""
     stops = master.rows.network.stops
     is_cut = [False] * stops + [isinstance(row, CapacityCut | RankOneCut) for row in master.rows.extra]

@@ -10,7 +10,7 @@ import numpy as np
 from rnvrp.core.arrays import Floats
 from rnvrp.exact.branching import Brancher, candidates, off_support
 from rnvrp.exact.generation import Certificate
-from rnvrp.exact.master import USED, Master, Snapshot, Solution
+from rnvrp.exact.master import USED, Master, MasterSolution, Snapshot
 from rnvrp.exact.node import Node
 from rnvrp.exact.pools import settle_pool
 from rnvrp.exact.routes import Routes
@@ -116,7 +116,7 @@ class Tree:
         if solution is not None:
             self._split(node, solution, shared.effort.spent - began)
 
-    def _split(self, node: Node, solution: Solution, effort: float) -> None:
+    def _split(self, node: Node, solution: MasterSolution, effort: float) -> None:
         shared, master, scope = self._shared, node.master, node.scope
         if scope.pool is not None and self._network.on_roads:
             settle_pool(shared, scope.pool, master.rows, master.penalties)

@@ -12,7 +12,7 @@ from rnvrp.core.errors import InputError
 from rnvrp.model.sites import Depot
 from rnvrp.network.roads import ArcFlag, NodeId, RoadNetwork
 from rnvrp.network.segments import positions
-from rnvrp.network.snapping import Miss, Request, snap
+from rnvrp.network.snapping import Miss, SnapRequest, snap
 from rnvrp.network.stopping import Stopping
 
 LAYOUTS: Final = ("uniform", "clustered")
@@ -93,8 +93,8 @@ def depot_and_locations(
         return Depot("depot", **main.fields(index)), main
     depot = _given_depot(network, choice)
     # With customers beside it, as it will be later, a depot near an island of roads keeps off the island.
-    voters = [Request(_where(main.fields(index))) for index in range(min(_VOTERS, len(main)))]
-    place = snap(network, [Request(_where(vars(depot)), is_base=True), *voters], max_distance=500)[0]
+    voters = [SnapRequest(_where(main.fields(index))) for index in range(min(_VOTERS, len(main)))]
+    place = snap(network, [SnapRequest(_where(vars(depot)), is_base=True), *voters], max_distance=500)[0]
     if isinstance(place, Miss):
         raise InputError(f"the depot {place.reason}")
     arcs = [spot.arc for spot in place.spots] or np.flatnonzero(network.tail == place.node).tolist()

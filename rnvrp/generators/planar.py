@@ -9,7 +9,7 @@ from rnvrp.core.arrays import Floats, Int64s
 from rnvrp.generators.chance import stream
 from rnvrp.generators.correlation import CORRELATIONS, correlated_times
 from rnvrp.model.checks import one_of, whole
-from rnvrp.network.roads import Labels, RoadNetwork, plain_network
+from rnvrp.network.roads import ArcTexts, RoadNetwork, plain_network
 
 SIDE: Final = 100.0
 LEAST_ANGLE: Final = math.radians(60)
@@ -48,7 +48,7 @@ def planar_network(nodes: int, *, correlation: str = "weak", seed: int = 1) -> R
         time.repeat(2),
         lon=points[:, 0].copy(),
         lat=points[:, 1].copy(),
-        road_class=Labels.of(random.choice(_CLASSES, len(roads)).repeat(2)),
+        road_class=ArcTexts.of(random.choice(_CLASSES, len(roads)).repeat(2)),
         geographic=False,
         report={"name": f"planar {nodes} {correlation}"},
     )

@@ -10,7 +10,7 @@ _TRIAL: Final = 0.05
 """The share of the time after which an iteration limit that is far out of reach is given up."""
 
 
-class Effort:
+class BudgetMeter:
     """Measures progress from 0 to 1. By iterations where that is possible, so that runs repeat exactly."""
 
     def __init__(self, budget: Budget, default_iterations: int) -> None:

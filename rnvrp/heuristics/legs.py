@@ -9,7 +9,7 @@ from rnvrp.core.jit import inline, kernel
 from rnvrp.core.units import NEVER
 from rnvrp.paths.arcs import arrival, has_traffic, latest_departure
 from rnvrp.paths.multigraph import Multigraph, arcs_between
-from rnvrp.problem.data import Problem
+from rnvrp.problem.data import Problem, caps_length
 from rnvrp.problem.parallel_arcs import cheapest_arc, last_departure, soonest_arrival
 
 LEG: Final = np.dtype(
@@ -118,7 +118,9 @@ def cheap_departure(
 
 
 @inline
-def least_length(graph: Multigraph, layer: int, origin: int, target: int) -> int:
-    """Return the length of the shortest arc, or NO_ARC."""
-    first, last = arcs_between(graph, layer, origin, target)
+def capped_length(graph: Multigraph, vehicle: Records, origin: int, target: int) -> int:
+    """Return what a leg takes, at least, of a vehicle type's cap on length: nothing if it has no cap."""
+    if not caps_length(vehicle):
+        return 0
+    first, last = arcs_between(graph, vehicle.layer, origin, target)
     return int(graph.arcs.length[first]) if first < last else NO_ARC

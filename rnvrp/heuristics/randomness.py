@@ -8,7 +8,7 @@ from rnvrp.core.arrays import Int64s
 from rnvrp.core.jit import inline
 
 _MULTIPLIER: Final = 2_083_801_278
-"""For multiply-with-carry in base 2**32: the state never overflows 63 bits, and the period is about 2**62."""
+"""For Marsaglia's multiply-with-carry in base 2**32: the state fits 63 bits, and the period is near 2**62."""
 
 
 def make_stream(rng: np.random.Generator) -> Int64s:

@@ -49,7 +49,7 @@ COUNTS: Final = np.dtype(
 )
 
 
-class Routes(NamedTuple):
+class LinkedRoutes(NamedTuple):
     """Nodes are the stops, then any reloads, then a start node and an end node for each route.
 
     ``room`` is the capacity that each route has left, and ``spare`` the idle vehicles of each type. The last
@@ -77,7 +77,7 @@ class Journal(NamedTuple):
     nodes: Records
 
 
-def make_routes(problem: Problem) -> tuple[Routes, Journal]:
+def make_routes(problem: Problem) -> tuple[LinkedRoutes, Journal]:
     """Make room for any solution of a problem."""
     slots = max(min(int(problem.fleet.available.sum()), problem.stops), 1)
     # Each trip has a stop, but for those that a move adds for a moment.
@@ -86,7 +86,7 @@ def make_routes(problem: Problem) -> tuple[Routes, Journal]:
     room = np.zeros((slots + 2, problem.demand.shape[1]), np.int64)
     spare = np.zeros(len(problem.fleet), np.int64)
     pending = np.zeros(problem.stops + reloads, np.int64)
-    state = Routes(
+    state = LinkedRoutes(
         problem.stops, records(size, NODE), records(slots, ROUTE), room, spare, pending, records(1, COUNTS)
     )
     journal = Journal(
@@ -100,31 +100,31 @@ def make_routes(problem: Problem) -> tuple[Routes, Journal]:
 
 
 @inline
-def start_node(state: Routes, route: int) -> int:
+def start_node(state: LinkedRoutes, route: int) -> int:
     """Return the node at which a route starts. Its end node is the next."""
     return len(state.pending) + 2 * route
 
 
 @inline
-def is_stop(state: Routes, node: int) -> bool:
+def is_stop(state: LinkedRoutes, node: int) -> bool:
     """Tell a stop from a reload, and from the ends of a route."""
     return node < state.stops
 
 
 @inline
-def is_visit(state: Routes, node: int) -> bool:
+def is_visit(state: LinkedRoutes, node: int) -> bool:
     """Tell a stop or a reload from the ends of a route."""
     return node < len(state.pending)
 
 
 @inline
-def is_reload(state: Routes, node: int) -> bool:
+def is_reload(state: LinkedRoutes, node: int) -> bool:
     """Tell a reload from a stop, and from the ends of a route."""
     return state.stops <= node < len(state.pending)
 
 
 @inline
-def is_pending(state: Routes, stop: int) -> bool:
+def is_pending(state: LinkedRoutes, stop: int) -> bool:
     """Tell whether a stop is on the list of those to place."""
     entry = 0
     while entry < state.counts[0].pending and state.pending[entry] != stop:
@@ -133,7 +133,7 @@ def is_pending(state: Routes, stop: int) -> bool:
 
 
 @inline
-def _save(state: Routes, journal: Journal, node: int) -> None:
+def _save(state: LinkedRoutes, journal: Journal, node: int) -> None:
     counts = state.counts[0]
     journal.saved[counts.saved] = node
     copy_record(journal.nodes[counts.saved], state.nodes[node])
@@ -141,7 +141,7 @@ def _save(state: Routes, journal: Journal, node: int) -> None:
 
 
 @step
-def touch(state: Routes, journal: Journal, route: int) -> None:
+def touch(state: LinkedRoutes, journal: Journal, route: int) -> None:
     """Journal a route. This must come before any change to it."""
     if state.routes[route].touched:
         return
@@ -160,7 +160,7 @@ def touch(state: Routes, journal: Journal, route: int) -> None:
 
 
 @inline
-def add_pending(state: Routes, stop: int) -> None:
+def add_pending(state: LinkedRoutes, stop: int) -> None:
     """Put a stop on the list of those to place."""
     counts = state.counts[0]
     state.pending[counts.pending] = stop
@@ -168,21 +168,21 @@ def add_pending(state: Routes, stop: int) -> None:
 
 
 @inline
-def recall(state: Routes, journal: Journal, stop: int) -> None:
+def recall(state: LinkedRoutes, journal: Journal, stop: int) -> None:
     """Give an unplaced stop a chance in this iteration."""
     _save(state, journal, stop)
     add_pending(state, stop)
 
 
 @inline
-def link(state: Routes, node: int, after: int) -> None:
+def link(state: LinkedRoutes, node: int, after: int) -> None:
     """Make one node follow another."""
     state.nodes[node].after = after
     state.nodes[after].before = node
 
 
 @inline
-def assign(state: Routes, demand: Int64s, stop: int, route: int) -> None:
+def assign(state: LinkedRoutes, demand: Int64s, stop: int, route: int) -> None:
     """Move a stop's load and membership to a route, or to UNPLACED. Links are the caller's business."""
     old, point = state.nodes[stop].route, state.nodes[stop].point
     state.nodes[stop].route = route
@@ -197,7 +197,7 @@ def assign(state: Routes, demand: Int64s, stop: int, route: int) -> None:
 
 
 @inline
-def take_out(state: Routes, demand: Int64s, stop: int) -> None:
+def take_out(state: LinkedRoutes, demand: Int64s, stop: int) -> None:
     """Remove a stop from its route, and list it as pending."""
     link(state, state.nodes[stop].before, state.nodes[stop].after)
     assign(state, demand, stop, UNPLACED)
@@ -205,7 +205,7 @@ def take_out(state: Routes, demand: Int64s, stop: int) -> None:
 
 
 @inline
-def put_after(state: Routes, demand: Int64s, stop: int, node: int) -> None:
+def put_after(state: LinkedRoutes, demand: Int64s, stop: int, node: int) -> None:
     """Insert a stop after a node."""
     link(state, stop, state.nodes[node].after)
     link(state, node, stop)
@@ -213,7 +213,7 @@ def put_after(state: Routes, demand: Int64s, stop: int, node: int) -> None:
 
 
 @step
-def reload_after(state: Routes, journal: Journal, depot: int, node: int) -> int:
+def reload_after(state: LinkedRoutes, journal: Journal, depot: int, node: int) -> int:
     """Insert a reload after a node, and return it."""
     reload = state.stops
     while state.nodes[reload].route >= 0:
@@ -227,7 +227,7 @@ def reload_after(state: Routes, journal: Journal, depot: int, node: int) -> int:
 
 
 @inline
-def drop_reload(state: Routes, reload: int) -> None:
+def drop_reload(state: LinkedRoutes, reload: int) -> None:
     """Remove a reload from its route."""
     link(state, state.nodes[reload].before, state.nodes[reload].after)
     state.routes[state.nodes[reload].route].stops -= 1
@@ -235,7 +235,7 @@ def drop_reload(state: Routes, reload: int) -> None:
 
 
 @step
-def exchange_tails(state: Routes, demand: Int64s, one: int, other: int) -> None:
+def exchange_tails(state: LinkedRoutes, demand: Int64s, one: int, other: int) -> None:
     """Exchange all that follows two nodes of different routes, which must have been touched."""
     tail, other_tail = state.nodes[one].after, state.nodes[other].after
     _graft(state, demand, one, other_tail)
@@ -243,7 +243,7 @@ def exchange_tails(state: Routes, demand: Int64s, one: int, other: int) -> None:
 
 
 @step
-def _graft(state: Routes, demand: Int64s, node: int, tail: int) -> None:
+def _graft(state: LinkedRoutes, demand: Int64s, node: int, tail: int) -> None:
     """Make the calls from ``tail`` on follow a node, and end its route."""
     route = state.nodes[node].route
     while is_visit(state, tail):
@@ -254,7 +254,7 @@ def _graft(state: Routes, demand: Int64s, node: int, tail: int) -> None:
 
 
 @inline
-def has_room(state: Routes, demand: Int64s, stop: int, route: int) -> bool:
+def has_room(state: LinkedRoutes, demand: Int64s, stop: int, route: int) -> bool:
     """Tell whether a stop's load fits on a route."""
     fits = True
     for dimension in range(demand.shape[1]):
@@ -263,7 +263,7 @@ def has_room(state: Routes, demand: Int64s, stop: int, route: int) -> bool:
 
 
 @step
-def set_vehicle(state: Routes, fleet: Records, capacity: Int64s, route: int, kind: int) -> None:
+def set_vehicle(state: LinkedRoutes, fleet: Records, capacity: Int64s, route: int, kind: int) -> None:
     """Give a route to a vehicle type, or to none."""
     old = state.routes[route].kind
     state.routes[route].kind = kind
@@ -280,7 +280,7 @@ def set_vehicle(state: Routes, fleet: Records, capacity: Int64s, route: int, kin
 
 
 @step
-def open_route(state: Routes, journal: Journal, fleet: Records, capacity: Int64s, kind: int) -> int:
+def open_route(state: LinkedRoutes, journal: Journal, fleet: Records, capacity: Int64s, kind: int) -> int:
     """Start an empty route for a spare vehicle, and return it."""
     route = 0
     while state.routes[route].kind != UNUSED:
@@ -296,7 +296,7 @@ def open_route(state: Routes, journal: Journal, fleet: Records, capacity: Int64s
 
 
 @step
-def keep_changes(state: Routes, journal: Journal) -> None:
+def keep_changes(state: LinkedRoutes, journal: Journal) -> None:
     """End the iteration, and forget how to undo it."""
     counts = state.counts[0]
     for entry in range(counts.touched):
@@ -305,7 +305,7 @@ def keep_changes(state: Routes, journal: Journal) -> None:
 
 
 @step
-def undo_changes(state: Routes, journal: Journal) -> None:
+def undo_changes(state: LinkedRoutes, journal: Journal) -> None:
     """End the iteration with everything as it was before."""
     counts = state.counts[0]
     for entry in range(counts.touched):

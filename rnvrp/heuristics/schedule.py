@@ -1,4 +1,7 @@
-"""Keeping the two timetables of a route up to date: on its fastest arcs, and on its cheapest."""
+"""Keeping the two timetables of a route up to date: on its fastest arcs, and on its cheapest.
+
+The cheapest may be late, which is counted as time warp (Nagata, Bräysy and Dullaert, 2010).
+"""
 
 from rnvrp.core.arrays import Records
 from rnvrp.core.jit import inline, step

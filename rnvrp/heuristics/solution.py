@@ -13,7 +13,7 @@ from rnvrp.heuristics.routes import (
     UNPLACED,
     UNUSED,
     Journal,
-    Routes,
+    LinkedRoutes,
     open_route,
     put_after,
     reload_after,
@@ -70,7 +70,7 @@ def flatten(tours: Sequence[Tour]) -> tuple[Int64s, Int64s, Int64s]:
     return kinds, first, np.array([stop for tour in tours for stop in tour.stops], np.int64)
 
 
-def load_routes(problem: Problem, legs: Legs, state: Routes, journal: Journal, share: Share) -> None:
+def load_routes(problem: Problem, legs: Legs, state: LinkedRoutes, journal: Journal, share: Share) -> None:
     """Replace the linked routes by a share's. They are left touched, for the caller to price."""
     state.nodes["route"] = ELSEWHERE
     state.nodes["route"][share.stops] = UNPLACED
@@ -85,7 +85,13 @@ def load_routes(problem: Problem, legs: Legs, state: Routes, journal: Journal, s
 
 @kernel
 def _link_tours(
-    problem: Problem, legs: Legs, state: Routes, journal: Journal, kinds: Int64s, first: Int64s, stops: Int64s
+    problem: Problem,
+    legs: Legs,
+    state: LinkedRoutes,
+    journal: Journal,
+    kinds: Int64s,
+    first: Int64s,
+    stops: Int64s,
 ) -> None:
     for tour in range(len(kinds)):
         start = node = start_node(

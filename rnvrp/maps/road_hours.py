@@ -16,7 +16,7 @@ from rnvrp.network.restrictions import Restriction, hours_text, road_name
 def road_hours_data(instance: Instance, lines: LineTable) -> list[dict[str, Any]]:
     """Return the restricted roads with their names and lines, grouped by what holds on them."""
     groups: dict[tuple[str, str], dict[int, str]] = defaultdict(dict)
-    for crew in crews_of(instance):
+    for crew in crews_of(instance, instance.restrictions):
         network = crew.roads.opened
         spans = [span_of(instance, vehicle) for vehicle in crew.vehicles] if crew.restrictions else []
         days = [(start // DAY * DAY, math.ceil(end / DAY) * DAY) for start, end in spans]

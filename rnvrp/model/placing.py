@@ -16,13 +16,13 @@ from rnvrp.core.spans import Span, shared
 from rnvrp.model.arc_speeds import speed_factors
 from rnvrp.model.doors import Doors, Hours
 from rnvrp.model.headings import Options, facing, heading_options
-from rnvrp.model.instance import Instance
-from rnvrp.model.shift_roads import Crew, crews_of, open_network, span_of
+from rnvrp.model.instance_data import InstanceData
+from rnvrp.model.shift_roads import Crew, Restrictions, crews_of, open_network, span_of
 from rnvrp.model.sites import Depot, Site, Stop
 from rnvrp.network.places import Place
 from rnvrp.network.restrictions import road_name
 from rnvrp.network.roads import RoadNetwork
-from rnvrp.network.snapping import Miss, Request, distance_text, snap
+from rnvrp.network.snapping import Miss, SnapRequest, distance_text, snap
 from rnvrp.network.stopping import stopping_on
 
 _log = logging.getLogger(__name__)
@@ -76,7 +76,7 @@ class Layout:
     cut_off: dict[str, str] = field(default_factory=dict)
 
 
-def place_sites(instance: Instance) -> Layout:
+def place_sites(instance: InstanceData, restrictions: Restrictions) -> Layout:
     """Find the roads of each shift, and the place of each site on them.
 
     Raises
@@ -86,7 +86,7 @@ def place_sites(instance: Instance) -> Layout:
         vehicle that uses it.
     """
     layout = Layout()
-    placers = [_Placer(instance, crew, layout) for crew in crews_of(instance)]
+    placers = [_Placer(instance, crew, layout) for crew in crews_of(instance, restrictions)]
     _refuse_misses(instance, placers)
     for placer in placers:
         shifts = ((open_network(instance, vehicle), vehicle.shift) for vehicle in placer.crew.vehicles)
@@ -105,16 +105,14 @@ def place_sites(instance: Instance) -> Layout:
     warnings = [f"Closed roads move these to the nearest open road: {first_few(moved, 5)}"] if moved else []
     warnings += _far_sites(instance.sites, list(layout.places.values()))
     # Under restrictions the sites may be placed several times for one plan.
-    given = (
-        instance.network.memo.setdefault("warnings", set()) if any(instance.restrictions.values()) else set()
-    )
+    given = instance.network.memo.setdefault("warnings", set()) if any(restrictions.values()) else set()
     for warning in (warning for warning in warnings if warning not in given):
         given.add(warning)
         _log.warning("%s", warning)
     return layout
 
 
-def keep_headings(instance: Instance, layout: Layout) -> Layout:
+def keep_headings(instance: InstanceData, layout: Layout) -> Layout:
     """Return a layout in which vehicles keep to an instance's headings where they may not turn round."""
     if instance.u_turns == "free":
         return replace(layout, heading_options={})
@@ -131,7 +129,7 @@ class _Placer:
     It adds to a layout the hours of the stops that it serves from roads which are open by the hour.
     """
 
-    def __init__(self, instance: Instance, crew: Crew, layout: Layout) -> None:
+    def __init__(self, instance: InstanceData, crew: Crew, layout: Layout) -> None:
         self._instance, self.crew = instance, crew
         self._hours, self._door_only = layout.hours, layout.door_only
         used = (
@@ -169,7 +167,7 @@ class _Placer:
             if isinstance(place, Place) and isinstance(own, Place) and place.distance > own.distance + 1
         ]
 
-    def _snap(self, network: RoadNetwork, requests: Sequence[Request]) -> list[Place | Miss]:
+    def _snap(self, network: RoadNetwork, requests: Sequence[SnapRequest]) -> list[Place | Miss]:
         return snap(network, requests, max_distance=self._instance.max_snap)
 
     @cached_property
@@ -300,12 +298,12 @@ def _lies_on(network: RoadNetwork, place: Place | Miss, arcs: Bools) -> bool:
     return any(arcs[arc] for arc in _arcs_at(network, place))
 
 
-def _request(site: Site, *, is_base: bool) -> Request:
+def _request(site: Site, *, is_base: bool) -> SnapRequest:
     where = (site.lat or 0.0, site.lon or 0.0) if site.node is None else site.node
-    return Request(where, kerb=site.side == "kerb", is_base=is_base, is_stop=isinstance(site, Stop))
+    return SnapRequest(where, kerb=site.side == "kerb", is_base=is_base, is_stop=isinstance(site, Stop))
 
 
-def _refuse_misses(instance: Instance, placers: Sequence[_Placer]) -> None:
+def _refuse_misses(instance: InstanceData, placers: Sequence[_Placer]) -> None:
     sites = instance.sites
     faults: dict[int, str] = {}
     several = len({placer.network.opened for placer in placers}) > 1

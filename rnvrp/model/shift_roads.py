@@ -2,8 +2,7 @@
 
 import datetime
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Mapping, Sequence
 from typing import Final, NamedTuple, Protocol, TypeVar
 
 from rnvrp.core.spans import Span, shared
@@ -11,7 +10,7 @@ from rnvrp.core.units import DAY
 from rnvrp.model.arc_speeds import standstills
 from rnvrp.model.checks import of_type
 from rnvrp.model.closure import Closure, closed_arcs, unmatched
-from rnvrp.model.instance import Instance
+from rnvrp.model.instance_data import InstanceData
 from rnvrp.model.traffic import Traffic
 from rnvrp.model.vehicle import Vehicle
 from rnvrp.network.restrictions import Restriction, restrict
@@ -20,6 +19,8 @@ from rnvrp.network.timed_rules import restrictions_on
 
 MAX_LAYERS: Final = 4
 """Each set of restrictions costs a search for paths. With more sets on one network, all bind every shift."""
+
+Restrictions = Mapping[RoadNetwork, tuple[Restriction, ...]]
 
 
 class _Drive(Protocol):
@@ -38,12 +39,12 @@ class Crew(NamedTuple):
     vehicles: tuple[Vehicle, ...]
 
 
-def open_network(instance: Instance, vehicle: Vehicle) -> RoadNetwork:
+def open_network(instance: InstanceData, vehicle: Vehicle) -> RoadNetwork:
     """Return the roads of a vehicle's profile, as they were loaded."""
     return instance.network if vehicle.profile is None else instance.profiles[vehicle.profile]
 
 
-def span_of(instance: Instance, vehicle: Vehicle) -> Span:
+def span_of(instance: InstanceData, vehicle: Vehicle) -> Span:
     """Return when a vehicle may drive. A shift with no end counts for a day, or until the last window."""
     start, end = vehicle.shift
     if math.isinf(end):
@@ -52,7 +53,7 @@ def span_of(instance: Instance, vehicle: Vehicle) -> Span:
     return start, end
 
 
-def find_restrictions(instance: Instance) -> Mapping[RoadNetwork, tuple[Restriction, ...]]:
+def find_restrictions(instance: InstanceData) -> Restrictions:
     """Return what is barred, and when, on each network that the vehicles have."""
     networks = list(dict.fromkeys(open_network(instance, vehicle) for vehicle in instance.vehicles))
     shifts = {
@@ -82,29 +83,16 @@ def _closed(
     return found
 
 
-def less_restricted(instance: Instance) -> Iterator[Instance]:
-    """Yield an instance with U-turns free, then without its closures too, and then without timed rules."""
-    if any(network.no_turning for network in instance.networks) and instance.u_turns != "free":
-        yield (instance := instance.with_headings({}, free=True))
-    rules = instance.restrictions
-    of_the_map = {network: tuple(r for r in some if not r.is_closure) for network, some in rules.items()}
-    for fewer in (of_the_map, dict.fromkeys(rules, ())):
-        if fewer != rules:
-            rules, other = fewer, replace(instance)
-            vars(other)["restrictions"] = fewer
-            yield other
-
-
-def crews_of(instance: Instance) -> list[Crew]:
+def crews_of(instance: InstanceData, restrictions: Restrictions) -> list[Crew]:
     """Return the vehicles that share a network and the restrictions that touch their shifts."""
     binding: dict[tuple[RoadNetwork, Span], tuple[Restriction, ...]] = {}
     for vehicle in instance.vehicles:
         network = open_network(instance, vehicle)
-        rules = instance.restrictions[network]
+        rules = restrictions[network]
         if (network, vehicle.shift) not in binding:
             span = [span_of(instance, vehicle)] if rules else []
             binding[network, vehicle.shift] = tuple(rule for rule in rules if shared(rule.hours, span))
-    for network, rules in instance.restrictions.items():
+    for network, rules in restrictions.items():
         sets = {key: binding[key] for key in binding if key[0] is network}
         if len(set(sets.values())) > MAX_LAYERS:
             every = {rule for some in sets.values() for rule in some}

@@ -1,7 +1,7 @@
 """Vehicle types."""
 
 import math
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any
 
 from rnvrp.core.errors import InputError
@@ -148,6 +148,24 @@ class Vehicle:
                 )
             if rest.always and self.max_duration is not None and rest.duration > self.max_duration:
                 raise InputError(f"{what} is longer than its max_duration")
+
+
+def with_limits_spent(vehicle: Vehicle, *, metres: float, stops: int, reloads: int) -> Vehicle:
+    """Return a vehicle with what is left of its limits once it has driven, served and reloaded so much."""
+    reload = vehicle.reload
+    if reload is not None and reload.max is not None:
+        reload = replace(reload, max=reload.max - reloads) if reload.max > reloads else None
+    return replace(
+        vehicle,
+        reload=reload,
+        max_stops=None if vehicle.max_stops is None else max(vehicle.max_stops - stops, 0),
+        max_length=None if vehicle.max_length is None else max(vehicle.max_length - metres, 0.0),
+    )
+
+
+def with_limits_lifted(vehicle: Vehicle) -> Vehicle:
+    """Return a vehicle that may drive any distance, for any time."""
+    return replace(vehicle, shift=(vehicle.shift[0], math.inf), max_duration=None, max_length=None)
 
 
 def _spell(window: Window) -> str:

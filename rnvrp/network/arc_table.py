@@ -16,7 +16,7 @@ from rnvrp.core.errors import InputError
 from rnvrp.core.files import PathLike
 from rnvrp.network.columns import Columns
 from rnvrp.network.gzipped import read_unzipped_text, write_zipped
-from rnvrp.network.roads import Labels, RoadNetwork, plain_network
+from rnvrp.network.roads import ArcTexts, RoadNetwork, plain_network
 from rnvrp.network.validation import MAX_ARC_LENGTH, MAX_ARC_TIME
 
 _MAX_CHARACTERS: Final = 500
@@ -60,7 +60,7 @@ def read_arc_table(path: PathLike) -> RoadNetwork:
         table.numbers("length", 0, MAX_ARC_LENGTH),
         table.numbers("time", 0, MAX_ARC_TIME),
         source=str(Path(path).resolve()),
-        **{field: Labels.of(_unguarded(table[name])) for field, name in labels.items() if name in table},
+        **{field: ArcTexts.of(_unguarded(table[name])) for field, name in labels.items() if name in table},
     )
     if _has_all(table, _DEGREES):
         lat, lon = _coordinates(table, network, "lat", 90), _coordinates(table, network, "lon", 180)

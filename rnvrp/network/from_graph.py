@@ -14,7 +14,7 @@ from pyproj.exceptions import CRSError
 from rnvrp.core.arrays import Floats, Int64s, offsets
 from rnvrp.core.errors import InputError
 from rnvrp.network.arc_table import node_ids
-from rnvrp.network.roads import NO_ID, ArcFlag, Labels, RoadNetwork, Shapes, plain_network
+from rnvrp.network.roads import NO_ID, ArcFlag, ArcTexts, RoadNetwork, Shapes, plain_network
 from rnvrp.network.validation import MAX_ARC_LENGTH, MAX_ARC_TIME, validate_network
 
 _log = logging.getLogger(__name__)
@@ -63,8 +63,8 @@ def network_from_graph(graph: Any, *, speed_rule: SpeedRule | None = None) -> Ro
         lengths,
         times,
         flags=np.array([_flags(data) for data in attributes], np.uint8),
-        road_class=Labels.of([_first(data.get("highway", data.get("class"))) for data in attributes]),
-        street=Labels.of([" / ".join(_texts(data.get("name"))) for data in attributes]),
+        road_class=ArcTexts.of([_first(data.get("highway", data.get("class"))) for data in attributes]),
+        street=ArcTexts.of([" / ".join(_texts(data.get("name"))) for data in attributes]),
         way_ids=np.array([_way_id(data) for data in attributes], np.int64),
         shapes=_shapes(points, first, driven),
         geographic=crs is not None,

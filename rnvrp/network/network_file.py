@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from rnvrp.core.errors import InputError
 from rnvrp.core.faults import blamed_on
 from rnvrp.core.files import PathLike, atomic_path, readable_file
-from rnvrp.network.roads import Access, Clause, Labels, RoadNetwork, Shapes, TimedRule, Turns
+from rnvrp.network.roads import Access, ArcTexts, Clause, RoadNetwork, Shapes, TimedRule, Turns
 from rnvrp.network.validation import validate_network
 
 FORMAT: Final = "rnvrp-network"
@@ -147,8 +147,8 @@ def _assemble(archive: zipfile.ZipFile, header: dict[str, Any]) -> RoadNetwork:
         fields["timed"] = _timed_rules(_value(header, "timed", list))
     return RoadNetwork(
         node_ids=np.array(_texts(header, "node_names")) if named else _array(archive, "node_ids", "<i8"),
-        road_class=Labels(arrays["road_class.codes"], _texts(header, "road_classes")),
-        street=Labels(arrays["street.codes"], _texts(header, "streets")),
+        road_class=ArcTexts(arrays["road_class.codes"], _texts(header, "road_classes")),
+        street=ArcTexts(arrays["street.codes"], _texts(header, "streets")),
         shapes=Shapes(*(arrays[f"shapes.{name}"] for name in Shapes._fields)),
         turns=Turns(*(arrays[f"turns.{name}"] for name in Turns._fields)) if has_turns else None,
         **fields,

@@ -38,14 +38,14 @@ class ArcFlag(IntFlag):
     """A sign bans turning round at the end of the arc."""
 
 
-class Labels(NamedTuple):
+class ArcTexts(NamedTuple):
     """A text for each arc, stored once for each distinct value."""
 
     codes: Int32s
     values: tuple[str, ...]
 
     @classmethod
-    def of(cls, texts: ArrayLike) -> "Labels":
+    def of(cls, texts: ArrayLike) -> "ArcTexts":
         """Encode one text for each arc."""
         values, codes = np.unique(np.asarray(texts, dtype=str), return_inverse=True)
         return cls(codes.astype(np.int32), tuple(values.tolist()))
@@ -202,8 +202,8 @@ class RoadNetwork:
     time: Floats
     reverse: Int32s
     flags: NDArray[np.uint8]
-    road_class: Labels
-    street: Labels
+    road_class: ArcTexts
+    street: ArcTexts
     way_ids: Int64s
     shapes: Shapes
     turns: Turns | None = None
@@ -290,7 +290,7 @@ def plain_network(
     node_ids, index = np.unique(ends, return_inverse=True)
     tail, head = index.astype(np.int32).reshape(2, -1)
     arcs = len(tail)
-    blank = Labels(np.zeros(arcs, np.int32), ("",))
+    blank = ArcTexts(np.zeros(arcs, np.int32), ("",))
     nothing = np.empty(0)
     defaults: dict[str, Any] = {
         "node_ids": node_ids,

@@ -25,7 +25,7 @@ _FEW: Final = 0.25
 """A base's nearest roads are taken for an island if they serve less than this share of its points."""
 
 
-class Request(NamedTuple):
+class SnapRequest(NamedTuple):
     """A point to put on the roads: a node id, or a position.
 
     ``is_base`` marks the points, such as depots, that the others must be connected with. ``is_stop`` says
@@ -44,7 +44,7 @@ class Miss(NamedTuple):
     reason: str
 
 
-def snap(network: RoadNetwork, requests: Sequence[Request], *, max_distance: float) -> list[Place | Miss]:
+def snap(network: RoadNetwork, requests: Sequence[SnapRequest], *, max_distance: float) -> list[Place | Miss]:
     """Put each point on the nearest road where a vehicle may stop and that is connected with a base.
 
     A point whose only roads within reach are cut off from the bases stays on those, where no path finds it.
@@ -62,7 +62,9 @@ def snap_pair(
     for name, end in ends.items():
         if isinstance(end, tuple) and not (abs(end[0]) <= 90 and abs(end[1]) <= 180):
             raise InputError(f"{name} {end[0]},{end[1]} is not a latitude and a longitude")
-    first, second = snap(network, [Request(origin, is_base=True), Request(target)], max_distance=max_distance)
+    first, second = snap(
+        network, [SnapRequest(origin, is_base=True), SnapRequest(target)], max_distance=max_distance
+    )
     if isinstance(first, Miss) or isinstance(second, Miss):
         named = zip(ends, (first, second), strict=True)
         raise InputError("; ".join(f"{name} {miss.reason}" for name, miss in named if isinstance(miss, Miss)))
@@ -84,7 +86,7 @@ def _plain_node(network: RoadNetwork, node_id: NodeId) -> Place | Miss:
 class _Snapper:
     """The snapping of one set of points, which depend on each other through their bases."""
 
-    def __init__(self, network: RoadNetwork, requests: Sequence[Request], max_distance: float) -> None:
+    def __init__(self, network: RoadNetwork, requests: Sequence[SnapRequest], max_distance: float) -> None:
         self._network, self._requests, self._limit = network, requests, max_distance
         self._stopping = stopping_on(network)
         self._indexes: dict[_Parts, SegmentIndex] = network.memo.setdefault("segment indexes", {})
@@ -159,7 +161,7 @@ class _Snapper:
             reason += "; it would fit with latitude and longitude swapped"
         return Miss(reason)
 
-    def _at_foot(self, request: Request, foot: Foot) -> Place:
+    def _at_foot(self, request: SnapRequest, foot: Foot) -> Place:
         network, stopping = self._network, self._stopping
         street = network.street.text(foot.arc)
         if network.turns is None and min(foot.along, 1 - foot.along) * network.length[foot.arc] < _AT_NODE:
@@ -173,7 +175,7 @@ class _Snapper:
             spots = spots[:1]
         return Place(-1, tuple(sorted(spots)), foot.lat, foot.lon, foot.distance, street)
 
-    def _at_node(self, request: Request, node_id: NodeId, home: _Parts) -> Place | Miss:
+    def _at_node(self, request: SnapRequest, node_id: NodeId, home: _Parts) -> Place | Miss:
         network, stopping = self._network, self._stopping
         spots: list[Spot] = self._node_spots[node_id]
         if network.turns is None and (network.find_node(node_id) is not None or not spots):

@@ -11,7 +11,7 @@ from rnvrp.core.errors import InputError
 from rnvrp.core.files import PathLike
 from rnvrp.network.dimacs import LARGEST_FIGURE, SECONDS_PER_METRE
 from rnvrp.network.gzipped import read_unzipped_text
-from rnvrp.network.roads import Labels, RoadNetwork, plain_network
+from rnvrp.network.roads import ArcTexts, RoadNetwork, plain_network
 from rnvrp.network.validation import checked_network
 
 _CLASSES: Final = {1: "motorway", 2: "primary", 3: "secondary", 4: "residential"}
@@ -33,7 +33,7 @@ def read_tiger(path: PathLike) -> RoadNetwork:
         np.column_stack([other, one]).ravel().astype(np.int64),
         length.repeat(2),
         time.repeat(2) * SECONDS_PER_METRE,
-        road_class=Labels.of(np.repeat(classes, 2)),
+        road_class=ArcTexts.of(np.repeat(classes, 2)),
         credit="US Census Bureau TIGER/Line",
     )
     order = np.argsort(ids)

@@ -6,7 +6,14 @@ from typing import Final, NamedTuple
 
 from rnvrp.core.text import nearest_name
 from rnvrp.network.roads import Access, Clause, Schedule
-from rnvrp.osm.conditions import OTHER_USERS, Case, at_best, conditional_cases, is_timed, schedule_of
+from rnvrp.osm.conditions import (
+    OTHER_USERS,
+    ConditionalValue,
+    at_best,
+    conditional_cases,
+    is_timed,
+    schedule_of,
+)
 from rnvrp.osm.data import ACCESS_KEYS, Tags
 from rnvrp.osm.profiles import Profile
 from rnvrp.osm.tags import metres, tonnes
@@ -68,7 +75,7 @@ class Signs:
     def __init__(self, profile: Profile) -> None:
         self.profile = profile
 
-    def cases(self, tags: Tags, keys: Iterable[str], direction: str = "") -> list[Case]:
+    def cases(self, tags: Tags, keys: Iterable[str], direction: str = "") -> list[ConditionalValue]:
         """Return what some keys say, in order of precedence: key, then direction, then condition."""
         cases = []
         for key in (key + side for key in keys for side in dict.fromkeys((direction, ""))):
@@ -77,9 +84,9 @@ class Signs:
             if "@" in (value := tags.get(key, "")):
                 cases += conditional_cases(value, self.profile)
             elif (key, value) == _LOCAL_TRUCK_ROUTE:
-                cases.append(Case("designated"))
+                cases.append(ConditionalValue("designated"))
             elif value:
-                cases.append(Case(value.strip().lower()))
+                cases.append(ConditionalValue(value.strip().lower()))
         return cases
 
     def meaning(self, value: str) -> Access | None:
@@ -94,7 +101,7 @@ class Signs:
         return next((access for access in meanings if access is not None), None)
 
     def access(
-        self, tags: Tags, cases: Sequence[Case], default: Access, direction: str = ""
+        self, tags: Tags, cases: Sequence[ConditionalValue], default: Access, direction: str = ""
     ) -> list[Schedule]:
         """Return the schedules set by the ``cases`` of the vehicle's keys, and by smaller vehicles' keys."""
         schedules = [schedule_of(cases, self.meaning, default)]
@@ -111,7 +118,7 @@ class Signs:
         for base, size, parse in SIZES if any(key.startswith("max") for key in tags) else ():
             fits = self._fits(size, parse)
             exempt = (tags.get(f"{base}:{purpose}", "") for purpose in ("delivery", "destination"))
-            legal = [Case(value, for_access=True) for value in exempt if value]
+            legal = [ConditionalValue(value, for_access=True) for value in exempt if value]
             legal += self.cases(tags, [*(f"{base}:{key}" for key in self.profile.access), base], direction)
             for cases in filter(None, (legal, self.cases(tags, [f"{base}:physical"], direction))):
                 yield schedule_of(cases, fits, Access.OPEN)
@@ -135,7 +142,11 @@ class Signs:
             if not (is_access or is_limit) or (key, value) == _LOCAL_TRUCK_ROUTE:
                 continue
             is_conditional = "conditional" in rest or "@" in value
-            cases = conditional_cases(value, self.profile) if is_conditional else [Case(value.lower())]
+            cases = (
+                conditional_cases(value, self.profile)
+                if is_conditional
+                else [ConditionalValue(value.lower())]
+            )
             if is_conditional and any(not c.certain or (base == "maxspeed" and c.hours) for c in cases):
                 yield "conditions_taken_at_their_strictest", f"{key}={value}"
             words = (word.strip() for case in cases for word in re.split("[;,]", case.value))

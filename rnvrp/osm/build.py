@@ -12,7 +12,7 @@ from rnvrp.core.faults import blamed_on
 from rnvrp.core.text import nearest_name
 from rnvrp.core.units import PER_METRE, PER_SECOND
 from rnvrp.network.connectivity import TurnGraph, TurnList, through_roads
-from rnvrp.network.roads import ROAD_RULES, Access, ArcFlag, Labels, RoadNetwork, TimedRule
+from rnvrp.network.roads import ROAD_RULES, Access, ArcFlag, ArcTexts, RoadNetwork, TimedRule
 from rnvrp.network.validation import validate_network
 from rnvrp.osm import reach, report
 from rnvrp.osm.access import Signs
@@ -190,7 +190,7 @@ def _network(
     tail, head = ends.astype(np.int32).reshape(2, -1)
     number = np.append(np.where(kept, np.cumsum(kept) - 1, -1), -1)
     way = arcs.way[kept]
-    classes = Labels.of([rule.road_class for rule in rules])
+    classes = ArcTexts.of([rule.road_class for rule in rules])
     return RoadNetwork(
         node_ids=arcs.node_ids[nodes],
         lat=arcs.points.lat[arcs.node_points[nodes]],
@@ -208,9 +208,9 @@ def _network(
     )
 
 
-def _labels(labels: Labels, rows: NDArray[np.integer]) -> Labels:
+def _labels(labels: ArcTexts, rows: NDArray[np.integer]) -> ArcTexts:
     used, codes = np.unique(labels.codes[rows], return_inverse=True)
-    return Labels(codes.astype(np.int32), tuple(labels.values[code] for code in used))
+    return ArcTexts(codes.astype(np.int32), tuple(labels.values[code] for code in used))
 
 
 def _rounded(values: Floats, per_unit: int) -> Floats:

@@ -7,7 +7,7 @@ import numpy as np
 
 from rnvrp.core.arrays import Floats, Int64s, offsets, runs
 from rnvrp.core.errors import InputError
-from rnvrp.network.roads import Labels
+from rnvrp.network.roads import ArcTexts
 from rnvrp.network.sphere import Box
 from rnvrp.osm.data import NODE_KEYS, OsmData, Relation, Tags, is_used_key
 
@@ -90,7 +90,7 @@ class Collector:
             lon=ways.lon,
             tag_codes=np.array(tag_codes, np.int32),
             tag_sets=tuple(map(dict, tag_sets)),
-            names=Labels(np.array(name_codes, np.int32), tuple(names)),
+            names=ArcTexts(np.array(name_codes, np.int32), tuple(names)),
             node_tags={node: self._node_tags[node] for node in on_roads},
             restrictions=self._restrictions(ways.ids),
             clipped_ways=len(self._clipped),

@@ -41,7 +41,7 @@ _LONGEST_TAG: Final = 1_000
 _MOST_CLAUSES: Final = 64
 
 
-class Case(NamedTuple):
+class ConditionalValue(NamedTuple):
     """A value that holds when all the ``hours`` do.
 
     If it is not ``certain``, it also depends on something that is not known, such as the weather. If it is
@@ -54,7 +54,7 @@ class Case(NamedTuple):
     for_access: bool = False
 
 
-def conditional_cases(text: str, profile: Profile) -> list[Case]:
+def conditional_cases(text: str, profile: Profile) -> list[ConditionalValue]:
     """Return the cases of a conditional tag that may hold for a vehicle. The first that does hold decides.
 
     Examples
@@ -76,7 +76,7 @@ def conditional_cases(text: str, profile: Profile) -> list[Case]:
 
 
 def schedule_of(
-    cases: Sequence[Case], access_of: Callable[[str], Access | None], default: Access
+    cases: Sequence[ConditionalValue], access_of: Callable[[str], Access | None], default: Access
 ) -> Schedule:
     """Return how freely a vehicle may pass at each time. A value that has no ``access_of`` is passed over."""
     schedule = [Clause(default)]
@@ -124,9 +124,9 @@ def _pairs(text: str) -> Iterator[tuple[str, str]]:
             yield value.strip().lower(), re.sub(r"[()]", " ", condition).strip(" ;") if mark else ""
 
 
-def _case(value: str, condition: str, profile: Profile) -> Case | None:
+def _case(value: str, condition: str, profile: Profile) -> ConditionalValue | None:
     """Return what is left of a condition once the vehicle is known, or None if it cannot hold."""
-    case = Case(value)
+    case = ConditionalValue(value)
     for part in re.split(r"(?i)\s+and\s+", condition):
         word = part.strip().lower()
         if word in _OWN_PURPOSES or word in _LOCAL_PURPOSES:

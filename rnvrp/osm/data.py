@@ -9,7 +9,7 @@ from typing import Final, NamedTuple
 import numpy as np
 
 from rnvrp.core.arrays import Floats, Int32s, Int64s
-from rnvrp.network.roads import Labels
+from rnvrp.network.roads import ArcTexts
 
 Tags = Mapping[str, str]
 
@@ -91,7 +91,7 @@ class OsmData:
     lon: Floats
     tag_codes: Int32s
     tag_sets: tuple[Tags, ...]
-    names: Labels
+    names: ArcTexts
     node_tags: Mapping[int, Tags]
     restrictions: tuple[Relation, ...]
     clipped_ways: int

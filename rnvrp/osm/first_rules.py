@@ -9,7 +9,7 @@ from typing import Final
 
 from rnvrp.network.roads import Access, Schedule
 from rnvrp.osm.access import MEANINGS, SIZES, Signs, always
-from rnvrp.osm.conditions import Case, schedule_of
+from rnvrp.osm.conditions import ConditionalValue, schedule_of
 from rnvrp.osm.data import Tags
 
 _EXCEPT_FOR_ACCESS: Final = re.compile(r"(none|no)\s*@\s*\(?\s*(destination|delivery)\s*\)?")
@@ -20,10 +20,10 @@ class FirstSigns(Signs):
 
     version = 1
 
-    def cases(self, tags: Tags, keys: Iterable[str], direction: str = "") -> list[Case]:
+    def cases(self, tags: Tags, keys: Iterable[str], direction: str = "") -> list[ConditionalValue]:
         """Return what some keys say, conditions apart."""
         names = (key + side for key in keys for side in (direction, ""))
-        return [Case(tags[name].strip().lower()) for name in names if name in tags]
+        return [ConditionalValue(tags[name].strip().lower()) for name in names if name in tags]
 
     def meaning(self, value: str) -> Access | None:
         """Return the most permissive of the values that are known."""
@@ -33,7 +33,7 @@ class FirstSigns(Signs):
     def access(
         self,
         tags: Tags,  # noqa: ARG002
-        cases: Sequence[Case],
+        cases: Sequence[ConditionalValue],
         default: Access,
         direction: str = "",  # noqa: ARG002
     ) -> list[Schedule]:

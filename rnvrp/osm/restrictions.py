@@ -13,7 +13,7 @@ from rnvrp.network.hours import readable_hours
 from rnvrp.network.roads import Access, Schedule
 from rnvrp.osm.access import Signs, Verdict
 from rnvrp.osm.arcs import WayArcs
-from rnvrp.osm.conditions import Case, schedule_of
+from rnvrp.osm.conditions import ConditionalValue, schedule_of
 from rnvrp.osm.data import OsmData, Relation, Tags
 
 Arcs = tuple[int, ...]
@@ -84,7 +84,7 @@ def _verdicts(tags: Tags, signs: Signs) -> dict[str, Verdict]:
     cases = signs.cases(tags, keys)
     if signs.version > 1 and (hours := hours_on_and_off(tags)) is not None:
         limited = {"hours": (hours,)} if hours else {"certain": False}
-        cases = [case._replace(**limited) if case == Case(case.value) else case for case in cases]
+        cases = [case._replace(**limited) if case == ConditionalValue(case.value) else case for case in cases]
     if not cases and signs.version == 1 and any(f"{key}:conditional" in tags for key in keys):
         raise _UnusableError("conditional")
     if not any(key.startswith("restriction:") for key in tags) and "restriction" not in tags:

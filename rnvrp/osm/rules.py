@@ -6,7 +6,7 @@ from typing import Final, NamedTuple
 from rnvrp.core.units import DAY
 from rnvrp.network.roads import Access, ArcFlag, Schedule
 from rnvrp.osm.access import Signs, Verdict, always, has_unreadable_limit
-from rnvrp.osm.conditions import Case, at_best, schedule_of
+from rnvrp.osm.conditions import ConditionalValue, at_best, schedule_of
 from rnvrp.osm.data import ROAD_CLASSES, Tags
 from rnvrp.osm.profiles import Profile
 from rnvrp.osm.tags import duration, speed_limit
@@ -143,7 +143,7 @@ def _access(tags: Tags, road_class: str, signs: Signs, direction: str) -> list[S
     return [*schedules, always(Access.LOCAL)] if tags.get("service") in _LOCAL_SERVICES else schedules
 
 
-def _lets_deliveries_in(case: Case) -> bool:
+def _lets_deliveries_in(case: ConditionalValue) -> bool:
     return case.for_access or (case.value == "delivery" and bool(case.hours))
 
 

@@ -1,13 +1,19 @@
 """Putting the rows of a multigraph together, within the memory that there is."""
 
+import math
+import os
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
 from typing import Any, Final
 
 import numpy as np
 
+from rnvrp.core.errors import InputError
 from rnvrp.paths.arcs import Arcs
-from rnvrp.paths.memory import machine_memory, too_large
 from rnvrp.paths.multigraph import Multigraph
-from rnvrp.paths.rows import Rows
+from rnvrp.paths.rows import ArcRows
 
 MAX_ARCS: Final = (1 << 31) - 1
 
@@ -47,7 +53,7 @@ class Assembly:
         if traffic:
             self._columns[2].append([0], 1.0)
 
-    def add(self, rows: Rows) -> None:
+    def add(self, rows: ArcRows) -> None:
         """Append the next rows."""
         lengths, _, _, breakpoints, _ = self._columns
         first = self._first[self._pairs + 1 : self._pairs + 1 + rows.counts.size]
@@ -76,3 +82,42 @@ class Assembly:
             raise too_large(
                 self._points - 1, f"{size / 1e9:,.1f} GB or more, and this machine has {memory / 1e9:,.1f} GB"
             )
+
+
+def too_large(sites: int, need: str) -> InputError:
+    """Return the error for a multigraph that does not fit."""
+    return InputError(
+        f"the paths between {sites:,} stops and depots need {need}: "
+        "split the stops into areas, or keep only the shortest or the fastest paths"
+    )
+
+
+@cache
+def machine_memory() -> float:
+    """Return the bytes of memory that this process may use: the machine's, or a container's if less."""
+    physical = math.inf
+    with suppress(AttributeError, OSError, ValueError):  # Windows does not tell.
+        physical = float(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
+    return min(physical, container_memory(Path("/")))
+
+
+def container_memory(root: Path) -> float:
+    """Return the least limit on memory of the Linux control groups that this process is in."""
+    least = math.inf
+    for file in _limit_files(root):
+        with suppress(OSError, ValueError):  # With no limit, it says "max".
+            least = min(least, int(file.read_text()))
+    return least
+
+
+def _limit_files(root: Path) -> Iterator[Path]:
+    """List the files of the process's group and of those above it, as a container sees only some of them."""
+    with suppress(OSError, ValueError):
+        for line in (root / "proc/self/cgroup").read_text().splitlines():
+            _, controllers, name = line.split(":", 2)
+            group = Path(name.lstrip("/"))
+            for folder in (group, *group.parents):
+                if not controllers:
+                    yield root / "sys/fs/cgroup" / folder / "memory.max"
+                elif "memory" in controllers.split(","):  # version 1
+                    yield root / "sys/fs/cgroup/memory" / folder / "memory.limit_in_bytes"

@@ -14,14 +14,12 @@ from rnvrp.core.units import PER_METRE, PER_SECOND
 from rnvrp.model.instance import Instance
 from rnvrp.network.roads import RoadNetwork
 from rnvrp.paths import thinning
-from rnvrp.paths.assembly import Assembly
+from rnvrp.paths.assembly import Assembly, too_large
 from rnvrp.paths.baselines.layer import Algorithm, BaselineLayer, SearchCounts
 from rnvrp.paths.expansion import road_graph
-from rnvrp.paths.layer import Layer, PairArc
-from rnvrp.paths.memory import too_large
+from rnvrp.paths.layer import Layer, PairArc, rows_in_order
 from rnvrp.paths.multigraph import Multigraph, PathChoice
 from rnvrp.paths.rows import empty_row, free_pairs, with_free_arcs
-from rnvrp.paths.slices import rows_in_order
 from rnvrp.paths.static.layer import StaticLayer
 from rnvrp.paths.static.prepared import prepared
 from rnvrp.paths.static.thin_layer import ThinLayer

@@ -88,7 +88,7 @@ class RoadGraph(NamedTuple):
     by_road: Int64s
 
 
-class _Part(NamedTuple):
+class _SomePieces(NamedTuple):
     """Some ``Pieces``, in metres and seconds. A single figure stands for all of them."""
 
     tail: Any
@@ -142,7 +142,7 @@ def joined_pieces(*parts: Pieces) -> Pieces:
     return Pieces._make(map(np.concatenate, zip(*parts, strict=True)))
 
 
-def _pieces(parts: Sequence[_Part]) -> Pieces:
+def _pieces(parts: Sequence[_SomePieces]) -> Pieces:
     sized = [np.broadcast_arrays(*part) for part in parts]
     tail, head, length, time, road, start, end = map(np.concatenate, zip(*sized, strict=True))
     figures = _whole(length, PER_METRE), _whole(time, PER_SECOND)
@@ -170,7 +170,7 @@ def _new_road_graph(network: RoadNetwork) -> RoadGraph:
         legal = (following >= 0) & (node[now, moves.before] >= 0)
         before, road, delay, after = (column[legal] for column in moves)
         figures = network.length[road], delay + network.time[road]
-        parts.append(_Part(node[now, before], node[following[legal], after], *figures, road))
+        parts.append(_SomePieces(node[now, before], node[following[legal], after], *figures, road))
     arcs, nobody = _pieces(parts), np.empty(0, np.int32)
     first, order = group_by(arcs.tail, len(state))
     roads = Expansion(first, arcs.take(order), nobody, nobody)
@@ -204,7 +204,7 @@ def _at_nodes(places: Sequence[Place | None]) -> tuple[Int64s, Int64s]:
 
 def _join_matrix(
     network: RoadNetwork, places: Sequence[Place | None], leave: Int64s, arrive: Int64s
-) -> tuple[int, list[_Part]]:
+) -> tuple[int, list[_SomePieces]]:
     """Give each node a copy to start from and one to end at, so that no path has two road arcs."""
     sites, node = _at_nodes(places)
     used = np.unique(node)
@@ -214,16 +214,16 @@ def _join_matrix(
     roads = network.open_arcs
     roads = roads[(tail[roads] >= 0) & (head[roads] >= 0)]
     return 2 * (len(places) + len(used)), [
-        _Part(leave[sites], copy[node]),
-        _Part(copy[used], copy[used] + len(used)),
-        _Part(tail[roads], head[roads] + len(used), network.length[roads], network.time[roads], roads),
-        _Part(copy[node] + len(used), arrive[sites]),
+        _SomePieces(leave[sites], copy[node]),
+        _SomePieces(copy[used], copy[used] + len(used)),
+        _SomePieces(tail[roads], head[roads] + len(used), network.length[roads], network.time[roads], roads),
+        _SomePieces(copy[node] + len(used), arrive[sites]),
     ]
 
 
 def _join_roads(
     network: RoadNetwork, places: Sequence[Place | None], leave: Int64s, arrive: Int64s
-) -> tuple[int, list[_Part]]:
+) -> tuple[int, list[_SomePieces]]:
     graph = road_graph(network)
     spots = [(*spot, site) for site, place in enumerate(places) if place for spot in place.spots]
     table = np.array(spots, float).reshape(-1, 5)
@@ -234,17 +234,19 @@ def _join_roads(
     copies = graph.node[:, node]
     phase, standing = np.nonzero(copies >= 0)
     return base, [
-        _Part(leave[sites], base + np.where(copies[_STARTING] >= 0, copies[_STARTING], copies[_THROUGH])),
-        _Part(base + copies[phase, standing], arrive[sites[standing]]),
+        _SomePieces(
+            leave[sites], base + np.where(copies[_STARTING] >= 0, copies[_STARTING], copies[_THROUGH])
+        ),
+        _SomePieces(base + copies[phase, standing], arrive[sites[standing]]),
         # Only a leg that starts on an arc drives through the nodes of its points, so none has a past.
-        _Part(leave[site], point, 0.0, 0.0, road, along, along),
-        _Part(point, arrive[site]),
+        _SomePieces(leave[site], point, 0.0, 0.0, road, along, along),
+        _SomePieces(point, arrive[site]),
         _departures(network, graph, points, base),
         _arrivals(network, graph, table, arrive[site], base),
     ]
 
 
-def _departures(network: RoadNetwork, graph: RoadGraph, points: Floats, base: int) -> _Part:
+def _departures(network: RoadNetwork, graph: RoadGraph, points: Floats, base: int) -> _SomePieces:
     """Join each of the sorted points to the next on its arc, and the last to the end of the arc."""
     road, (along, length, time) = points[:, 0].astype(np.int64), points[:, 1:].T
     last = road != np.append(road[1:], -1)
@@ -255,10 +257,14 @@ def _departures(network: RoadNetwork, graph: RoadGraph, points: Floats, base: in
         return np.where(last, at_end, np.roll(figures, -1))
 
     lengths, times = onward(length, network.length[road]) - length, onward(time, network.time[road]) - time
-    return _Part(node, np.where(last, beyond, node + 1), lengths, times, road, along, onward(along, 1.0))
+    return _SomePieces(
+        node, np.where(last, beyond, node + 1), lengths, times, road, along, onward(along, 1.0)
+    )
 
 
-def _arrivals(network: RoadNetwork, graph: RoadGraph, spots: Floats, arrive: Int64s, base: int) -> _Part:
+def _arrivals(
+    network: RoadNetwork, graph: RoadGraph, spots: Floats, arrive: Int64s, base: int
+) -> _SomePieces:
     """Join to each spot's site every node from which the spot's arc may be entered."""
     road, arcs = spots[:, 0].astype(np.int64), graph.roads.arcs
     counts = graph.road_first[road + 1] - graph.road_first[road]
@@ -267,7 +273,7 @@ def _arrivals(network: RoadNetwork, graph: RoadGraph, spots: Floats, arrive: Int
     arc, spot = arc[may_end], spot[may_end]
     along, length, time = spots[spot, 1:4].T
     delay = arcs.time[arc] / PER_SECOND - network.time[road[spot]]
-    return _Part(base + arcs.tail[arc], arrive[spot], length, delay + time, road[spot], 0.0, along)
+    return _SomePieces(base + arcs.tail[arc], arrive[spot], length, delay + time, road[spot], 0.0, along)
 
 
 def _trim(nodes: int, arcs: Pieces, sites: Sites) -> tuple[int, Pieces]:

@@ -38,7 +38,7 @@ def grown(array: Any, size: int = 0) -> Any:
     return larger
 
 
-class Walk(NamedTuple):
+class DepthFirst(NamedTuple):
     """Room for a depth-first walk. Between walks no node is ``seen``."""
 
     order: Int32s
@@ -47,9 +47,9 @@ class Walk(NamedTuple):
     cursor: Int64s
 
 
-def new_walk(nodes: int) -> Walk:
+def new_walk(nodes: int) -> DepthFirst:
     """Make room to walk a graph of so many nodes."""
-    return Walk(
+    return DepthFirst(
         np.empty(nodes, np.int32),
         np.zeros(nodes, np.bool_),
         np.empty(nodes, np.int32),
@@ -58,7 +58,7 @@ def new_walk(nodes: int) -> Walk:
 
 
 @kernel
-def postorder(first: Int64s, neighbour: Int32s, roots: Int32s, walk: Walk) -> int:
+def postorder(first: Int64s, neighbour: Int32s, roots: Int32s, walk: DepthFirst) -> int:
     """List in ``walk.order`` the nodes that ``roots`` reach, and return how many there are.
 
     If the graph has no cycle, each node comes after all that it reaches.

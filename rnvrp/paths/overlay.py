@@ -91,7 +91,7 @@ def progress_of(overlay: Overlay) -> Progress:
     return Progress(stage="Contracting roads", fraction=int(overlay.tally[0].contracted) / len(overlay.nodes))
 
 
-class Remainder(NamedTuple):
+class CoreGraph(NamedTuple):
     """What is left of an overlay, with its nodes numbered afresh: its live ``edges``, in order of tail."""
 
     first: Int64s
@@ -101,14 +101,14 @@ class Remainder(NamedTuple):
     leave: Int32s
 
 
-def remainder(overlay: Overlay, roads: Expansion) -> Remainder:
+def remainder(overlay: Overlay, roads: Expansion) -> CoreGraph:
     """Return the graph of the nodes that were not contracted."""
     left = overlay.nodes.rank == UNRANKED
     number = (np.cumsum(left) - 1).astype(np.int32)
     made = overlay.edges[: overlay.tally[0].edges]
     live = np.flatnonzero((made.span > 0) & left[made.tail] & left[made.head])
     first, order = group_by(number[made.tail[live]], int(left.sum()))
-    return Remainder(
+    return CoreGraph(
         first, number[made.head[live[order]]], live[order], number[roads.arrive], number[roads.leave]
     )
 

@@ -11,17 +11,17 @@ from rnvrp.paths.arcs import Arcs, static_arcs
 from rnvrp.paths.windows import vehicles_on
 
 
-class Rows(NamedTuple):
+class ArcRows(NamedTuple):
     """How many arcs lead from each of some origins to each point, and those arcs."""
 
     counts: Int32s
     arcs: Arcs
 
 
-def empty_row(points: int, *, traffic: bool) -> Rows:
+def empty_row(points: int, *, traffic: bool) -> ArcRows:
     """Return the row of an origin from which no road leads."""
     arcs = static_arcs(np.empty(0, np.int32), np.empty(0, np.int32))
-    return Rows(
+    return ArcRows(
         np.zeros((1, points), np.int32), arcs._replace(breakpoint_first=np.zeros(int(traffic), np.int64))
     )
 
@@ -41,7 +41,7 @@ def free_pairs(instance: Instance, network: RoadNetwork, origins: range) -> Bool
     return free
 
 
-def with_free_arcs(rows: Rows, free: Bools) -> Rows:
+def with_free_arcs(rows: ArcRows, free: Bools) -> ArcRows:
     """Return rows with an arc of no length and no time for some pairs that have no other."""
     if not free.any():
         return rows
@@ -53,4 +53,4 @@ def with_free_arcs(rows: Rows, free: Bools) -> Rows:
             breakpoint_departure=np.insert(arcs.breakpoint_departure, arcs.breakpoint_first[at], 0.0),
             breakpoint_arrival=np.insert(arcs.breakpoint_arrival, arcs.breakpoint_first[at], 0.0),
         )
-    return Rows(rows.counts + free, arcs)
+    return ArcRows(rows.counts + free, arcs)

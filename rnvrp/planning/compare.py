@@ -7,7 +7,7 @@ from typing import get_args
 
 from rnvrp.core.progress import OnProgress, Progress, ignore_progress
 from rnvrp.exact.options import ExactOptions
-from rnvrp.heuristics.alns.options import AlnsOptions
+from rnvrp.heuristics.thesis.options import AlnsOptions
 from rnvrp.model.checks import of_type
 from rnvrp.model.instance import Instance
 from rnvrp.model.plan import Plan

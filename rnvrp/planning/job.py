@@ -9,7 +9,7 @@ from rnvrp.core.clock import now
 from rnvrp.core.errors import RnvrpError, UnsupportedError
 from rnvrp.core.progress import OnProgress, Progress
 from rnvrp.exact.options import ExactOptions
-from rnvrp.heuristics.alns.options import AlnsOptions
+from rnvrp.heuristics.thesis.options import AlnsOptions
 from rnvrp.model.checks import of_type
 from rnvrp.model.instance import Instance
 from rnvrp.model.plan import Plan
@@ -25,14 +25,18 @@ from rnvrp.planning.timetable import compile_timetables
 from rnvrp.planning.unserved import find_obstacles
 from rnvrp.problem.budget import Budget
 from rnvrp.problem.encode import encode
-from rnvrp.problem.features import features_of
+from rnvrp.problem.features import FLEET_RULES, features_of
 from rnvrp.problem.outcome import Outcome, Tour
 from rnvrp.verify.replay import check
 
 _log = logging.getLogger(__name__)
 
-_FLEETS: Final = frozenset({"several vehicle types", "max_length", "optional stops"})
-_FEATURES: Final = {"savings": frozenset(), "alns": frozenset(), "exact": _FLEETS, "exact-road": _FLEETS}
+_FEATURES: Final = {
+    "savings": frozenset(),
+    "alns": frozenset(),
+    "exact": FLEET_RULES,
+    "exact-road": FLEET_RULES,
+}
 """The features that each method has. ``search`` has them all."""
 _SHOWING: Final = 0.1
 """The most of a watched search's time that goes to making plans of its tours."""
@@ -135,11 +139,11 @@ class Job:
 
     def _solve_heuristically(self, budget: Budget) -> Outcome:
         if self.request.method == "savings":
-            from rnvrp.heuristics.savings import savings
+            from rnvrp.heuristics.thesis.savings import savings
 
             return savings(self.problem)
         if self.request.method == "alns":
-            from rnvrp.heuristics.alns.run import alns
+            from rnvrp.heuristics.thesis.alns import alns
 
             given = self.request.options
             return alns(self.problem, budget, given if isinstance(given, AlnsOptions) else AlnsOptions())

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rnvrp.core.arrays import Bools, Int64s
+from rnvrp.core.arrays import Bools, Int64s, Records
 from rnvrp.core.jit import kernel
 from rnvrp.core.units import NEVER
 from rnvrp.paths.multigraph import arcs_between
-from rnvrp.problem.data import Problem, earliest_start, latest_start
+from rnvrp.problem.data import Problem, earliest_start, latest_start, spare_length
 from rnvrp.problem.parallel_arcs import last_departure, soonest_arrival
 
 
@@ -44,8 +44,16 @@ def out_of_reach(problem: Problem, kind: int, *, thinned: bool = False) -> Bools
 
     earliest, latest = best(False, False), -best(False, True)
     length = best(True, False) + best(True, True)
-    cap = NEVER if thinned else problem.fleet[kind].max_length
-    return (earliest > latest) | (length > min(cap, NEVER - 1))
+    beyond = (earliest > latest) | (length >= NEVER)
+    if not thinned:
+        _mark_too_long(problem.fleet, kind, length, beyond)
+    return beyond
+
+
+@kernel
+def _mark_too_long(fleet: Records, kind: int, length: Int64s, marks: Bools) -> None:
+    for stop in range(len(length)):
+        marks[stop] |= spare_length(fleet[kind], length[stop]) < 0
 
 
 @kernel

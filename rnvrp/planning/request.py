@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Final, Literal, get_args
 from rnvrp.core.errors import InputError
 from rnvrp.core.progress import OnProgress
 from rnvrp.exact.options import ExactOptions
-from rnvrp.heuristics.alns.options import AlnsOptions
+from rnvrp.heuristics.thesis.options import AlnsOptions
 from rnvrp.model.checks import number, whole
 
 if TYPE_CHECKING:

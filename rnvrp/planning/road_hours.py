@@ -145,7 +145,7 @@ class _Fitter:
         self._site = {site.id: index for index, site in enumerate(instance.sites)}
         self._rules: dict[str, tuple[Restriction, ...]] = {}
         self._finders: dict[tuple[RoadNetwork, RoadNetwork], _Finder] = {}
-        for crew in crews_of(instance):
+        for crew in crews_of(instance, instance.restrictions):
             for vehicle in crew.vehicles:
                 span = span_of(instance, vehicle)
                 if any(rule.is_closure and gaps(rule.hours, span) for rule in crew.restrictions):

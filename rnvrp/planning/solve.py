@@ -6,7 +6,7 @@ from typing import Any
 from rnvrp.core.errors import InputError
 from rnvrp.core.progress import OnProgress, ignore_progress
 from rnvrp.exact.options import ExactOptions
-from rnvrp.heuristics.alns.options import AlnsOptions
+from rnvrp.heuristics.thesis.options import AlnsOptions
 from rnvrp.model.instance import Instance
 from rnvrp.model.plan import Plan
 from rnvrp.model.steering import Steering

@@ -9,7 +9,7 @@ from rnvrp.core.errors import InputError
 from rnvrp.core.units import NEVER, PER_COST
 from rnvrp.model.instance import Instance
 from rnvrp.model.steering import Steering
-from rnvrp.problem.data import Problem
+from rnvrp.problem.data import Problem, without_limits
 from rnvrp.problem.day import NONE
 from rnvrp.problem.outcome import Tour
 from rnvrp.problem.selection import plan_cost, served_by, tour_cost, without_idle_reloads
@@ -95,8 +95,8 @@ def for_driving_home(problem: Problem, kind: int) -> Problem:
     """Return a problem in which a vehicle under way can drive to its end, whatever rule that has to break."""
     if problem.day is None or tour_cost(problem, Tour(kind, ())) < math.inf:
         return problem
-    fleet, drivers = problem.fleet.copy(), problem.day.drivers.copy()
-    fleet.shift_end[kind] = fleet.max_length[kind] = drivers.max_duration[kind] = NEVER
+    fleet, drivers = without_limits(problem.fleet, kind), problem.day.drivers.copy()
+    drivers.max_duration[kind] = NEVER
     relaxed = problem._replace(fleet=fleet, day=problem.day._replace(drivers=drivers))
     if math.isinf(tour_cost(relaxed, Tour(kind, ()))):
         drivers.last_break[kind] = drivers.first_break[kind]

@@ -9,7 +9,7 @@ from rnvrp.core.arrays import Int64s, Records
 from rnvrp.core.jit import inline, step
 from rnvrp.core.units import NEVER
 from rnvrp.paths.multigraph import arcs_between
-from rnvrp.problem.data import Problem, arc_cost, latest_start
+from rnvrp.problem.data import Problem, arc_cost, latest_start, spare_length
 from rnvrp.problem.day import (
     DELIVERY,
     FIRST,
@@ -38,7 +38,7 @@ CALL: Final = np.dtype(
         # Bounds for a vehicle that has finished here, whatever arcs and breaks follow:
         ("leave_by", np.int64),
         ("rest_time", np.int64),  # with no waiting
-        ("rest_length", np.int64),
+        ("max_so_far", np.int64),  # the longest that the route may be up to here, to stay within its cap
         ("rest_cost", np.float64),  # with no waiting
         ("earliest_end", np.int64),  # that the windows ahead allow
         ("waiting_cost", np.float64),  # with the waiting that they force, and the wage paid since time 0
@@ -150,7 +150,7 @@ def bound_the_rest(problem: Problem, day: Day, kind: int, calls: Records, count:
     vehicle, driver, arcs = problem.fleet[kind], day.drivers[kind], problem.graph.arcs
     end = calls[count - 1]
     end.leave_by, end.earliest_end, end.waiting_cost = min(vehicle.shift_end, NEVER - 1), 0, -math.inf
-    end.rest_time = end.rest_length = end.rest_cost = 0
+    end.rest_time, end.rest_cost, end.max_so_far = 0, 0, spare_length(vehicle, 0)
     for position in range(count - 2, -1, -1):
         here, there = calls[position], calls[position + 1]
         first, last = arcs_between(problem.graph, vehicle.layer, here.point, there.point)
@@ -167,7 +167,7 @@ def bound_the_rest(problem: Problem, day: Day, kind: int, calls: Records, count:
                 least_cost, there.cheapest_arc = cost, arc
         standing = there.setup + there.service
         here.rest_time = least_time + standing + there.rest_time
-        here.rest_length = arcs.length[first] + there.rest_length
+        here.max_so_far = there.max_so_far - arcs.length[first]
         here.rest_cost = least_cost + driver.wage * standing + there.rest_cost
         # Up to a window that the vehicle has to wait for, its time is paid anyway, and only length counts.
         done = max(problem.points[there.point].opens + there.service, there.release)
@@ -177,4 +177,4 @@ def bound_the_rest(problem: Problem, day: Day, kind: int, calls: Records, count:
             + driver.driving_price * least_time
             + max(there.waiting_cost, driver.wage * done + there.rest_cost)
         )
-    return calls[0].rest_length <= vehicle.max_length
+    return calls[0].max_so_far >= 0

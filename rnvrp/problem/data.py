@@ -90,6 +90,25 @@ def latest_start(problem: Problem, point: int, deadline: int) -> int:
 
 
 @inline
+def caps_length(vehicle: Records) -> bool:
+    """Tell whether a vehicle type's routes may be only so long."""
+    return bool(vehicle.max_length < NEVER)
+
+
+@inline
+def spare_length(vehicle: Records, length: int) -> int:
+    """Return how much farther a vehicle type may drive after so far. It is negative beyond the cap."""
+    return int(vehicle.max_length - length)
+
+
+def without_limits(fleet: Records, kind: int) -> Records:
+    """Return a fleet in which one vehicle type may drive any distance, and until any time."""
+    fleet = fleet.copy()
+    fleet.shift_end[kind] = fleet.max_length[kind] = NEVER
+    return fleet
+
+
+@inline
 def arc_cost(vehicle: Records, length: int, time: int) -> float:
     """Return what driving so far and for so long costs a vehicle type."""
     return float(vehicle.length_price * length + vehicle.time_price * time)

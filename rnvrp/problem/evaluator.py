@@ -18,10 +18,9 @@ import numpy as np
 from rnvrp.core.arrays import Int64s, Records, records
 from rnvrp.core.copying import copy_record
 from rnvrp.core.jit import inline, kernel, step
-from rnvrp.core.units import NEVER
 from rnvrp.paths.arcs import has_traffic
 from rnvrp.problem.activities import CALL, bound_the_rest, check_order
-from rnvrp.problem.data import Problem
+from rnvrp.problem.data import Problem, caps_length
 from rnvrp.problem.day import NONE, Day, imbalance_cost, is_owed, overtime_pay
 from rnvrp.problem.labelling import CHEAPEST, EVERY, FASTEST, label_route
 from rnvrp.problem.labels import FRONT, LABEL, admit, cost_at, free_at
@@ -115,7 +114,7 @@ def evaluate(
     short_of_time = result.cost == math.inf
     if short_of_time and has_choice:
         _run(problem, day, kind, work, count, FASTEST, False, math.inf, NONE)
-    may_fit = result.cost < math.inf or problem.fleet[kind].max_length < NEVER
+    may_fit = result.cost < math.inf or caps_length(problem.fleet[kind])
     if result.thorough and traffic:
         _refine_under_traffic(problem, day, kind, work, count, limit - charge)
     elif has_choice and may_fit and (result.thorough or short_of_time or may_be_late):
@@ -153,7 +152,7 @@ def _run(
     result, front = work.result[0], work.front[0]
     vehicle, driver = problem.fleet[kind], day.drivers[kind]
     front.width = WIDE if result.thorough and (split or arcs == EVERY) else NARROW
-    front.max_length, front.by_length = vehicle.max_length, vehicle.max_length < NEVER
+    front.by_length = caps_length(vehicle)
     # Under traffic, a lead can be lost in a jam, at the price of driving.
     front.lead_price = driver.driving_price if split else 0.0
     for attempt in range(2):

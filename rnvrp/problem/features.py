@@ -4,6 +4,8 @@ from typing import Final
 
 from rnvrp.model.instance import Instance
 
+FLEET_RULES: Final = frozenset({"several vehicle types", "max_length", "optional stops"})
+"""The features that a plain problem has room for."""
 DAY_RULES: Final = frozenset(
     {
         "wage_per_hour",

@@ -1,5 +1,7 @@
 """Exact arc selection: the cheapest arcs that keep a fixed order of stops on time.
 
+This is the fixed sequence arc selection problem (Garaix, Artigues, Feillet and Josselin, 2010).
+
 A backward pass bounds what the rest of the route allows. A forward pass then keeps, at each position, the
 Pareto front of (cost, time) labels. Length is a third criterion only where it is capped and does not
 follow from the cost.
@@ -16,7 +18,7 @@ from rnvrp.core.jit import inline, step
 from rnvrp.core.units import NEVER
 from rnvrp.paths.arcs import arrival, latest_departure
 from rnvrp.paths.multigraph import arcs_between
-from rnvrp.problem.data import Problem, arc_cost, earliest_start, latest_start
+from rnvrp.problem.data import Problem, arc_cost, caps_length, earliest_start, latest_start, spare_length
 from rnvrp.problem.parallel_arcs import cheapest_arc, last_departure
 
 NO_ROOM: Final = -1.0
@@ -42,7 +44,7 @@ LABEL: Final = np.dtype(
 )
 
 
-class Fronts(NamedTuple):
+class RouteFronts(NamedTuple):
     """Working space. The caller writes the route, depots included, into ``positions``.
 
     ``offers`` holds, for each parallel arc, the next label that it can add to the front being built.
@@ -53,18 +55,18 @@ class Fronts(NamedTuple):
     offers: Records
 
 
-def make_fronts(stops: int, widest_pair: int, labels: int = 1 << 12) -> Fronts:
+def make_fronts(stops: int, widest_pair: int, labels: int = 1 << 12) -> RouteFronts:
     """Make working space for routes of up to so many stops."""
-    return Fronts(records(stops + 2, POSITION), records(labels, LABEL), records(widest_pair, LABEL))
+    return RouteFronts(records(stops + 2, POSITION), records(labels, LABEL), records(widest_pair, LABEL))
 
 
-def with_more_room(fronts: Fronts) -> Fronts:
+def with_more_room(fronts: RouteFronts) -> RouteFronts:
     """Return the same working space with a larger buffer for labels."""
     return fronts._replace(labels=records(4 * len(fronts.labels), LABEL))
 
 
 @step
-def cheapest_timing(problem: Problem, kind: int, fronts: Fronts, count: int, limit: float) -> float:
+def cheapest_timing(problem: Problem, kind: int, fronts: RouteFronts, count: int, limit: float) -> float:
     """Choose the arcs for ``count`` positions, and return their cost.
 
     The result is infinite if no choice is on time and costs at most ``limit``. Loads and the vehicle's fixed
@@ -118,12 +120,18 @@ def _bound_from_the_end(problem: Problem, vehicle: Records, positions: Records, 
 
 @inline
 def _length_counts(vehicle: Records) -> bool:
-    return vehicle.max_length < NEVER and (vehicle.time_price > 0 or vehicle.length_price == 0)
+    return caps_length(vehicle) and (vehicle.time_price > 0 or vehicle.length_price == 0)
 
 
 @inline
 def _extend(
-    problem: Problem, vehicle: Records, fronts: Fronts, position: int, first: int, last: int, limit: float
+    problem: Problem,
+    vehicle: Records,
+    fronts: RouteFronts,
+    position: int,
+    first: int,
+    last: int,
+    limit: float,
 ) -> int:
     """Append the front at ``position`` to the one in ``labels[first:last]``. Return its end, or -1.
 
@@ -150,7 +158,7 @@ def _extend(
                 offer.cost = parent.cost + arc_cost(vehicle, arcs.length[offer.arc], arcs.time[offer.arc])
                 offer.length = parent.length + arcs.length[offer.arc]
                 reached = arrival(arcs, offer.arc, parent.start + service)
-                within_cap = offer.length <= vehicle.max_length
+                within_cap = spare_length(vehicle, offer.length) >= 0
                 offer.start = earliest_start(problem, here.point, reached) if within_cap else NEVER
             if offer.start > due or offer.cost > limit:
                 live -= 1

@@ -49,7 +49,6 @@ FRONT: Final = np.dtype(
         ("end", np.int64),  # and the new ones, last up to end
         ("width", np.int64),  # the most labels that a front may have
         ("limit", np.float64),  # on the cost
-        ("max_length", np.int64),
         ("by_length", np.int64),  # whether length is a criterion
         ("lead_price", np.float64),  # the most that being a millisecond ahead can cost later on
         ("keep_all", np.int64),  # whether dominance is off
@@ -110,7 +109,7 @@ def admit(
     if not keep_free_between(label, -math.inf, call.leave_by - ahead):
         return
     owed = _settle_breaks(label, driver, breaks, call, ahead)
-    if label.early > label.late or label.length + call.rest_length > front.max_length:
+    if label.early > label.late or label.length > call.max_so_far:
         return
     if label.pace == 0 and label.rate <= 0:
         leave_from(label, label.late)

@@ -12,7 +12,7 @@ from rnvrp.core.jit import kernel
 from rnvrp.problem.data import Problem
 from rnvrp.problem.day import NONE, Day
 from rnvrp.problem.evaluator import Evaluator, evaluate, make_evaluator
-from rnvrp.problem.fronts import NO_ROOM, Fronts, cheapest_timing, make_fronts, with_more_room
+from rnvrp.problem.fronts import NO_ROOM, RouteFronts, cheapest_timing, make_fronts, with_more_room
 from rnvrp.problem.labels import DRIVE
 from rnvrp.problem.outcome import Tour
 
@@ -133,5 +133,5 @@ def _select_plainly(problem: Problem, tour: Tour) -> Selection | None:
 
 
 @kernel
-def _select(problem: Problem, kind: int, fronts: Fronts) -> float:
+def _select(problem: Problem, kind: int, fronts: RouteFronts) -> float:
     return cheapest_timing(problem, kind, fronts, len(fronts.positions), math.inf)

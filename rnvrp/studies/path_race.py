@@ -10,7 +10,7 @@ from rnvrp.core.progress import ignore_progress
 from rnvrp.model.instance import Instance
 from rnvrp.paths.baselines.layer import Algorithm, BaselineLayer
 from rnvrp.paths.expansion import road_graph
-from rnvrp.paths.rows import Rows
+from rnvrp.paths.rows import ArcRows
 from rnvrp.paths.static.hierarchy import build_hierarchy
 from rnvrp.paths.static.layer import StaticLayer
 from rnvrp.paths.windows import layer_windows, no_windows
@@ -72,6 +72,6 @@ def race(instance: Instance, seconds: float) -> dict[str, float]:
     return figures | {"sources": sources, "differing_fronts": differing, "gave_up": gave_up}
 
 
-def _same(one: Rows, other: Rows) -> bool:
+def _same(one: ArcRows, other: ArcRows) -> bool:
     columns: Any = zip((one.counts, *one.arcs), (other.counts, *other.arcs), strict=True)
     return all(np.array_equal(ours, theirs) for ours, theirs in columns)

@@ -6,10 +6,10 @@ from typing import Any, Final
 import rnvrp.exact.run  # noqa: F401  Loaded now, so that the first exact run is not charged for it.
 from rnvrp.core.clock import now
 from rnvrp.exact.options import ExactOptions, RouteKind
-from rnvrp.heuristics.alns.options import AlnsOptions
+from rnvrp.heuristics.thesis.options import AlnsOptions
 from rnvrp.model.instance import Instance
 from rnvrp.paths.build import build_paths
-from rnvrp.paths.statistics import multigraph_statistics
+from rnvrp.paths.multigraph import multigraph_statistics
 from rnvrp.planning.solve import solve
 from rnvrp.studies.cases import Case, Inputs, make_instance
 from rnvrp.studies.path_race import race

@@ -11,7 +11,7 @@ from rnvrp.model.sites import Depot, Site, Stop
 from rnvrp.model.vehicle import Vehicle
 from rnvrp.verify.breaks import locate_breaks
 from rnvrp.verify.driven import DrivenRoute, DrivenStop, DrivenVisit, window_at
-from rnvrp.verify.legs import Call, drive_legs, is_empty
+from rnvrp.verify.legs import LegEnd, drive_legs, is_empty
 from rnvrp.verify.loads import handlings, loadings
 from rnvrp.verify.roadbook import Roadbook
 from rnvrp.verify.speeds import Speeds
@@ -67,10 +67,10 @@ class Driver:
         ):
             end = None
 
-        def call(site: Site) -> Call:
+        def call(site: Site) -> LegEnd:
             if (number := self._site_index.get(site.id)) is None:
-                return Call(site, None, known=False)
-            return Call(site, instance.places[network][number], known=True)
+                return LegEnd(site, None, known=False)
+            return LegEnd(site, instance.places[network][number], known=True)
 
         calls = [call(site) for site in (start, *sites, *([end] if end else []))]
         if vehicle.from_first_stop and sites:

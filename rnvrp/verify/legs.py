@@ -14,7 +14,7 @@ from rnvrp.verify.violations import LENGTH_TOLERANCE, TIME_TOLERANCE, Fault, Vio
 from rnvrp.verify.walk import Reading, Stance, Walk
 
 
-class Call(NamedTuple):
+class LegEnd(NamedTuple):
     """A site and where it lies. One that is not ``known`` has been cancelled, and its position is lost."""
 
     site: Site
@@ -40,7 +40,7 @@ def drive_legs(
     book: Roadbook,
     speeds: Speeds,
     route: Route,
-    calls: Sequence[Call],
+    calls: Sequence[LegEnd],
     departures: Sequence[float],
     index: int,
     *,
@@ -107,7 +107,7 @@ def is_empty(route: Route, number: int) -> bool:
 
 
 def _as_stated(
-    book: Roadbook, speeds: Speeds, leg: Leg, ends: Sequence[Call], departure: float, now: float
+    book: Roadbook, speeds: Speeds, leg: Leg, ends: Sequence[LegEnd], departure: float, now: float
 ) -> tuple[Reading | None, tuple[Fault, ...]]:
     """Trace a leg that is a fact, or that leaves a cancelled stop, as far as it can be traced.
 
@@ -142,7 +142,7 @@ def _extend(
     book: Roadbook,
     speeds: Speeds,
     leg: Leg,
-    ends: Sequence[Call],
+    ends: Sequence[LegEnd],
     departure: float,
 ) -> dict[Stance, _Account]:
     """Add one leg to the accounts of a route."""

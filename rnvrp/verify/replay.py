@@ -5,9 +5,8 @@ from dataclasses import dataclass, replace
 
 from rnvrp.model.arc_speeds import standstills
 from rnvrp.model.checks import of_type
-from rnvrp.model.instance import Instance
+from rnvrp.model.instance import Instance, less_restricted
 from rnvrp.model.plan import Plan
-from rnvrp.model.shift_roads import less_restricted
 from rnvrp.model.traffic import Traffic
 from rnvrp.verify import loads, rules, totals
 from rnvrp.verify.breaks import check_breaks

@@ -6,7 +6,7 @@ import pytest
 
 from rnvrp.core.errors import InputError
 from rnvrp.formats.inputs import read_instance
-from rnvrp.network.roads import Labels, plain_network
+from rnvrp.network.roads import ArcTexts, plain_network
 
 HOUR = 3600
 STREET = plain_network(
@@ -16,7 +16,7 @@ STREET = plain_network(
     [600.0] * 6,
     lat=np.full(4, 43.5),
     lon=np.array([5.40, 5.41, 5.42, 5.43]),
-    street=Labels.of(["First St", "Second St", "=Third St"] * 2),
+    street=ArcTexts.of(["First St", "Second St", "=Third St"] * 2),
 )
 
 

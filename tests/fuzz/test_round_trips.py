@@ -14,7 +14,7 @@ import rnvrp
 from rnvrp.core.numbers import NumberStyle
 from rnvrp.core.units import DAY, clock_text
 from rnvrp.formats import flags, times
-from rnvrp.network.roads import Labels, plain_network
+from rnvrp.network.roads import ArcTexts, plain_network
 from rnvrp.osm import tags
 from tests.formats.samples import STREET, contents, saved, workbook
 from tests.fuzz import mutations
@@ -150,7 +150,7 @@ def test_networks(random, tmp_path, name):
     for _ in range(15):
         ids, count = random.choice((NAMES, (-5, 0, 3, 10**17))), random.randint(6, 12)
         figures = ([10 ** random.uniform(-3, 6) for _ in range(count)] for _ in range(2))
-        streets = Labels.of(random.choices(NAMES, k=count))
+        streets = ArcTexts.of(random.choices(NAMES, k=count))
         network = plain_network(
             random.choices(ids, k=count), random.choices(ids, k=count), *figures, street=streets
         )

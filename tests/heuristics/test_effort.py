@@ -1,9 +1,9 @@
-from rnvrp.heuristics.effort import Effort
+from rnvrp.heuristics.effort import BudgetMeter
 from rnvrp.problem.budget import Budget
 
 
 def effort_after_a_trial(iterations):
-    effort = Effort(Budget(iterations=iterations, seconds=1000), 0)
+    effort = BudgetMeter(Budget(iterations=iterations, seconds=1000), 0)
     effort.count(10_000, 100)
     return effort
 
@@ -17,7 +17,7 @@ def test_the_clock_sets_the_pace_when_the_iteration_limit_is_far_out_of_reach():
 
 
 def test_only_the_default_budget_can_be_cut_short():
-    default, given = Effort(Budget(), 1000), Effort(Budget(iterations=1000), 5)
+    default, given = BudgetMeter(Budget(), 1000), BudgetMeter(Budget(iterations=1000), 5)
     for effort in (default, given):
         effort.count(100, 0.0)
         effort.skip(0.5)

@@ -14,7 +14,7 @@ from rnvrp.model.plan import Unserved
 from rnvrp.model.sites import Depot, Stop
 from rnvrp.model.traffic import Traffic
 from rnvrp.model.vehicle import Vehicle
-from rnvrp.network.roads import Labels
+from rnvrp.network.roads import ArcTexts
 from tests.verify.town import plan_of, roads, tour, two_way
 
 HOSTILE = "{{7*7}} </script><b>x</b> ${1+1} `\\ {% x {# <!-- <img src=x onerror=alert(1)> \"'&amp; é"
@@ -23,8 +23,8 @@ NETWORK = roads(
     *two_way((1, 2, 1000, 200), (1, 3, 700, 50), (3, 2, 700, 50), (1, 4, 600, 60), (4, 5, 1000, 100)),
     lat=np.array([lat for lat, _ in POSITIONS.values()]),
     lon=np.array([lon for _, lon in POSITIONS.values()]),
-    road_class=Labels.of(["residential"] * 2 + ["primary"] * 4 + ["residential"] * 4),
-    street=Labels.of(["Short Street"] * 2 + [f"Bypass {HOSTILE}"] * 4 + ["Mill Lane"] * 4),
+    road_class=ArcTexts.of(["residential"] * 2 + ["primary"] * 4 + ["residential"] * 4),
+    street=ArcTexts.of(["Short Street"] * 2 + [f"Bypass {HOSTILE}"] * 4 + ["Mill Lane"] * 4),
     credit="© OpenStreetMap contributors",
 )
 VAN = f"van {HOSTILE}"

@@ -6,7 +6,7 @@ import shapely
 
 from rnvrp.maps import streets
 from rnvrp.maps.lines import pack_integers, pack_lines
-from rnvrp.network.roads import Labels, Shapes
+from rnvrp.network.roads import ArcTexts, Shapes
 from tests.maps.scene import NETWORK, unpack_integers, unpack_lines
 from tests.verify.town import roads, two_way
 
@@ -62,7 +62,7 @@ def test_thinning_drops_small_far_roads_first(monkeypatch):
         *two_way((1, 2, 9, 9), (3, 4, 9, 9), (5, 6, 9, 9)),
         lat=np.array([0.01, 0.02, 0.1, 0.11, 0.2, 0.21]),
         lon=np.zeros(6),
-        road_class=Labels.of(["service"] * 4 + ["motorway"] * 2),
-        street=Labels.of(["near"] * 2 + ["far"] * 2 + ["motorway"] * 2),
+        road_class=ArcTexts.of(["service"] * 4 + ["motorway"] * 2),
+        street=ArcTexts.of(["near"] * 2 + ["far"] * 2 + ["motorway"] * 2),
     )
     assert sorted(name for name, _, _ in drawn(network)) == ["motorway", "near"]

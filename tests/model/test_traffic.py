@@ -5,14 +5,14 @@ from rnvrp.core.errors import InputError
 from rnvrp.model.arc_speeds import speed_factors
 from rnvrp.model.traffic import Traffic
 from rnvrp.model.traffic_presets import rush_hour_traffic, thesis_traffic
-from rnvrp.network.roads import Labels, plain_network
+from rnvrp.network.roads import ArcTexts, plain_network
 
 
 def roads(*classes):
     """One arc of each class, driven at 36 km/h, on ways 1, 2 and so on."""
     arcs = np.arange(len(classes))
     figures = np.full(len(arcs), 100), np.full(len(arcs), 10)
-    return plain_network(arcs, arcs + 1, *figures, road_class=Labels.of(classes), way_ids=arcs + 1)
+    return plain_network(arcs, arcs + 1, *figures, road_class=ArcTexts.of(classes), way_ids=arcs + 1)
 
 
 def rows(traffic, network):

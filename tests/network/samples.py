@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from rnvrp.network.roads import NO_ID, ArcFlag, Labels, Shapes, Turns, plain_network
+from rnvrp.network.roads import NO_ID, ArcFlag, ArcTexts, Shapes, Turns, plain_network
 
 ARRAYS = ("node_ids", "lat", "lon", "tail", "head", "length", "time", "reverse", "flags", "way_ids")
 
@@ -19,8 +19,8 @@ def triangle(ids=(10, 20, 30), *, turns=True):
         lat=np.array([43.5, 43.501, 43.501]),
         lon=np.array([5.4, 5.4, 5.401]),
         flags=np.array([0, 0, ArcFlag.TOLL | ArcFlag.BRIDGE, 0], np.uint8),
-        road_class=Labels.of(["primary", "primary", "service", ""]),
-        street=Labels.of(['Rue "d\'Été", <b>', 'Rue "d\'Été", <b>', "=1+1", ""]),
+        road_class=ArcTexts.of(["primary", "primary", "service", ""]),
+        street=ArcTexts.of(['Rue "d\'Été", <b>', 'Rue "d\'Été", <b>', "=1+1", ""]),
         way_ids=np.array([7, 7, 8, 9]),
         shapes=Shapes(
             np.array([0, 1, 2, 2, 2]),

@@ -7,7 +7,7 @@ from rnvrp.core.errors import InputError
 from rnvrp.model.plan import Leg, Plan, Route, Visit
 from rnvrp.model.traffic import Traffic
 from rnvrp.model.vehicle import Vehicle
-from rnvrp.network.roads import Labels
+from rnvrp.network.roads import ArcTexts
 from rnvrp.paths.alternatives import leg_alternatives, pareto_paths
 from rnvrp.paths.build import build_paths
 from rnvrp.paths.static import hierarchy
@@ -17,7 +17,7 @@ from tests.paths.towns import instance_at, network_of
 
 ROADS = replace(
     network_of([("a", "b", 1000, 100), ("a", "c", 700, 30), ("c", "b", 800, 30), ("b", "a", 1000, 100)]),
-    road_class=Labels.of(["residential", "primary", "primary", "residential"]),
+    road_class=ArcTexts.of(["residential", "primary", "primary", "residential"]),
     lat=np.array([43.0, 43.009, 43.005]),
     lon=np.array([5.0, 5.0, 5.005]),
 )

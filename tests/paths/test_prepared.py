@@ -12,8 +12,8 @@ from rnvrp.core.errors import InputError
 from rnvrp.model.vehicle import Vehicle
 from rnvrp.network.roads import ArcFlag, Restricted
 from rnvrp.paths import thinning
+from rnvrp.paths.assembly import container_memory
 from rnvrp.paths.build import build_paths
-from rnvrp.paths.memory import container_memory
 from rnvrp.paths.static import prepared, repair
 from tests.paths.cases import KINDS, large_case
 from tests.paths.naive import Rules, arc_range, front_of, same_graph

@@ -6,7 +6,7 @@ import pytest
 
 from rnvrp.model.traffic import Traffic
 from rnvrp.model.vehicle import Vehicle
-from rnvrp.network.roads import Labels
+from rnvrp.network.roads import ArcTexts
 from rnvrp.paths.build import build_paths, build_stop_graphs
 from tests.paths.cases import KINDS, random_case
 from tests.paths.naive import arc_range, graph_fronts, options_at, pareto, same
@@ -142,7 +142,7 @@ def test_the_fastest_path_changes_with_the_departure():
 
 def test_a_road_that_traffic_spares_is_not_taken_for_an_equal_one_that_starts_as_fast():
     roads = network_of(
-        [(0, 1, 100, 10), (0, 1, 100, 10), (1, 0, 1, 1)], road_class=Labels.of(["free", "bound", "free"])
+        [(0, 1, 100, 10), (0, 1, 100, 10), (1, 0, 1, 1)], road_class=ArcTexts.of(["free", "bound", "free"])
     )
     traffic = Traffic(changes=(100, 130, 900), factors={"free": (1, 1, 1, 1), "bound": (1, 0.5, 2, 1)})
     paths = build_paths(instance_at(roads, [at_node(1), at_node(0)], traffic=traffic), prune=False)

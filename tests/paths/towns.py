@@ -10,7 +10,7 @@ from rnvrp.model.sites import Depot, Stop
 from rnvrp.model.traffic import Traffic
 from rnvrp.model.vehicle import Vehicle
 from rnvrp.network.places import Place, Spot
-from rnvrp.network.roads import ArcFlag, Labels, Turns, plain_network
+from rnvrp.network.roads import ArcFlag, ArcTexts, Turns, plain_network
 
 CLASSES = ("free", "normal", "bound")
 VAN = Vehicle("van")
@@ -27,7 +27,7 @@ def random_network(rng, *, nodes=9, turns=False, local=False, largest=5):
     heads = np.append((np.arange(nodes) + 1) % nodes, rng.integers(nodes, size=2 * nodes))
     length, time = rng.integers(largest + 1, size=(2, len(tails))) * 4
     flags = (rng.random(len(tails)) < 0.3 * local).astype(np.uint8) * np.uint8(ArcFlag.LOCAL)
-    classes = Labels.of(rng.choice(CLASSES, len(tails)))
+    classes = ArcTexts.of(rng.choice(CLASSES, len(tails)))
     network = plain_network(tails, heads, length, time, flags=flags, road_class=classes)
     return with_turns(network, *_random_turns(rng, network)) if turns else network
 

@@ -12,7 +12,7 @@ from typer.testing import CliRunner
 import rnvrp
 from rnvrp.cli.app import app
 from rnvrp.generators.planar import planar_network
-from rnvrp.network.roads import Labels
+from rnvrp.network.roads import ArcTexts
 from rnvrp.network.sphere import distance
 from rnvrp.studies import inputs, workers
 from rnvrp.studies.cases import Case, Inputs
@@ -66,7 +66,7 @@ def test_a_stopped_study_resumes_but_not_from_other_roads_or_limits(tmp_path):
 @pytest.mark.parametrize(
     "change",
     [
-        {"road_class": Labels.of(["bound"] * TOWN.arc_count)},
+        {"road_class": ArcTexts.of(["bound"] * TOWN.arc_count)},
         {"lat": TOWN.lon},
         {"node_ids": TOWN.node_ids + 1},
     ],

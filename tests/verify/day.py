@@ -10,7 +10,7 @@ from rnvrp.model.shipment import Shipment
 from rnvrp.model.sites import Depot, Stop
 from rnvrp.model.vehicle import Vehicle
 from rnvrp.model.working_day import Break, Reload
-from rnvrp.network.roads import Labels
+from rnvrp.network.roads import ArcTexts
 from rnvrp.verify.replay import check
 from tests.verify.town import plan_of, roads, two_way
 
@@ -19,7 +19,7 @@ ROAD = roads(
     *two_way(*((k, k + 1, 1000, 100) for k in range(5))),
     lat=np.full(6, 50.0),
     lon=8 + 0.014 * np.arange(6),
-    street=Labels.of(["Long Road"] * 10),
+    street=ArcTexts.of(["Long Road"] * 10),
 )
 """Neighbours are 1,000 m and 100 s apart."""
 

@@ -10,7 +10,7 @@ import pytest
 from rnvrp.model.plan import Leg, Unserved
 from rnvrp.model.traffic import Traffic
 from rnvrp.model.vehicle import Vehicle
-from rnvrp.network.roads import Labels
+from rnvrp.network.roads import ArcTexts
 from rnvrp.verify.replay import check
 from tests.verify.town import at_node, kinds, on_arc, placed, plan_of, roads, tour, two_way
 
@@ -18,7 +18,7 @@ NETWORK = roads(
     *two_way((1, 2, 1000, 100), (2, 3, 2000, 200)),
     lat=np.array([0.0, 0.0, 1.0]),
     lon=np.array([0.0, 1.0, 1.0]),
-    street=Labels.of(["High Street", "High Street", "Mill Lane", "Mill Lane"]),
+    street=ArcTexts.of(["High Street", "High Street", "Mill Lane", "Mill Lane"]),
 )
 OUT, ON, BACK = ((1, 2), 1000, 100), ((2, 3), 2000, 200), ((3, 2, 1), 3000, 300)
 ROUTE = tour(OUT, "a", ON, "b", BACK, departure=1000, service=60)  # a at 1100, b at 1360, back at 1720

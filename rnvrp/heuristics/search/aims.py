@@ -12,7 +12,7 @@ import numpy as np
 
 from rnvrp.core.progress import Progress
 from rnvrp.core.units import PER_COST
-from rnvrp.heuristics.search.run import Found, default_iterations, improve, reduce_fleet
+from rnvrp.heuristics.search.run import SearchResult, default_iterations, improve, reduce_fleet
 from rnvrp.problem.budget import Budget
 from rnvrp.problem.data import Problem
 from rnvrp.problem.day import BY_DURATION, BY_STOPS, Day
@@ -60,7 +60,7 @@ class _Stages:
             progress=report,
         )
 
-    def count(self, found: Found) -> Found:
+    def count(self, found: SearchResult) -> SearchResult:
         self.iterations += found.iterations
         return found
 
@@ -105,7 +105,7 @@ def _work(problem: Problem, day: Day, tours: Sequence[Tour], balance: str) -> li
 
 
 def _favouring_balance(
-    problem: Problem, day: Day, found: Found, balance: str, work: list[float], pull: float
+    problem: Problem, day: Day, found: SearchResult, balance: str, work: list[float], pull: float
 ) -> Problem:
     served = sum(len(served_by(problem, tour)) for tour in found.best.tours)
     mean = sum(work) / min(int(problem.fleet.available.sum()), served)

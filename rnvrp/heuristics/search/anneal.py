@@ -1,4 +1,4 @@
-"""The annealing loop."""
+"""The loop of SISR: ruin, recreate, and accept by simulated annealing."""
 
 import math
 from typing import Final, NamedTuple
@@ -12,14 +12,14 @@ from rnvrp.heuristics.randomness import below, uniform
 from rnvrp.heuristics.routes import (
     UNPLACED,
     Journal,
-    Routes,
+    LinkedRoutes,
     is_stop,
     recall,
     undo_changes,
 )
 from rnvrp.heuristics.search.costing import Costing, commit, cost_of_change, saved_by_ruin
 from rnvrp.heuristics.search.neighbours import Neighbours
-from rnvrp.heuristics.search.pool import Pool, remember_routes
+from rnvrp.heuristics.search.pool import RoutePool, remember_routes
 from rnvrp.heuristics.search.recreate import Scratch, order_pending, recreate
 from rnvrp.heuristics.search.recreate_day import recreate_day
 from rnvrp.heuristics.search.ruin import ruin
@@ -42,7 +42,7 @@ TALLY: Final = np.dtype(
         ("insist", np.int64),  # whether a stop that stays unplaced gains weight
         ("pool_below", np.float64),  # solutions cheaper than this give their routes to the pool
         ("pool_missing", np.int64),  # unless they leave more required stops out than this
-        ("cramped", np.int64),  # whether arc selection has run out of room
+        ("overflowed", np.int64),  # whether arc selection has run out of room
     ]
 )
 
@@ -65,12 +65,12 @@ class Walker(NamedTuple):
     ``best_depots`` and ``best_kinds`` are the links, reloads and vehicle types of the best solution so far.
     """
 
-    state: Routes
+    state: LinkedRoutes
     journal: Journal
     scratch: Scratch
     costing: Costing
     workday: Workday | None
-    pool: Pool
+    pool: RoutePool
     stream: Int64s
     members: Int64s
     ranks: Int64s
@@ -92,7 +92,7 @@ def anneal(
     """
     state, journal, stream, tally = walker.state, walker.journal, walker.stream, walker.tally[0]
     workday = walker.workday
-    while iterations > 0 and not tally.cramped:
+    while iterations > 0 and not tally.overflowed:
         iterations -= 1
         tolerance = -tally.temperature * math.log(uniform(stream))
         allowance, is_first_try = math.inf, tally.untried > 0
@@ -184,7 +184,7 @@ def _judge(problem: Problem, walker: Walker, tolerance: float) -> bool:
         return False
     limit = math.inf if urgency < 0 else tolerance - penalties
     had_room, change = cost_of_change(problem, state, journal, walker.costing, walker.workday, limit)
-    tally.cramped = not had_room
+    tally.overflowed = not had_room
     if change > limit or change == math.inf:
         return False
     commit(state, journal, walker.costing)
@@ -207,7 +207,7 @@ def _judge(problem: Problem, walker: Walker, tolerance: float) -> bool:
 @step
 def _change_in_unplaced(
     points: Records,
-    state: Routes,
+    state: LinkedRoutes,
     journal: Journal,
     ranks: Int64s,
     absences: Int64s,
@@ -239,7 +239,9 @@ def _change_in_unplaced(
 
 
 @step
-def _record_best(state: Routes, after: Int32s, depots: Int32s, kinds: Int64s, shortfall: Records) -> None:
+def _record_best(
+    state: LinkedRoutes, after: Int32s, depots: Int32s, kinds: Int64s, shortfall: Records
+) -> None:
     """Note the current solution as the best."""
     for rank in range(len(shortfall)):
         shortfall[rank].best_missing = shortfall[rank].missing

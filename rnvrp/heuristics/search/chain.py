@@ -12,12 +12,12 @@ from rnvrp.core.clock import now
 from rnvrp.core.jit import kernel
 from rnvrp.heuristics.legs import Legs
 from rnvrp.heuristics.randomness import make_stream
-from rnvrp.heuristics.routes import UNPLACED, UNUSED, Journal, Routes, make_routes, start_node
+from rnvrp.heuristics.routes import UNPLACED, UNUSED, Journal, LinkedRoutes, make_routes, start_node
 from rnvrp.heuristics.search.anneal import SHORTFALL, TALLY, Walker, anneal
 from rnvrp.heuristics.search.costing import Costing, commit, cost_of_change, make_costing
-from rnvrp.heuristics.search.crossover import Child
 from rnvrp.heuristics.search.neighbours import Neighbours
 from rnvrp.heuristics.search.pool import make_pool
+from rnvrp.heuristics.search.population import Child
 from rnvrp.heuristics.search.recreate import make_scratch
 from rnvrp.heuristics.search.segments import describe_idle, summarise
 from rnvrp.heuristics.search.settings import Settings
@@ -137,7 +137,7 @@ class Chain:
             done += count - anneal(
                 self._relaxed, self._legs, self._neighbours, self.walker, self._settings, count
             )
-            if self.tally.cramped:
+            if self.tally.overflowed:
                 self._make_room()
             elif count == self._slice:
                 self._slice = max(int(count * min(_SLICE_SECONDS / max(now() - began, 1e-6), 4)), 1)
@@ -210,12 +210,17 @@ class Chain:
     def _make_room(self) -> None:
         costing = self.walker.costing
         self.walker = self.walker._replace(costing=costing._replace(fronts=with_more_room(costing.fronts)))
-        self.tally.cramped = 0
+        self.tally.overflowed = 0
 
 
 @kernel
 def _price_routes(
-    problem: Problem, legs: Legs, state: Routes, journal: Journal, costing: Costing, workday: Workday | None
+    problem: Problem,
+    legs: Legs,
+    state: LinkedRoutes,
+    journal: Journal,
+    costing: Costing,
+    workday: Workday | None,
 ) -> bool:
     """Give freshly loaded routes their times and their cost, and tell whether arc selection had room."""
     if workday is not None:

@@ -8,11 +8,11 @@ import numpy as np
 from rnvrp.core.arrays import Int64s, Records, records
 from rnvrp.core.jit import inline, step
 from rnvrp.core.units import NEVER
-from rnvrp.heuristics.routes import UNPLACED, UNUSED, Journal, Routes, is_stop, keep_changes, start_node
+from rnvrp.heuristics.routes import UNPLACED, UNUSED, Journal, LinkedRoutes, is_stop, keep_changes, start_node
 from rnvrp.heuristics.search.recreate_day import evaluate_route
 from rnvrp.heuristics.search.workday import Workday
-from rnvrp.problem.data import Problem
-from rnvrp.problem.fronts import NO_ROOM, Fronts, cheapest_timing, make_fronts
+from rnvrp.problem.data import Problem, caps_length
+from rnvrp.problem.fronts import NO_ROOM, RouteFronts, cheapest_timing, make_fronts
 
 MEMO: Final = np.dtype([("key", np.int64), ("at_least", np.float64), ("cost", np.float64)])
 BOUND: Final = np.dtype([("cost", np.float64), ("exact", np.int64)])
@@ -26,13 +26,13 @@ class Costing(NamedTuple):
     ``bounds`` has a row for each touched route: its cost, or a lower bound until that is ``exact``.
     """
 
-    fronts: Fronts
+    fronts: RouteFronts
     memo: Records
     salts: Int64s
     bounds: Records
 
 
-def make_costing(problem: Problem, state: Routes, widest_pair: int) -> Costing:
+def make_costing(problem: Problem, state: LinkedRoutes, widest_pair: int) -> Costing:
     """Make working space."""
     size = max(problem.graph.points, len(problem.fleet))
     salts = np.random.default_rng(0).integers(1 << 30, 1 << 31, (size, 4))
@@ -42,7 +42,7 @@ def make_costing(problem: Problem, state: Routes, widest_pair: int) -> Costing:
 
 @step
 def saved_by_ruin(
-    points: Records, fleet: Records, state: Routes, journal: Journal, workday: Workday | None
+    points: Records, fleet: Records, state: LinkedRoutes, journal: Journal, workday: Workday | None
 ) -> float:
     """Return the most that the pending stops can cost without making the solution dearer than it was."""
     saved = 0.0
@@ -66,7 +66,7 @@ def saved_by_ruin(
 
 
 @inline
-def _price(fleet: Records, state: Routes, workday: Workday | None, route: int) -> float:
+def _price(fleet: Records, state: LinkedRoutes, workday: Workday | None, route: int) -> float:
     """Return what a route costs on its cheapest arcs with no waiting, or infinity if an arc is missing."""
     if workday is not None:
         return float(workday.segments.totals[route].price)
@@ -81,7 +81,12 @@ def _price(fleet: Records, state: Routes, workday: Workday | None, route: int) -
 
 @step
 def cost_of_change(
-    problem: Problem, state: Routes, journal: Journal, costing: Costing, workday: Workday | None, limit: float
+    problem: Problem,
+    state: LinkedRoutes,
+    journal: Journal,
+    costing: Costing,
+    workday: Workday | None,
+    limit: float,
 ) -> tuple[bool, float]:
     """Return whether the labels had room, and how much dearer the touched routes have become.
 
@@ -110,7 +115,7 @@ def cost_of_change(
 
 
 @inline
-def commit(state: Routes, journal: Journal, costing: Costing) -> None:
+def commit(state: LinkedRoutes, journal: Journal, costing: Costing) -> None:
     """Keep the iteration's changes, at the costs that ``cost_of_change`` found."""
     for entry in range(state.counts[0].touched):
         state.routes[journal.touched[entry]].cost = costing.bounds[entry].cost
@@ -118,7 +123,9 @@ def commit(state: Routes, journal: Journal, costing: Costing) -> None:
 
 
 @inline
-def _bound_cost(problem: Problem, state: Routes, workday: Workday | None, route: int, bound: Records) -> None:
+def _bound_cost(
+    problem: Problem, state: LinkedRoutes, workday: Workday | None, route: int, bound: Records
+) -> None:
     """Price a route as far as that can be done at once."""
     if workday is None:
         vehicle, node = problem.fleet[state.routes[route].kind], start_node(state, route)
@@ -130,7 +137,7 @@ def _bound_cost(problem: Problem, state: Routes, workday: Workday | None, route:
             cost += state.nodes[node].cost
             node = state.nodes[node].after
             time_warp += state.nodes[node].time_warp
-        bound.cost, bound.exact = cost, time_warp == 0 and vehicle.max_length == NEVER
+        bound.cost, bound.exact = cost, time_warp == 0 and not caps_length(vehicle)
     else:
         total = workday.segments.totals[route]
         if total.overloaded or total.price == math.inf:
@@ -146,7 +153,7 @@ def _bound_cost(problem: Problem, state: Routes, workday: Workday | None, route:
 
 @inline
 def _recall_cost(
-    problem: Problem, state: Routes, costing: Costing, workday: Workday | None, route: int, limit: float
+    problem: Problem, state: LinkedRoutes, costing: Costing, workday: Workday | None, route: int, limit: float
 ) -> float:
     """Return a route's cost, or infinity if that exceeds the limit, or NaN if the labels have no room."""
     kind, salts = state.routes[route].kind, costing.salts
@@ -169,7 +176,9 @@ def _recall_cost(
 
 
 @inline
-def _select_arcs(problem: Problem, state: Routes, fronts: Fronts, route: int, limit: float) -> float:
+def _select_arcs(
+    problem: Problem, state: LinkedRoutes, fronts: RouteFronts, route: int, limit: float
+) -> float:
     kind = state.routes[route].kind
     fixed_cost = problem.fleet[kind].fixed_cost
     node, count = start_node(state, route), 0

@@ -1,4 +1,4 @@
-"""Which stops are worth looking at together."""
+"""Granular neighbourhoods (Toth and Vigo, 2003): which stops are worth looking at together."""
 
 from typing import Final, NamedTuple
 

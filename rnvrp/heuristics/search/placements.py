@@ -12,8 +12,8 @@ from rnvrp.core.copying import copy_record
 from rnvrp.core.jit import inline, step
 from rnvrp.heuristics.legs import Legs
 from rnvrp.heuristics.randomness import uniform
-from rnvrp.heuristics.routes import Routes, has_room
-from rnvrp.heuristics.search.candidates import cheapest_candidate
+from rnvrp.heuristics.routes import LinkedRoutes, has_room
+from rnvrp.heuristics.search.positions import cheapest_candidate
 from rnvrp.heuristics.search.segments import Segments, advance, join, release_of, set_out
 from rnvrp.problem.data import Problem, arc_cost
 from rnvrp.problem.day import NONE, Day, needs_reload_first
@@ -53,7 +53,7 @@ REQUEST: Final = np.dtype(
 def shortlist_placements(
     problem: Problem,
     legs: Legs,
-    state: Routes,
+    state: LinkedRoutes,
     segments: Segments,
     request: Records,
     candidates: Records,
@@ -84,7 +84,7 @@ def shortlist_placements(
 
 
 @inline
-def _locate(state: Routes, node: int) -> tuple[int, int, int]:
+def _locate(state: LinkedRoutes, node: int) -> tuple[int, int, int]:
     """Return the route of a node, its vehicle type, and the node after it."""
     if node >= len(state.nodes):
         return NONE, (node - len(state.nodes)) // 2, node + 1
@@ -96,7 +96,7 @@ def _locate(state: Routes, node: int) -> tuple[int, int, int]:
 def _rank_positions(
     problem: Problem,
     legs: Legs,
-    state: Routes,
+    state: LinkedRoutes,
     segments: Segments,
     request: Records,
     candidates: Records,
@@ -130,7 +130,7 @@ def _rank_positions(
 
 
 @inline
-def _may_serve(problem: Problem, state: Routes, request: Records, kind: int, route: int) -> bool:
+def _may_serve(problem: Problem, state: LinkedRoutes, request: Records, kind: int, route: int) -> bool:
     return (
         problem.allowed[kind, request.stop]
         and (request.delivery == NONE or problem.allowed[kind, request.delivery])
@@ -190,7 +190,7 @@ def _has_space(segments: Segments, request: Records, trial: Records) -> bool:
 def _try_position(
     problem: Problem,
     legs: Legs,
-    state: Routes,
+    state: LinkedRoutes,
     segments: Segments,
     request: Records,
     after: int,
@@ -234,7 +234,13 @@ def _try_position(
 
 @inline
 def _head_before(
-    problem: Problem, legs: Legs, state: Routes, segments: Segments, trial: Records, ready: int, head: Records
+    problem: Problem,
+    legs: Legs,
+    state: LinkedRoutes,
+    segments: Segments,
+    trial: Records,
+    ready: int,
+    head: Records,
 ) -> None:
     """Make the head up to the trial's node, for a trip that may now leave at another time."""
     heads, kind = segments.heads, trial.kind
@@ -257,7 +263,7 @@ def _head_before(
 
 
 @inline
-def _can_carry_past(state: Routes, segments: Segments, request: Records, kind: int, node: int) -> bool:
+def _can_carry_past(state: LinkedRoutes, segments: Segments, request: Records, kind: int, node: int) -> bool:
     """Tell whether a node is a call, from which a vehicle can drive on with the shipment on board."""
     if node >= len(state.pending):
         return False

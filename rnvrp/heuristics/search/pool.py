@@ -6,7 +6,7 @@ import numpy as np
 
 from rnvrp.core.arrays import Int32s, Int64s, Records, records
 from rnvrp.core.jit import step
-from rnvrp.heuristics.routes import UNUSED, Routes, is_stop, is_visit, start_node
+from rnvrp.heuristics.routes import UNUSED, LinkedRoutes, is_stop, is_visit, start_node
 
 ENTRY: Final = np.dtype(
     [
@@ -20,7 +20,7 @@ ENTRY: Final = np.dtype(
 )
 
 
-class Pool(NamedTuple):
+class RoutePool(NamedTuple):
     """An open-addressing hash table. ``used`` counts its entries, and the stops stored."""
 
     entries: Records
@@ -28,18 +28,18 @@ class Pool(NamedTuple):
     used: Int64s
 
 
-def make_pool(slots: int = 1 << 16) -> Pool:
+def make_pool(slots: int = 1 << 16) -> RoutePool:
     """Make an empty pool."""
-    return Pool(records(slots, ENTRY), np.zeros(12 * slots, np.int32), np.zeros(2, np.int64))
+    return RoutePool(records(slots, ENTRY), np.zeros(12 * slots, np.int32), np.zeros(2, np.int64))
 
 
-def empty_pool(pool: Pool) -> None:
+def empty_pool(pool: RoutePool) -> None:
     """Forget every route."""
     pool.entries.stops[:] = pool.used[:] = 0
 
 
 @step
-def remember_routes(pool: Pool, state: Routes, salts: Int64s, merit: float) -> None:
+def remember_routes(pool: RoutePool, state: LinkedRoutes, salts: Int64s, merit: float) -> None:
     """Offer a solution's routes to the pool. It is only a source of ideas, so a full one takes no more."""
     nodes = state.nodes
     for index in range(state.counts[0].span):

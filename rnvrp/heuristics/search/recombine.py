@@ -1,4 +1,4 @@
-"""The best plan that can be put together from the routes seen: set partitioning."""
+"""The best plan that the routes seen can make: set partitioning (Rochat and Taillard, 1995)."""
 
 from collections.abc import Sequence
 from typing import Final, NamedTuple
@@ -7,7 +7,7 @@ import numpy as np
 
 from rnvrp.core import highs
 from rnvrp.core.arrays import Bools, Floats, Int64s, offsets
-from rnvrp.heuristics.search.pool import Pool
+from rnvrp.heuristics.search.pool import RoutePool
 from rnvrp.heuristics.solution import Solution, count_missing
 from rnvrp.problem.budget import Budget
 from rnvrp.problem.data import Problem
@@ -34,7 +34,7 @@ class _Columns(NamedTuple):
 
 
 def recombine(
-    problem: Problem, pools: Sequence[Pool], best: Solution, budget: Budget
+    problem: Problem, pools: Sequence[RoutePool], best: Solution, budget: Budget
 ) -> tuple[Tour, ...] | None:
     """Return tours that are better than ``best``, if the pools hold such and they are found in time.
 
@@ -85,7 +85,7 @@ def recombine(
     return tuple(Tour(int(columns.kinds[route]), tuple(stops[route].tolist())) for route in chosen)
 
 
-def _promising(pools: Sequence[Pool]) -> _Columns:
+def _promising(pools: Sequence[RoutePool]) -> _Columns:
     """Return the routes of the best solutions, as many as a quick linear programme can take."""
     filled = [pool.entries[pool.entries.stops > 0] for pool in pools]
     for entries, shift in zip(filled, offsets(np.array([pool.used[1] for pool in pools])), strict=False):

@@ -1,4 +1,4 @@
-"""Greedy reinsertion that overlooks a few positions, and gives up once it cannot be accepted."""
+"""SISR's greedy insertion with blinks. It gives up once the result cannot be accepted."""
 
 import math
 from typing import Final, NamedTuple
@@ -9,16 +9,18 @@ from rnvrp.core.arrays import Floats, Int64s, Records, records
 from rnvrp.core.jit import inline, step
 from rnvrp.heuristics.legs import Legs
 from rnvrp.heuristics.randomness import below, uniform
-from rnvrp.heuristics.routes import UNUSED, Journal, Routes, open_route, put_after, start_node, touch
+from rnvrp.heuristics.routes import UNUSED, Journal, LinkedRoutes, open_route, put_after, start_node, touch
 from rnvrp.heuristics.schedule import reschedule
-from rnvrp.heuristics.search.candidates import (
+from rnvrp.heuristics.search.neighbours import Neighbours
+from rnvrp.heuristics.search.positions import (
     CANDIDATE,
+    added_time_warp,
     cheapest_candidate,
+    fits_after,
+    fits_alone,
     list_positions,
     price_candidates,
 )
-from rnvrp.heuristics.search.insertion import added_time_warp, fits_after, fits_alone
-from rnvrp.heuristics.search.neighbours import Neighbours
 from rnvrp.heuristics.search.settings import Settings
 from rnvrp.problem.data import Problem, arc_cost
 
@@ -37,7 +39,7 @@ class Scratch(NamedTuple):
     candidates: Records
 
 
-def make_scratch(problem: Problem, state: Routes) -> Scratch:
+def make_scratch(problem: Problem, state: LinkedRoutes) -> Scratch:
     """Make working space."""
     return Scratch(
         np.zeros(len(state.pending)), records(2 * len(state.nodes) + len(problem.fleet), CANDIDATE)
@@ -49,7 +51,7 @@ def order_pending(
     problem: Problem,
     remoteness: Floats,
     ranks: Int64s,
-    state: Routes,
+    state: LinkedRoutes,
     keys: Floats,
     stream: Int64s,
     by_rank: bool,
@@ -90,7 +92,7 @@ def recreate(
     problem: Problem,
     legs: Legs,
     neighbours: Neighbours,
-    state: Routes,
+    state: LinkedRoutes,
     journal: Journal,
     candidates: Records,
     stream: Int64s,
@@ -151,7 +153,7 @@ def recreate(
 def _best_new_route(
     problem: Problem,
     legs: Legs,
-    state: Routes,
+    state: LinkedRoutes,
     stop: int,
     best_value: float,
     stream: Int64s,

@@ -10,16 +10,16 @@ from rnvrp.heuristics.randomness import below, uniform
 from rnvrp.heuristics.routes import (
     UNUSED,
     Journal,
-    Routes,
+    LinkedRoutes,
     open_route,
     put_after,
     reload_after,
     start_node,
     touch,
 )
-from rnvrp.heuristics.search.candidates import list_positions
 from rnvrp.heuristics.search.neighbours import Neighbours
 from rnvrp.heuristics.search.placements import RELOAD_AFTER, RELOAD_BEFORE, shortlist_placements
+from rnvrp.heuristics.search.positions import list_positions
 from rnvrp.heuristics.search.segments import idle_node, summarise
 from rnvrp.heuristics.search.settings import Settings
 from rnvrp.heuristics.search.workday import SHORTLIST, Workday
@@ -39,7 +39,7 @@ def recreate_day(
     problem: Problem,
     legs: Legs,
     neighbours: Neighbours,
-    state: Routes,
+    state: LinkedRoutes,
     journal: Journal,
     workday: Workday,
     candidates: Records,
@@ -100,7 +100,7 @@ def _choose(
     problem: Problem,
     legs: Legs,
     neighbours: Neighbours,
-    state: Routes,
+    state: LinkedRoutes,
     journal: Journal,
     workday: Workday,
     candidates: Records,
@@ -139,7 +139,7 @@ def _choose(
 def _list_near(
     problem: Problem,
     neighbours: Neighbours,
-    state: Routes,
+    state: LinkedRoutes,
     journal: Journal,
     workday: Workday,
     candidates: Records,
@@ -152,7 +152,7 @@ def _list_near(
 
 @inline
 def _list_trip_ends(
-    problem: Problem, legs: Legs, state: Routes, workday: Workday, candidates: Records
+    problem: Problem, legs: Legs, state: LinkedRoutes, workday: Workday, candidates: Records
 ) -> int:
     """List the positions at which the stop could have a trip of its own, on the routes where that may pay."""
     request, segments = workday.request[0], workday.segments
@@ -180,7 +180,9 @@ def _list_trip_ends(
 
 
 @inline
-def _list_idle(problem: Problem, state: Routes, candidates: Records, stream: Int64s, only_one: bool) -> int:
+def _list_idle(
+    problem: Problem, state: LinkedRoutes, candidates: Records, stream: Int64s, only_one: bool
+) -> int:
     count = 0
     for kind in range(len(problem.fleet)):
         candidates[count].node = idle_node(state, kind)
@@ -191,7 +193,7 @@ def _list_idle(problem: Problem, state: Routes, candidates: Records, stream: Int
 
 
 @step
-def _confirm(problem: Problem, state: Routes, workday: Workday, worth: float) -> int:
+def _confirm(problem: Problem, state: LinkedRoutes, workday: Workday, worth: float) -> int:
     """Evaluate the shortlist in order while it may hold something better, and return the best row.
 
     That row's value becomes the cost of its whole route.
@@ -220,7 +222,7 @@ def _confirm(problem: Problem, state: Routes, workday: Workday, worth: float) ->
 
 @step
 def evaluate_route(
-    problem: Problem, state: Routes, workday: Workday, route: int, limit: float, thorough: bool
+    problem: Problem, state: LinkedRoutes, workday: Workday, route: int, limit: float, thorough: bool
 ) -> float:
     """Ask the evaluator what a route costs."""
     node, count = start_node(state, route), 0
@@ -233,7 +235,7 @@ def evaluate_route(
 
 
 @inline
-def _write_calls(problem: Problem, state: Routes, workday: Workday, placement: Records) -> int:
+def _write_calls(problem: Problem, state: LinkedRoutes, workday: Workday, placement: Records) -> int:
     """Give the evaluator the route that a placement would make, and return the number of its calls."""
     calls, request, vehicle = workday.evaluator.calls, workday.request[0], problem.fleet[placement.kind]
     is_new = placement.route == NONE
@@ -257,7 +259,7 @@ def _write_calls(problem: Problem, state: Routes, workday: Workday, placement: R
 def _place(
     problem: Problem,
     legs: Legs,
-    state: Routes,
+    state: LinkedRoutes,
     journal: Journal,
     workday: Workday,
     placement: Records,

@@ -10,13 +10,13 @@ from typing import Final
 from rnvrp.core.arrays import Int32s, Int64s
 from rnvrp.core.jit import inline, step
 from rnvrp.core.units import NEVER
-from rnvrp.heuristics.legs import Legs, fast_arrival, least_length
+from rnvrp.heuristics.legs import Legs, capped_length, fast_arrival
 from rnvrp.heuristics.randomness import below, uniform
 from rnvrp.heuristics.routes import (
     UNPLACED,
     UNUSED,
     Journal,
-    Routes,
+    LinkedRoutes,
     exchange_tails,
     is_pending,
     is_stop,
@@ -33,7 +33,7 @@ from rnvrp.heuristics.search.neighbours import Neighbours
 from rnvrp.heuristics.search.ruin_day import mend, pair_up, reshape_trips
 from rnvrp.heuristics.search.settings import Settings
 from rnvrp.heuristics.search.workday import Workday
-from rnvrp.problem.data import Problem, earliest_start
+from rnvrp.problem.data import Problem, earliest_start, spare_length
 
 _CUT: Final = 2
 """Marks a touched route from which a string has been removed."""
@@ -44,7 +44,7 @@ def ruin(
     problem: Problem,
     legs: Legs,
     neighbours: Neighbours,
-    state: Routes,
+    state: LinkedRoutes,
     journal: Journal,
     workday: Workday | None,
     stream: Int64s,
@@ -81,7 +81,7 @@ def ruin(
 
 
 @inline
-def _mend_plainly(problem: Problem, legs: Legs, state: Routes, journal: Journal, reshaped: int) -> None:
+def _mend_plainly(problem: Problem, legs: Legs, state: LinkedRoutes, journal: Journal, reshaped: int) -> None:
     """Leave the touched routes feasible and timed. The first so many have been reshaped."""
     for entry in range(state.counts[0].touched):
         route = journal.touched[entry]
@@ -96,7 +96,7 @@ def _mend_plainly(problem: Problem, legs: Legs, state: Routes, journal: Journal,
 
 @step
 def _remove_strings(
-    state: Routes,
+    state: LinkedRoutes,
     journal: Journal,
     demand: Int64s,
     related: Int32s,
@@ -131,7 +131,7 @@ def _remove_strings(
 
 @step
 def _remove_string(
-    state: Routes, journal: Journal, demand: Int64s, stream: Int64s, stop: int, length: int, spared: int
+    state: LinkedRoutes, journal: Journal, demand: Int64s, stream: Int64s, stop: int, length: int, spared: int
 ) -> None:
     """Remove ``length`` stops round one, but for a run of ``spared`` more in their midst."""
     nodes, route = state.nodes, state.nodes[stop].route
@@ -159,7 +159,7 @@ def _swap_tails(
     problem: Problem,
     legs: Legs,
     after: Int32s,
-    state: Routes,
+    state: LinkedRoutes,
     journal: Journal,
     stream: Int64s,
     seed: int,
@@ -181,7 +181,7 @@ def _swap_tails(
 
 
 @inline
-def _hand_over(problem: Problem, state: Routes, journal: Journal, stream: Int64s, seed: int) -> bool:
+def _hand_over(problem: Problem, state: LinkedRoutes, journal: Journal, stream: Int64s, seed: int) -> bool:
     """End the seed's route there, and give its tail to an idle vehicle or to the end of another route."""
     nodes, route = state.nodes, state.nodes[seed].route
     kind = state.routes[route].kind
@@ -206,7 +206,7 @@ def _hand_over(problem: Problem, state: Routes, journal: Journal, stream: Int64s
 
 
 @step
-def _exchange(state: Routes, journal: Journal, demand: Int64s, one: int, other: int) -> None:
+def _exchange(state: LinkedRoutes, journal: Journal, demand: Int64s, one: int, other: int) -> None:
     """Exchange all that follows two nodes of different routes."""
     touch(state, journal, state.nodes[one].route)
     touch(state, journal, state.nodes[other].route)
@@ -214,7 +214,9 @@ def _exchange(state: Routes, journal: Journal, demand: Int64s, one: int, other: 
 
 
 @inline
-def _change_vehicle(problem: Problem, state: Routes, journal: Journal, stream: Int64s, route: int) -> bool:
+def _change_vehicle(
+    problem: Problem, state: LinkedRoutes, journal: Journal, stream: Int64s, route: int
+) -> bool:
     """Give a route to an idle vehicle of another type, or exchange vehicles with another route."""
     old, new = state.routes[route].kind, below(stream, len(problem.fleet))
     if state.spare[new] <= 0 or uniform(stream) < 0.3:
@@ -230,7 +232,7 @@ def _change_vehicle(problem: Problem, state: Routes, journal: Journal, stream: I
 
 
 @inline
-def _shed(problem: Problem, legs: Legs, state: Routes, route: int) -> None:
+def _shed(problem: Problem, legs: Legs, state: LinkedRoutes, route: int) -> None:
     """Remove the stops that a reshaped route has no skill, room, time or length for."""
     nodes, graph, kind = state.nodes, problem.graph, state.routes[route].kind
     vehicle, sheet = problem.fleet[kind], legs.sheet[kind]
@@ -243,11 +245,11 @@ def _shed(problem: Problem, legs: Legs, state: Routes, route: int) -> None:
     while is_stop(state, node):
         reached = fast_arrival(graph, vehicle.layer, legs.table[sheet, at, node], at, node, clock)
         leave = earliest_start(problem, node, reached) + problem.points[node].service
-        longer = length + least_length(graph, vehicle.layer, at, node) if vehicle.max_length < NEVER else 0
+        longer = length + capped_length(graph, vehicle, at, node)
         if (
             problem.allowed[kind, node]
             and leave < min(vehicle.shift_end + 1, NEVER)
-            and longer <= vehicle.max_length
+            and spare_length(vehicle, longer) >= 0
         ):
             at, clock, length = node, leave, longer
         else:
@@ -256,7 +258,7 @@ def _shed(problem: Problem, legs: Legs, state: Routes, route: int) -> None:
 
 
 @inline
-def _is_overloaded(state: Routes, route: int) -> bool:
+def _is_overloaded(state: LinkedRoutes, route: int) -> bool:
     overloaded = False
     for dimension in range(state.room.shape[1]):
         overloaded |= state.room[route, dimension] < 0

@@ -11,7 +11,7 @@ from rnvrp.heuristics.routes import (
     UNPLACED,
     UNUSED,
     Journal,
-    Routes,
+    LinkedRoutes,
     assign,
     drop_reload,
     exchange_tails,
@@ -38,7 +38,7 @@ from rnvrp.problem.day import DELIVERY, NONE, Day, needs_reload_first
 @step
 def reshape_trips(
     demand: Int64s,
-    state: Routes,
+    state: LinkedRoutes,
     journal: Journal,
     workday: Workday | None,
     stream: Int64s,
@@ -68,7 +68,9 @@ def reshape_trips(
 
 
 @inline
-def _move_trips(demand: Int64s, state: Routes, journal: Journal, day: Day, stream: Int64s, trip: int) -> None:
+def _move_trips(
+    demand: Int64s, state: LinkedRoutes, journal: Journal, day: Day, stream: Int64s, trip: int
+) -> None:
     """Put a trip between two others, or exchange it, or all from it on, with another route's."""
     nodes, route = state.nodes, state.nodes[trip].route
     other = below(stream, state.counts[0].span)
@@ -101,7 +103,7 @@ def _move_trips(demand: Int64s, state: Routes, journal: Journal, day: Day, strea
 
 
 @step
-def _move_trip(demand: Int64s, state: Routes, trip: int, host: int) -> int:
+def _move_trip(demand: Int64s, state: LinkedRoutes, trip: int, host: int) -> int:
     """Move the stops after one depot, and the reload that follows them, to after another. Return the last."""
     node = state.nodes[trip].after
     while is_visit(state, node) and node != host:
@@ -115,7 +117,7 @@ def _move_trip(demand: Int64s, state: Routes, trip: int, host: int) -> int:
 
 
 @step
-def pair_up(demand: Int64s, state: Routes, journal: Journal, workday: Workday | None) -> None:
+def pair_up(demand: Int64s, state: LinkedRoutes, journal: Journal, workday: Workday | None) -> None:
     """Make the other end of each pending stop's shipment pending too."""
     if workday is None:
         return
@@ -129,7 +131,7 @@ def pair_up(demand: Int64s, state: Routes, journal: Journal, workday: Workday | 
 
 @step
 def mend(
-    problem: Problem, legs: Legs, state: Routes, workday: Workday, reshaped: int, journal: Journal
+    problem: Problem, legs: Legs, state: LinkedRoutes, workday: Workday, reshaped: int, journal: Journal
 ) -> None:
     """Leave the touched routes feasible and summarised. The first so many have been reshaped."""
     segments = workday.segments
@@ -150,7 +152,7 @@ def mend(
 
 
 @step
-def _remove(demand: Int64s, state: Routes, sites: Records, stop: int) -> int:
+def _remove(demand: Int64s, state: LinkedRoutes, sites: Records, stop: int) -> int:
     """Take a stop out with the other end of its shipment, and return the node that followed it."""
     if sites[stop].partner != NONE:
         take_out(state, demand, sites[stop].partner)
@@ -160,7 +162,7 @@ def _remove(demand: Int64s, state: Routes, sites: Records, stop: int) -> int:
 
 
 @inline
-def _drop_strays(problem: Problem, state: Routes, workday: Workday, route: int) -> None:
+def _drop_strays(problem: Problem, state: LinkedRoutes, workday: Workday, route: int) -> None:
     """Remove the stops that the route's vehicle may not serve or has not loaded, and shipments in pieces."""
     nodes, marks, day, kind = state.nodes, workday.marks, workday.segments.day, state.routes[route].kind
     marks[-1] += 1
@@ -179,7 +181,7 @@ def _drop_strays(problem: Problem, state: Routes, workday: Workday, route: int) 
 
 
 @inline
-def _drop_idle_reloads(state: Routes, day: Day, route: int) -> None:
+def _drop_idle_reloads(state: LinkedRoutes, day: Day, route: int) -> None:
     """Remove the reloads that start no trip, or that the vehicle may not make."""
     nodes, driver = state.nodes, day.drivers[state.routes[route].kind]
     node, reloads = nodes[start_node(state, route)].after, 0
@@ -197,7 +199,7 @@ def _drop_idle_reloads(state: Routes, day: Day, route: int) -> None:
 
 
 @step
-def _shed(problem: Problem, legs: Legs, state: Routes, workday: Workday, route: int) -> None:
+def _shed(problem: Problem, legs: Legs, state: LinkedRoutes, workday: Workday, route: int) -> None:
     """Drive a route, and remove each call that it has no room for, or after which it could not end."""
     nodes, segments, kind = state.nodes, workday.segments, state.routes[route].kind
     day, heads, start = segments.day, segments.heads, start_node(state, route)

@@ -9,7 +9,7 @@ from typing import Final, NamedTuple
 from rnvrp.core.clock import now
 from rnvrp.core.progress import Progress
 from rnvrp.core.units import PER_COST
-from rnvrp.heuristics.effort import Effort
+from rnvrp.heuristics.effort import BudgetMeter
 from rnvrp.heuristics.search.population import Population
 from rnvrp.heuristics.search.team import Team
 from rnvrp.heuristics.solution import Solution
@@ -34,7 +34,7 @@ _PATIENCE: Final = 0.6
 """How long to try to do without one more vehicle."""
 
 _STALLED: Final = 0.2
-"""With no limit given, a population that gains nothing worth having for so long is hurried to its end."""
+"""With no limit given, a population that gains nothing worth having for so long is brought to its end."""
 _WORTH_HAVING: Final = 0.1
 """In mean costs of a leg."""
 _SHARING: Final = 0.8
@@ -62,7 +62,7 @@ class SearchProgress(Progress):
     tours: tuple[Tour, ...] = field(repr=False, compare=False)
 
 
-class Found(NamedTuple):
+class SearchResult(NamedTuple):
     """The best solution of a run, the mean cost of a leg, and the iterations done."""
 
     best: Solution
@@ -76,19 +76,19 @@ def search(problem: Problem, budget: Budget, start: Sequence[Tour] = ()) -> Outc
     return Outcome(found.best.tours, statistics={"iterations": found.iterations})
 
 
-def reduce_fleet(problem: Problem, budget: Budget, start: Sequence[Tour] = ()) -> Found:
+def reduce_fleet(problem: Problem, budget: Budget, start: Sequence[Tour] = ()) -> SearchResult:
     """Find tours that need as few vehicles as can be, whatever they cost."""
-    effort = Effort(budget, default_iterations(problem, budget))
+    effort = BudgetMeter(budget, default_iterations(problem, budget))
     with ThreadPoolExecutor(budget.threads) as threads:
         team = Team(problem, budget, threads, start)
         scale = _serve_all(team, effort)
         lean = _empty_routes(team, effort, 1.0, scale, patience=_PATIENCE)
-    return Found(lean, scale, effort.iterations)
+    return SearchResult(lean, scale, effort.iterations)
 
 
-def improve(problem: Problem, budget: Budget, start: Sequence[Tour] = ()) -> Found:
+def improve(problem: Problem, budget: Budget, start: Sequence[Tour] = ()) -> SearchResult:
     """Find the cheapest tours that the budget allows."""
-    effort = Effort(budget, default_iterations(problem, budget))
+    effort = BudgetMeter(budget, default_iterations(problem, budget))
     with ThreadPoolExecutor(budget.threads) as threads:
         team = Team(problem, budget, threads, start)
         scale = _serve_all(team, effort)
@@ -100,10 +100,10 @@ def improve(problem: Problem, budget: Budget, start: Sequence[Tour] = ()) -> Fou
         team.recombine(0.8)
         # Exact costs can rank the last few plans anew, so there it is worth warming up again.
         _anneal(team, effort, 1.0, (_WARM if team.be_thorough() else _COOL) * scale, _COLD * scale / 2)
-    return Found(team.best, scale, effort.iterations)
+    return SearchResult(team.best, scale, effort.iterations)
 
 
-def _serve_all(team: Team, effort: Effort) -> float:
+def _serve_all(team: Team, effort: BudgetMeter) -> float:
     """Descend, then get every required stop in, whatever that costs. Return the mean cost of a leg."""
     _anneal(team, effort, _DESCENT, 0.0, 0.0)
     scale = team.cost_scale()
@@ -116,7 +116,7 @@ def _serve_all(team: Team, effort: Effort) -> float:
     return scale
 
 
-def _empty_routes(team: Team, effort: Effort, until: float, scale: float, patience: float) -> Solution:
+def _empty_routes(team: Team, effort: BudgetMeter, until: float, scale: float, patience: float) -> Solution:
     """Do without one route after another, each given a share of the budget. Return the last success."""
     lean = team.best
     while effort.fraction < until and team.drop_route(lean):
@@ -142,7 +142,7 @@ def default_iterations(problem: Problem, budget: Budget) -> int:
     return max(round(alone / min(budget.threads, 8) ** _SHARING), min(alone, _BRIEF))
 
 
-def _population_size(team: Team, effort: Effort, stops: int) -> int:
+def _population_size(team: Team, effort: BudgetMeter, stops: int) -> int:
     """Return how many solutions to breed, or 0 to anneal only one."""
     iterations = effort.iterations_in(1 - effort.fraction) * effort.budget.threads
     if not team.best.tours or iterations < _LEAST_ITERATIONS_TO_BREED * stops:
@@ -154,7 +154,7 @@ def _population_size(team: Team, effort: Effort, stops: int) -> int:
     return min(max(size, least), most)
 
 
-def _found(team: Team, effort: Effort, size: int, scale: float) -> list[Solution]:
+def _found(team: Team, effort: BudgetMeter, size: int, scale: float) -> list[Solution]:
     """Anneal so many solutions apart from one another."""
     until = effort.fraction + _FOUNDING * (1 - effort.fraction)
     team.restart()
@@ -168,7 +168,7 @@ def _found(team: Team, effort: Effort, size: int, scale: float) -> list[Solution
     return founders
 
 
-def _breed(team: Team, effort: Effort, population: Population, scale: float) -> None:
+def _breed(team: Team, effort: BudgetMeter, population: Population, scale: float) -> None:
     """Cross members and anneal their children, while the members are allowed ever closer together."""
     began, until = effort.fraction, 1 - _FINISH
     record, record_set = team.best, began
@@ -186,7 +186,7 @@ def _breed(team: Team, effort: Effort, population: Population, scale: float) -> 
 
 
 def _anneal(
-    team: Team, effort: Effort, until: float, hot: float, cold: float, *, insist: bool = False
+    team: Team, effort: BudgetMeter, until: float, hot: float, cold: float, *, insist: bool = False
 ) -> None:
     """Cool from the best solution, an epoch at a time, until a fraction of the budget is spent."""
     began = effort.fraction
@@ -205,7 +205,7 @@ def _anneal(
         _account(team, effort, done, started)
 
 
-def _account(team: Team, effort: Effort, iterations: int, started: float) -> None:
+def _account(team: Team, effort: BudgetMeter, iterations: int, started: float) -> None:
     """Count some iterations against the budget, and report the best solution."""
     effort.count(iterations, now() - started)
     effort.budget.progress(

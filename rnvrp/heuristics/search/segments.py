@@ -26,15 +26,15 @@ from rnvrp.core.jit import inline, step
 from rnvrp.core.units import NEVER
 from rnvrp.heuristics.legs import (
     Legs,
+    capped_length,
     cheap_arrival,
     cheap_departure,
     fast_arrival,
     fast_departure,
-    least_length,
     sample_of_legs,
 )
-from rnvrp.heuristics.routes import UNUSED, Journal, Routes, start_node
-from rnvrp.problem.data import Problem, arc_cost, earliest_start, latest_start
+from rnvrp.heuristics.routes import UNUSED, Journal, LinkedRoutes, start_node
+from rnvrp.problem.data import Problem, arc_cost, earliest_start, latest_start, spare_length
 from rnvrp.problem.day import (
     FIRST,
     LAST,
@@ -118,7 +118,7 @@ class Backup(NamedTuple):
     totals: Records
 
 
-def make_segments(problem: Problem, day: Day, legs: Legs, state: Routes) -> Segments:
+def make_segments(problem: Problem, day: Day, legs: Legs, state: LinkedRoutes) -> Segments:
     """Make room for the summaries. Those of idle vehicles are filled in by ``describe_idle``."""
     rows = len(state.nodes) + 2 * len(problem.fleet) + 3
     cargo, holds = day.cargo, day.holds
@@ -152,7 +152,7 @@ def make_backup(segments: Segments) -> Backup:
 
 @step
 def copy_touched(
-    state: Routes, journal: Journal, count: int, source: Backup, target: Backup, weighs: bool
+    state: LinkedRoutes, journal: Journal, count: int, source: Backup, target: Backup, weighs: bool
 ) -> None:
     """Copy the summaries of the first so many routes in the journal."""
     for entry in range(count):
@@ -168,13 +168,13 @@ def copy_touched(
 
 
 @inline
-def idle_node(state: Routes, kind: int) -> int:
+def idle_node(state: LinkedRoutes, kind: int) -> int:
     """Return the row at which an idle vehicle would start. It would end at the next."""
     return len(state.nodes) + 2 * kind
 
 
 @step
-def describe_idle(problem: Problem, state: Routes, segments: Segments) -> None:
+def describe_idle(problem: Problem, state: LinkedRoutes, segments: Segments) -> None:
     """Summarise the empty route of each vehicle type."""
     for kind in range(len(problem.fleet)):
         node = idle_node(state, kind)
@@ -246,10 +246,7 @@ def advance(
     out.busy, out.cheap_busy = busy + service, head.cheap_busy + leg.time + setup + service
     out.price = head.price + arc_cost(vehicle, leg.length, leg.time) + driver.wage * (setup + service)
     out.price += moving_cost(day.aims[0], site, kind)
-    if vehicle.max_length < NEVER:
-        out.length = head.length + least_length(graph, vehicle.layer, origin, point)
-    else:
-        out.length = 0
+    out.length = head.length + capped_length(graph, vehicle, origin, point)
     out.stops, out.reloads = head.stops + is_stop, head.reloads + (not is_stop)
     out.point, out.trip = point, head.trip
 
@@ -280,10 +277,7 @@ def _retreat(
     out.end = max(tail.end, opens + out.busy)
     out.price = tail.price + arc_cost(vehicle, leg.length, leg.time) + driver.wage * (setup + service)
     out.price += moving_cost(day.aims[0], site, kind)
-    if vehicle.max_length < NEVER:
-        out.length = tail.length + least_length(graph, vehicle.layer, point, target)
-    else:
-        out.length = 0
+    out.length = tail.length + capped_length(graph, vehicle, point, target)
     out.point, out.stops, out.reloads = point, tail.stops + is_stop, tail.reloads + (not is_stop)
 
 
@@ -310,10 +304,9 @@ def join(
         or _is_out_of_turn(origin, target, head.stops + head.reloads, tail.stops + tail.reloads)
     ):
         return False
-    if vehicle.max_length < NEVER:
-        length = head.length + least_length(graph, vehicle.layer, head.point, tail.point) + tail.length
-        if length > vehicle.max_length:
-            return False
+    length = head.length + capped_length(graph, vehicle, head.point, tail.point) + tail.length
+    if spare_length(vehicle, length) < 0:
+        return False
     busy = head.busy + leg.fastest + setup
     end, latest = max(reached + tail.busy, tail.end), min(head.latest, tail.due - busy)
     resting = 0
@@ -336,7 +329,7 @@ def join(
 
 @step
 def summarise(
-    problem: Problem, legs: Legs, state: Routes, segments: Segments, route: int, kept: int, last: int
+    problem: Problem, legs: Legs, state: LinkedRoutes, segments: Segments, route: int, kept: int, last: int
 ) -> None:
     """Update a route that is as it was up to the node ``kept``, and after the node ``last``."""
     nodes, heads, tails = state.nodes, segments.heads, segments.tails
@@ -379,7 +372,7 @@ def summarise(
 
 
 @inline
-def _weigh(state: Routes, segments: Segments, kind: int, start: int, dimension: int) -> bool:
+def _weigh(state: LinkedRoutes, segments: Segments, kind: int, start: int, dimension: int) -> bool:
     """Fill in a route's loads in one dimension, and tell whether they fit."""
     nodes, loads, day = state.nodes, segments.loads, segments.day
     node, to_deliver, rise = start + 1, 0, 0

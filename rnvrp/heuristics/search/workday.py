@@ -8,7 +8,7 @@ from rnvrp.core.arrays import Int64s, Records, records
 from rnvrp.core.jit import inline
 from rnvrp.core.units import NEVER
 from rnvrp.heuristics.legs import Legs
-from rnvrp.heuristics.routes import Journal, Routes
+from rnvrp.heuristics.routes import Journal, LinkedRoutes
 from rnvrp.heuristics.search.placements import PLACEMENT, REQUEST
 from rnvrp.heuristics.search.segments import Backup, Segments, copy_touched, make_backup, make_segments
 from rnvrp.problem.data import Problem
@@ -47,7 +47,7 @@ def can_be_thorough(problem: Problem) -> bool:
     return problem.day is not None and problem.stops <= most
 
 
-def make_workday(problem: Problem, day: Day, legs: Legs, state: Routes) -> Workday:
+def make_workday(problem: Problem, day: Day, legs: Legs, state: LinkedRoutes) -> Workday:
     """Make working space."""
     segments = make_segments(problem, day, legs, state)
     traffic = len(problem.graph.arcs.breakpoint_first) > 0
@@ -74,7 +74,7 @@ def make_workday(problem: Problem, day: Day, legs: Legs, state: Routes) -> Workd
 
 @inline
 def settle_segments(
-    state: Routes, journal: Journal, workday: Workday | None, touched: int, kept: bool
+    state: LinkedRoutes, journal: Journal, workday: Workday | None, touched: int, kept: bool
 ) -> None:
     """Once an iteration has ended, back up the segments of the routes that it touched, or restore them."""
     if workday is not None:

@@ -46,7 +46,7 @@ class Guide(NamedTuple):
     removed: Bools
 
 
-class Lists(NamedTuple):
+class LabelLists(NamedTuple):
     """The state of a search. A node's list starts at label ``first[node]``, and ends at -1."""
 
     first: Int32s
@@ -55,12 +55,16 @@ class Lists(NamedTuple):
     tally: Records
 
 
-def new_lists(nodes: int) -> Lists:
+def new_lists(nodes: int) -> LabelLists:
     """Make room for searches of a graph of so many nodes."""
-    return Lists(np.empty(nodes, np.int32), records(nodes, LABEL), records(nodes, ENTRY), records(1, TALLY))
+    return LabelLists(
+        np.empty(nodes, np.int32), records(nodes, LABEL), records(nodes, ENTRY), records(1, TALLY)
+    )
 
 
-def label_from(graph: Plain, guide: Guide, origin: int, lists: Lists, patience: float = math.inf) -> Lists:
+def label_from(
+    graph: Plain, guide: Guide, origin: int, lists: LabelLists, patience: float = math.inf
+) -> LabelLists:
     """Search from a node, and return the lists, which may have grown. Give up after ``patience`` seconds."""
     deadline = now() + patience
     lists.first[:], lists.first[origin] = -1, 0
@@ -76,7 +80,7 @@ def label_from(graph: Plain, guide: Guide, origin: int, lists: Lists, patience: 
 
 
 @kernel
-def _advance(graph: Plain, guide: Guide, lists: Lists, budget: int) -> int:
+def _advance(graph: Plain, guide: Guide, lists: LabelLists, budget: int) -> int:
     """Extend labels until the budget or the room runs out."""
     tally = lists.tally[0]
     for _ in range(budget):
@@ -100,7 +104,7 @@ def _advance(graph: Plain, guide: Guide, lists: Lists, budget: int) -> int:
 
 
 @step
-def _insert(lists: Lists, node: int, figures: int) -> bool:
+def _insert(lists: LabelLists, node: int, figures: int) -> bool:
     """Add a label to a node's list unless it is dominated, and remove those that it dominates."""
     labels, tally = lists.labels, lists.tally[0]
     before, after = -1, lists.first[node]
@@ -122,7 +126,7 @@ def _insert(lists: Lists, node: int, figures: int) -> bool:
 
 
 @kernel
-def copy_fronts(lists: Lists, nodes: Int32s, fronts: Records, labels: Int64s) -> None:
+def copy_fronts(lists: LabelLists, nodes: Int32s, fronts: Records, labels: Int64s) -> None:
     """Write the lists of some nodes as fronts."""
     used = 0
     for index in range(len(nodes)):

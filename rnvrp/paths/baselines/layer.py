@@ -13,7 +13,7 @@ from rnvrp.network.roads import RoadNetwork
 from rnvrp.paths.baselines.labelling import Guide, Plain, copy_fronts, label_from, new_lists
 from rnvrp.paths.baselines.multi_astar import MultiAstar
 from rnvrp.paths.expansion import expand
-from rnvrp.paths.static.collecting import FrontFinder, Fronts
+from rnvrp.paths.static.collecting import FrontFinder, SiteFronts
 from rnvrp.paths.static.fronts import FRONT, TIME, pack
 from rnvrp.paths.static.layer import StaticLayer
 from rnvrp.paths.windows import Windows
@@ -77,7 +77,7 @@ class BaselineLayer(StaticLayer):
         roads, windows = self._roads, self._windows
         lists, fronts = new_lists(len(roads.first) - 1), records(len(roads.first) - 1, FRONT)
 
-        def fronts_from(origin: int) -> Fronts:
+        def fronts_from(origin: int) -> SiteFronts:
             nonlocal lists
             began, slowest = now(), windows.deadline - windows.earliest[origin]
             guide = (
@@ -87,7 +87,7 @@ class BaselineLayer(StaticLayer):
             lists = label_from(self._plain, guide, int(roads.leave[origin]), lists, self.patience)
             ended, labels = now(), np.empty(lists.tally[0].labels, np.int64)
             copy_fronts(lists, roads.arrive, fronts, labels)
-            found = Fronts(fronts["start"][roads.arrive], fronts["span"][roads.arrive], labels)
+            found = SiteFronts(fronts["start"][roads.arrive], fronts["span"][roads.arrive], labels)
             target = np.repeat(np.arange(len(found.span)), found.span)
             target = target[
                 (labels[runs(found.start, found.span)] & TIME <= slowest[target]) & (target != origin)

@@ -9,12 +9,12 @@ from rnvrp.core.arrays import Int32s, Int64s
 from rnvrp.core.jit import kernel
 from rnvrp.paths.arcs import static_arcs
 from rnvrp.paths.indexing import grown, unsigned
-from rnvrp.paths.rows import Rows
+from rnvrp.paths.rows import ArcRows
 from rnvrp.paths.static.fronts import SHIFT, TIME
 from rnvrp.paths.windows import Windows
 
 
-class Fronts(NamedTuple):
+class SiteFronts(NamedTuple):
     """Some fronts: each is ``span`` labels from its ``start`` on, of which some may be the same."""
 
     start: Int32s
@@ -22,18 +22,18 @@ class Fronts(NamedTuple):
     labels: Int64s
 
 
-FrontFinder = Callable[[int], Fronts]
+FrontFinder = Callable[[int], SiteFronts]
 """What finds the fronts from a site to each site. They hold until it is called again."""
 
 
-class Collector:
+class RowCollector:
     """Makes rows of the fronts from each origin, keeping the arcs that the windows allow."""
 
     def __init__(self, find: FrontFinder, windows: Windows, stops: int) -> None:
         self._find, self._windows, self._stops = find, windows, stops
         self._length, self._time = np.empty((2, 1 << 16), np.int32)
 
-    def rows(self, origins: range) -> Rows:
+    def rows(self, origins: range) -> ArcRows:
         """Return the rows of some origins."""
         counts = np.zeros((len(origins), len(self._windows.deadline) + 1), np.int32)
         size = 0
@@ -45,12 +45,12 @@ class Collector:
             if origin < self._stops:  # The last point is anywhere, which a stop reaches for nothing.
                 row[-1], self._length[size], self._time[size] = 1, 0, 0
                 size += 1
-        return Rows(counts, static_arcs(self._length[:size].copy(), self._time[:size].copy()))
+        return ArcRows(counts, static_arcs(self._length[:size].copy(), self._time[:size].copy()))
 
 
 @kernel
 def _collect(
-    fronts: Fronts,
+    fronts: SiteFronts,
     windows: Windows,
     origin: int,
     counts: Int32s,

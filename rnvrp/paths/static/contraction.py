@@ -22,8 +22,8 @@ from rnvrp.paths.overlay import (
     roomier,
 )
 from rnvrp.paths.static.detours import Around, new_around, prune, survey
-from rnvrp.paths.static.fronts import FULL, NO_BOUND, Pool, corner, covers, mended, new_pool
-from rnvrp.paths.static.sieve import offer, offer_sums, unite
+from rnvrp.paths.static.dominance import offer, offer_sums, unite
+from rnvrp.paths.static.fronts import FULL, NO_BOUND, LabelPool, corner, covers, mended, new_pool
 
 _PAIRS_IN_A_SLICE = 20_000
 _LABELS_FOR_AN_ARC = 64
@@ -62,7 +62,7 @@ def contract(
         pool = mended(pool)
 
 
-def overlay_of(nodes: int, edges: Edges, pool: Pool, kept: Int32s) -> Overlay:
+def overlay_of(nodes: int, edges: Edges, pool: LabelPool, kept: Int32s) -> Overlay:
     """Make an overlay of some edges, whose labels go to the bottom of a pool."""
     overlay = new_overlay(nodes, len(edges.tail), kept)
     pool.labels[: len(edges.labels)], pool.used[0] = edges.labels, len(edges.labels)
@@ -76,7 +76,7 @@ def _load_edges(overlay: Overlay, edges: Edges) -> None:
         add_edge(overlay, edges.tail[edge], edges.head[edge], edges.start[edge], edges.span[edge])
 
 
-def with_arcs(overlay: Overlay, pool: Pool, tail: Int32s, head: Int32s, labels: Int64s) -> Overlay:
+def with_arcs(overlay: Overlay, pool: LabelPool, tail: Int32s, head: Int32s, labels: Int64s) -> Overlay:
     """Add arcs, in order of tail, to the edges between their ends. The overlay returned may have grown."""
     first, edges = int(pool.used[0]), int(overlay.tally[0].edges) + len(labels)
     if first + len(labels) > len(pool.labels):
@@ -89,7 +89,7 @@ def with_arcs(overlay: Overlay, pool: Pool, tail: Int32s, head: Int32s, labels: 
     return overlay
 
 
-def contract_all(overlay: Overlay, pool: Pool, progress: OnProgress) -> Overlay:
+def contract_all(overlay: Overlay, pool: LabelPool, progress: OnProgress) -> Overlay:
     """Contract every node that may be, and return the overlay, which may have grown."""
     enqueue_all(overlay)
     around = new_around(0)
@@ -103,7 +103,7 @@ def contract_all(overlay: Overlay, pool: Pool, progress: OnProgress) -> Overlay:
 
 
 @kernel
-def _load(overlay: Overlay, pool: Pool, tail: Int32s, head: Int32s, first: int) -> None:
+def _load(overlay: Overlay, pool: LabelPool, tail: Int32s, head: Int32s, first: int) -> None:
     """Add the arcs whose labels lie in the pool from ``first`` on."""
     for arc in range(len(tail)):
         if arc == 0 or tail[arc - 1] != tail[arc]:
@@ -127,7 +127,7 @@ def _mark_heads(overlay: Overlay, tail: int, marked: bool) -> None:
 
 
 @kernel
-def _contract_some(overlay: Overlay, pool: Pool, around: Around, budget: int) -> bool:
+def _contract_some(overlay: Overlay, pool: LabelPool, around: Around, budget: int) -> bool:
     """Contract nodes until the budget or some room runs out. Return whether this is the end."""
     while budget > 0:
         node = next_node(overlay)
@@ -146,7 +146,7 @@ def _contract_some(overlay: Overlay, pool: Pool, around: Around, budget: int) ->
 
 
 @step
-def _bypass(overlay: Overlay, pool: Pool, around: Around, ins: int, outs: int) -> None:
+def _bypass(overlay: Overlay, pool: LabelPool, around: Around, ins: int, outs: int) -> None:
     """Add the paths through the node being contracted to the edges between its neighbours."""
     for one in range(ins):
         inward = around.spokes[one]
@@ -156,7 +156,7 @@ def _bypass(overlay: Overlay, pool: Pool, around: Around, ins: int, outs: int) -
 
 
 @inline
-def join(overlay: Overlay, pool: Pool, around: Around, inward: Records, outward: Records) -> int:
+def join(overlay: Overlay, pool: LabelPool, around: Around, inward: Records, outward: Records) -> int:
     """Add the paths over two spokes to the edge between their ends. Return it, or -1 if they cannot help."""
     edges, number = overlay.edges, around.between[inward.slot, outward.slot].edge
     start, span = (0, 0) if number < 0 else (int(edges[number].start), int(edges[number].span))
@@ -172,7 +172,7 @@ def join(overlay: Overlay, pool: Pool, around: Around, inward: Records, outward:
 
 
 @step
-def _improve(pool: Pool, edge: Records, count: int) -> None:
+def _improve(pool: LabelPool, edge: Records, count: int) -> None:
     """Add the offers to the front of an edge."""
     labels, top = pool.labels, pool.used[0]
     count = offer(pool, count, edge.start, edge.span, corner(labels, edge.start, edge.span), 0)

@@ -12,8 +12,8 @@ from rnvrp.core.arrays import Int64s, Records, records
 from rnvrp.core.jit import inline, step
 from rnvrp.paths.indexing import unsigned
 from rnvrp.paths.overlay import Overlay, drop_edge, next_out
-from rnvrp.paths.static.fronts import TIME, UNBOUNDED, Pool, corner, exceeds, nadir
-from rnvrp.paths.static.sieve import offer_sums, unite
+from rnvrp.paths.static.dominance import offer_sums, unite
+from rnvrp.paths.static.fronts import TIME, UNBOUNDED, LabelPool, corner, exceeds, nadir
 
 _SPOKE: Final = np.dtype([("corner", np.int64), ("edge", np.int32), ("slot", np.int32)])
 _CHORD: Final = np.dtype([("corner", np.int64), ("edge", np.int64)])
@@ -75,7 +75,7 @@ def _list_chords(overlay: Overlay, labels: Int64s, around: Around, tail: int) ->
 
 
 @step
-def prune(overlay: Overlay, pool: Pool, around: Around, ins: int, outs: int) -> None:
+def prune(overlay: Overlay, pool: LabelPool, around: Around, ins: int, outs: int) -> None:
     """Drop from the node's edges each label that a detour by another neighbour matches or beats."""
     edges, top = overlay.edges, pool.used[0]
     for index in range(ins + outs):

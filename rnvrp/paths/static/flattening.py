@@ -16,14 +16,14 @@ from rnvrp.paths.overlay import UNRANKED, Overlay
 from rnvrp.paths.static.contraction import Edges, contract_all, overlay_of
 from rnvrp.paths.static.fronts import mended, new_pool
 from rnvrp.paths.static.samples import SAMPLES
-from rnvrp.paths.static.selection import Links, Selection, fill_links
+from rnvrp.paths.static.selection import SiteSelection, UpwardEdges, fill_links
 
 _BUSY = 40
 """A node stays if more edges than this fall from it, and so do all above it."""
 _ROOM_FOR_A_LABEL: Final = 16
 
 
-def flattened(selection: Selection, targets: Int32s) -> Selection:
+def flattened(selection: SiteSelection, targets: Int32s) -> SiteSelection:
     """Return a selection that gives the same fronts at some targets. Its paths cannot be traced."""
     up, nodes = selection.up, len(selection.up.first) - 1
     overlay, fronts = _contracted(selection.down, targets)
@@ -42,11 +42,11 @@ def flattened(selection: Selection, targets: Int32s) -> Selection:
         (late[rising.tail], late[rising.head], base + rising.start, rising.span),
     )
 
-    def links(lower: Integers, upper: Integers, start: Integers, span: Integers) -> Links:
+    def links(lower: Integers, upper: Integers, start: Integers, span: Integers) -> UpwardEdges:
         first, order = group_by(lower, 2 * nodes)
         keys, hop = np.empty((len(order), SAMPLES), np.int64), np.full(len(order), -1, np.int32)
         own = offsets(span[order]), labels[runs(start[order], span[order])]
-        joined = Links(first, upper[order].astype(np.int32), *own, keys, hop)
+        joined = UpwardEdges(first, upper[order].astype(np.int32), *own, keys, hop)
         fill_links(joined, labels, selection.weights)
         return joined
 
@@ -56,7 +56,7 @@ def flattened(selection: Selection, targets: Int32s) -> Selection:
     )
 
 
-def _contracted(down: Links, targets: Int32s) -> tuple[Overlay, Int64s]:
+def _contracted(down: UpwardEdges, targets: Int32s) -> tuple[Overlay, Int64s]:
     nodes, start = len(down.first) - 1, down.start.astype(np.int32)
     head = np.repeat(np.arange(nodes, dtype=np.int32), np.diff(down.first))
     edges = Edges(down.other, head, start[:-1], np.diff(start), down.labels)

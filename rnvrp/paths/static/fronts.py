@@ -34,8 +34,8 @@ _LABELS_FOR_AN_OFFER: Final = 32
 _BUCKETS: Final = 2048
 
 
-class Pool(NamedTuple):
-    """Labels, of which the first ``used[0]`` are taken, and room for the sieve that makes fronts of them.
+class LabelPool(NamedTuple):
+    """Labels, of which the first ``used[0]`` are taken, and room for the dominance filter to work in.
 
     With ``single``, a front keeps only its first label. Once ``fault[0]`` is set, the fronts made since are
     incomplete, and the work must be done again.
@@ -49,14 +49,14 @@ class Pool(NamedTuple):
     buckets: Int64s
 
 
-def new_pool(room: int, *, single: bool) -> Pool:
+def new_pool(room: int, *, single: bool) -> LabelPool:
     """Make an empty pool."""
     used, fault = np.zeros((2, 1), np.int64)
     offers = records(room // _LABELS_FOR_AN_OFFER + 1, OFFER)
-    return Pool(np.empty(room, np.int64), used, fault, single, offers, np.empty(_BUCKETS, np.int64))
+    return LabelPool(np.empty(room, np.int64), used, fault, single, offers, np.empty(_BUCKETS, np.int64))
 
 
-def mended(pool: Pool) -> Pool:
+def mended(pool: LabelPool) -> LabelPool:
     """Return a pool with which to start again, or raise the error that this one's fault stands for."""
     if pool.fault[0] == TOO_LONG:
         raise too_long()

@@ -1,6 +1,7 @@
-"""A contraction hierarchy of the roads: every Pareto label is that of a path that climbs and then falls.
+"""A contraction hierarchy of the roads (Geisberger, Sanders, Schultes and Delling, 2008), with two criteria.
 
-Shortcuts store no parts. Those of a label are found again by their figures, and then remembered.
+Every Pareto label is that of a path that climbs and then falls. Shortcuts store no parts. Those of a label
+are found again by their figures, and then remembered.
 """
 
 from typing import Final, NamedTuple

@@ -15,15 +15,15 @@ from rnvrp.paths.expansion import MAX_FIGURE, Pieces, Sites, expand, join_sites,
 from rnvrp.paths.layer import PairArc, RowFinder
 from rnvrp.paths.multigraph import PathChoice
 from rnvrp.paths.overlay import remainder
-from rnvrp.paths.static.collecting import Collector, FrontFinder, Fronts
+from rnvrp.paths.static.collecting import FrontFinder, RowCollector, SiteFronts
 from rnvrp.paths.static.contraction import contract
 from rnvrp.paths.static.flattening import flattened
 from rnvrp.paths.static.fronts import SHIFT, TIME, UNBOUNDED, pack
 from rnvrp.paths.static.hierarchy import Unpacker, unpacked
 from rnvrp.paths.static.prepared import prepared
 from rnvrp.paths.static.samples import sample_weights
-from rnvrp.paths.static.searcher import Searcher
-from rnvrp.paths.static.selection import Selection, select
+from rnvrp.paths.static.selection import SiteSelection, select
+from rnvrp.paths.static.sweep import Sweeper
 from rnvrp.paths.stop_graph import StopGraph
 from rnvrp.paths.windows import Windows
 
@@ -57,7 +57,7 @@ class StaticLayer:
 
     def row_finder(self, stops: int) -> RowFinder:
         """Return a function, for one thread, that finds rows. The first sites are the ``stops``."""
-        return Collector(self._front_finder(), self._windows, stops).rows
+        return RowCollector(self._front_finder(), self._windows, stops).rows
 
     def cancel(self) -> None:
         """Do nothing, since a slice of origins takes only a moment."""
@@ -92,21 +92,21 @@ class StaticLayer:
         return StopGraph(first, np.repeat(core.head, edges.span), arcs, core.arrive, core.leave)
 
     def _front_finder(self) -> FrontFinder:
-        searcher = Searcher(self._for_rows).aim_at(self._sites.arrive)
+        searcher = Sweeper(self._for_rows).aim_at(self._sites.arrive)
 
-        def fronts_from(origin: int) -> Fronts:
+        def fronts_from(origin: int) -> SiteFronts:
             searcher.start_from(int(self._sites.leave[origin]))
             return self._fronts(searcher, origin)
 
         return fronts_from
 
-    def _fronts(self, searcher: Searcher, origin: int) -> Fronts:
+    def _fronts(self, searcher: Sweeper, origin: int) -> SiteFronts:
         if self._paths == "all":
             return searcher.fronts(on_time(self._windows, origin))
         # A single path is chosen first, and only then held against the windows.
         samples, found = searcher.samples()
         chosen = np.ascontiguousarray(samples[:, 0 if self._paths == "shortest" else -1])
-        return Fronts(np.arange(len(found), dtype=np.int32), found.astype(np.int32), chosen)
+        return SiteFronts(np.arange(len(found), dtype=np.int32), found.astype(np.int32), chosen)
 
     def _hops(self, origin: int, target: int, bound: int = UNBOUNDED) -> list[Int32s]:
         with self._tracing:
@@ -124,18 +124,18 @@ class StaticLayer:
         return prepared(self._network, paths=self._paths, progress=self._progress)
 
     @cached_property
-    def _selection(self) -> Selection:
+    def _selection(self) -> SiteSelection:
         return select(self._unpacker.hierarchy, self._sites, self._weights())
 
     @cached_property
-    def _for_rows(self) -> Selection:
+    def _for_rows(self) -> SiteSelection:
         if len(self._places) < _SITES_WORTH_FLATTENING or self._paths != "all" or self._network.direct:
             return self._selection
         return flattened(self._selection, self._sites.arrive)
 
     @cached_property
-    def _tracer(self) -> Searcher:
-        return Searcher(self._selection)
+    def _tracer(self) -> Sweeper:
+        return Sweeper(self._selection)
 
 
 def on_time(windows: Windows, origin: int) -> Int64s:

@@ -29,7 +29,7 @@ from rnvrp.paths.static.fronts import (
     SHIFT,
     TIME,
     UNBOUNDED,
-    Pool,
+    LabelPool,
     corner,
     exceeds,
     mended,
@@ -238,7 +238,7 @@ def _add_all_above(hierarchy: Hierarchy, order: Int64s, active: Bools) -> None:
 
 
 def _contract_again(
-    overlay: Overlay, pool: Pool, state: _Repair, order: Int32s, progress: OnProgress
+    overlay: Overlay, pool: LabelPool, state: _Repair, order: Int32s, progress: OnProgress
 ) -> Overlay:
     around, done = new_around(0), 0
     while done < len(order) and not pool.fault[0]:
@@ -253,7 +253,7 @@ def _contract_again(
 
 
 @kernel
-def _contract_some(overlay: Overlay, pool: Pool, around: Around, state: _Repair, order: Int32s) -> int:
+def _contract_some(overlay: Overlay, pool: LabelPool, around: Around, state: _Repair, order: Int32s) -> int:
     """Contract some old nodes, while there is room. Return how many."""
     nodes, edges, tally = overlay.nodes, overlay.edges, overlay.tally[0]
     for done in range(len(order)):
@@ -275,7 +275,7 @@ def _contract_some(overlay: Overlay, pool: Pool, around: Around, state: _Repair,
 
 
 @inline
-def _needs_work(overlay: Overlay, pool: Pool, state: _Repair, ins: int, outs: int) -> bool:
+def _needs_work(overlay: Overlay, pool: LabelPool, state: _Repair, ins: int, outs: int) -> bool:
     """Tell whether the node whose edges were gathered has a new label, or a suspect pair."""
     exposed = False
     for index in range(ins + outs):
@@ -306,7 +306,7 @@ def _is_suspect(labels: Int64s, state: _Repair, before: Records, after: Records)
 
 
 @inline
-def _bypass(overlay: Overlay, pool: Pool, around: Around, state: _Repair, ins: int, outs: int) -> None:
+def _bypass(overlay: Overlay, pool: LabelPool, around: Around, state: _Repair, ins: int, outs: int) -> None:
     edges, fresh = overlay.edges, state.fresh
     for index in range(ins + outs):
         number = around.spokes[index].edge
@@ -324,7 +324,7 @@ def _bypass(overlay: Overlay, pool: Pool, around: Around, state: _Repair, ins: i
                     fresh[number] |= is_fresh
 
 
-def _new_labels(overlay: Overlay, pool: Pool, old: Edges) -> Edges:
+def _new_labels(overlay: Overlay, pool: LabelPool, old: Edges) -> Edges:
     """Return every edge of the overlay, with only those of its labels that are not old."""
     made = overlay.edges[: overlay.tally[0].edges]
     span, labels = np.empty(len(made), np.int32), np.empty(made.span.sum(), np.int64)

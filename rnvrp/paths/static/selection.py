@@ -17,7 +17,7 @@ from rnvrp.paths.static.hierarchy import Hierarchy
 from rnvrp.paths.static.samples import SAMPLES, key_of
 
 
-class Links(NamedTuple):
+class UpwardEdges(NamedTuple):
     """The edges between each node and higher ones: ``first[node]`` up to ``first[node + 1]``.
 
     Edge ``link`` has ``other`` at its upper end, the front ``labels[start[link]:start[link + 1]]``, and that
@@ -32,15 +32,15 @@ class Links(NamedTuple):
     hop: Int32s
 
 
-class Selection(NamedTuple):
+class SiteSelection(NamedTuple):
     """The edges up from the sites and down to them, whose nodes keep the numbers that ``Sites`` gave them."""
 
-    up: Links
-    down: Links
+    up: UpwardEdges
+    down: UpwardEdges
     weights: Records
 
 
-def select(hierarchy: Hierarchy, sites: Sites, weights: Records) -> Selection:
+def select(hierarchy: Hierarchy, sites: Sites, weights: Records) -> SiteSelection:
     """Join sites to a hierarchy, and leave out all that no path between them can use."""
     arcs, own, nodes = sites.arcs, sites.nodes, len(hierarchy.rank)
     falls = arcs.head < arcs.tail
@@ -56,14 +56,14 @@ def select(hierarchy: Hierarchy, sites: Sites, weights: Records) -> Selection:
     chosen = np.append(falling, rising[number[own + rising] < 0])
     number[own + chosen] = own + np.arange(len(chosen))
 
-    def links(first: Int64s, side: Int64s, above: Int32s) -> Links:
+    def links(first: Int64s, side: Int64s, above: Int32s) -> UpwardEdges:
         site_first, order = group_by(lower[side], own)
         side, counts = side[order], np.zeros(len(chosen), np.int64)
         counts[number[own + above] - own] = first[above + 1] - first[above]
         edges = runs(first[chosen], counts)
         hop = hierarchy.start[edges]
         start = offsets(np.append(np.ones(len(side), np.int32), hierarchy.start[edges + 1] - hop))
-        made = Links(
+        made = UpwardEdges(
             np.append(site_first[:-1], len(side) + offsets(counts)),
             np.append(number[upper[side]], number[own:][hierarchy.other[edges]]),
             start,
@@ -75,11 +75,11 @@ def select(hierarchy: Hierarchy, sites: Sites, weights: Records) -> Selection:
         fill_links(made, hierarchy.labels, weights)
         return made
 
-    return Selection(links(lists[0], joins[0], rising), links(lists[1], joins[1], falling), weights)
+    return SiteSelection(links(lists[0], joins[0], rising), links(lists[1], joins[1], falling), weights)
 
 
 @kernel
-def fill_links(links: Links, labels: Int64s, weights: Records) -> None:
+def fill_links(links: UpwardEdges, labels: Int64s, weights: Records) -> None:
     """Copy the fronts of the hierarchy's edges, and give each edge its keys."""
     for link in range(len(links.other)):
         first, last, hop = links.start[link], links.start[link + 1], links.hop[link]

@@ -1,4 +1,4 @@
-"""The sweeps of a search from one site: up the hierarchy, and down to the targets.
+"""The sweeps of a search from one site, as in PHAST: up the hierarchy, and down to the targets.
 
 There are no cycles, so nodes are taken in topological order, with no priority queue. A first pair of sweeps
 finds the samples. A second, against the direction of travel, finds each node's *limits*: the greatest keys at
@@ -9,13 +9,15 @@ from typing import Final, NamedTuple
 
 import numpy as np
 
-from rnvrp.core.arrays import Int32s, Int64s, Records, records
+from rnvrp.core.arrays import Bools, Int32s, Int64s, Records, records
 from rnvrp.core.jit import inline, kernel, step
-from rnvrp.paths.indexing import last_within, signed, unsigned
-from rnvrp.paths.static.fronts import FRONT, SHIFT, TIME, Pool, corner, new_pool
-from rnvrp.paths.static.samples import HALF, SAMPLES, UNREACHED, key_of, label_of
-from rnvrp.paths.static.selection import Links, Selection
-from rnvrp.paths.static.sieve import offer, unite
+from rnvrp.paths.expansion import too_long
+from rnvrp.paths.indexing import last_within, new_walk, postorder, signed, unsigned
+from rnvrp.paths.static.collecting import SiteFronts
+from rnvrp.paths.static.dominance import offer, unite
+from rnvrp.paths.static.fronts import FRONT, SHIFT, TIME, UNBOUNDED, LabelPool, corner, mended, new_pool
+from rnvrp.paths.static.samples import ALLOWED, HALF, SAMPLES, UNREACHED, key_of, label_of, labels_of
+from rnvrp.paths.static.selection import SiteSelection, UpwardEdges
 
 RISEN, FALLEN = range(2)
 
@@ -34,10 +36,10 @@ class Search(NamedTuple):
     fronts: Records
     last_call: Int32s
     calls: Records
-    pool: Pool
+    pool: LabelPool
 
 
-def new_search(selection: Selection) -> Search:
+def new_search(selection: SiteSelection) -> Search:
     """Make room for searches of a selection."""
     nodes, links = len(selection.up.first) - 1, len(selection.up.other) + len(selection.down.other)
     return Search(
@@ -51,7 +53,7 @@ def new_search(selection: Selection) -> Search:
 
 
 @kernel
-def sweep_keys(selection: Selection, keys: Int64s, climb: Int32s, descent: Int32s) -> int:
+def sweep_keys(selection: SiteSelection, keys: Int64s, climb: Int32s, descent: Int32s) -> int:
     """Find the samples from the last node of ``climb``. Return the bits that any end of a front has.
 
     Each list has a node after all that lie above it.
@@ -82,7 +84,7 @@ def _relax(keys: Int64s, node: int, source: int, edges: Int64s, link: int) -> No
 
 @kernel
 def sweep_fronts(
-    selection: Selection, search: Search, climb: Int32s, descent: Int32s, targets: Int32s, bounds: Int64s
+    selection: SiteSelection, search: Search, climb: Int32s, descent: Int32s, targets: Int32s, bounds: Int64s
 ) -> None:
     """After the samples, find the front of each target, as far as it is within that target's bound."""
     for index in range(len(climb) + len(descent)):
@@ -108,7 +110,7 @@ def sweep_fronts(
 
 
 @inline
-def _spread_limits(selection: Selection, search: Search, climb: Int32s, descent: Int32s) -> None:
+def _spread_limits(selection: SiteSelection, search: Search, climb: Int32s, descent: Int32s) -> None:
     """Pass the limits from the targets back to the origin, and list the edges that they pass along."""
     up, down, limits, calls = selection.up, selection.down, search.limits, 0
     for index in range(len(descent) - 1, -1, -1):
@@ -159,7 +161,7 @@ def _call(search: Search, edges: Int64s, link: int, source: int, node: int, side
 
 
 @inline
-def _make_front(links: Links, weights: Records, search: Search, node: int, side: int) -> None:
+def _make_front(links: UpwardEdges, weights: Records, search: Search, node: int, side: int) -> None:
     """Sift one of a node's fronts from the paths along its calls."""
     pool, limits, front = search.pool, search.limits, search.fronts[node, side]
     risen, number = search.fronts[node, RISEN], search.last_call[node, side]
@@ -180,13 +182,13 @@ def _make_front(links: Links, weights: Records, search: Search, node: int, side:
 
 
 @kernel
-def hops_to(selection: Selection, search: Search, node: int, label: int, hops: Int32s) -> int:
+def hops_to(selection: SiteSelection, search: Search, node: int, label: int, hops: Int32s) -> int:
     """Write the hops of a path with a label of a node's front, last first. Return how many."""
     return retrace(selection, search, node, label, hops, 0)
 
 
 @step
-def retrace(selection: Selection, search: Search, node: int, label: int, hops: Int32s, end: int) -> int:
+def retrace(selection: SiteSelection, search: Search, node: int, label: int, hops: Int32s, end: int) -> int:
     """Append the hops of a path with a label of a node's front, last first. Return their end."""
     labels, side = search.pool.labels, FALLEN
     number = signed(search.last_call[node, side])
@@ -206,3 +208,56 @@ def retrace(selection: Selection, search: Search, node: int, label: int, hops: I
                 number = signed(search.last_call[node, side])
                 break
     return end
+
+
+class Sweeper:
+    """Runs searches for one thread: first ``aim_at``, then ``start_from`` one origin after another."""
+
+    def __init__(self, selection: SiteSelection) -> None:
+        self.selection, self.search = selection, new_search(selection)
+        self._walk = new_walk(len(self.search.keys))
+        self._hops = np.empty(2 * len(self.search.keys), np.int32)
+        self.targets = self.climb = self.descent = np.empty(0, np.int32)
+
+    def aim_at(self, targets: Int32s) -> "Sweeper":
+        """Choose the nodes that the searches lead to, and return the searcher."""
+        self.targets, self.descent = targets, self._above(self.selection.down, targets)
+        return self
+
+    def start_from(self, origin: int) -> None:
+        """Find the samples from a node to the targets."""
+        self.climb = self._above(self.selection.up, np.array([origin], np.int32))
+        if sweep_keys(self.selection, self.search.keys, self.climb, self.descent) & ~ALLOWED:
+            raise too_long()
+
+    def samples(self) -> tuple[Int64s, Bools]:
+        """Return a row for each target, of labels by increasing length, and whether it was reached."""
+        keys = self.search.keys[self.targets]
+        return labels_of(self.selection.weights, keys), keys[:, 0] < UNREACHED
+
+    def fronts(self, bounds: Int64s) -> SiteFronts:
+        """Return each target's front, as far as it is within a label. A negative one asks for none.
+
+        The fronts hold until the next search, which is run again with more room until it fits.
+        """
+        wanted = bounds >= 0
+        goals = self.targets[wanted], bounds[wanted]
+        while True:
+            sweep_fronts(self.selection, self.search, self.climb, self.descent, *goals)
+            if not self.search.pool.fault[0]:
+                found = np.asarray(self.search.fronts)[self.targets, FALLEN]
+                return SiteFronts(found["start"].copy(), found["span"] * wanted, self.search.pool.labels)
+            self.search = self.search._replace(pool=mended(self.search.pool))
+
+    def paths(self, origin: int, target: int, bound: int = UNBOUNDED) -> list[Int32s]:
+        """Return the hops of each path on the front between two nodes that is within a label."""
+        self.aim_at(np.array([target], np.int32)).start_from(origin)
+        (start,), (span,), labels = self.fronts(np.array([bound]))
+        counts = (
+            hops_to(self.selection, self.search, target, label, self._hops)
+            for label in labels[start : start + span].tolist()
+        )
+        return [self._hops[:count][::-1].copy() for count in counts]
+
+    def _above(self, links: UpwardEdges, nodes: Int32s) -> Int32s:
+        return self._walk.order[: postorder(links.first, links.other, nodes, self._walk)].copy()

@@ -11,11 +11,11 @@ from rnvrp.core.progress import OnProgress
 from rnvrp.network.places import Place
 from rnvrp.network.roads import RoadNetwork
 from rnvrp.paths import thinning
-from rnvrp.paths.static.collecting import Fronts
+from rnvrp.paths.static.collecting import SiteFronts
 from rnvrp.paths.static.fronts import SHIFT, TIME, UNBOUNDED
 from rnvrp.paths.static.layer import StaticLayer, on_time
 from rnvrp.paths.static.samples import SAMPLES, sample_weights
-from rnvrp.paths.static.searcher import Searcher
+from rnvrp.paths.static.sweep import Sweeper
 from rnvrp.paths.thinning import Rings
 from rnvrp.paths.windows import Windows
 
@@ -46,7 +46,7 @@ class ThinLayer(StaticLayer):
     def _weights(self) -> Records:
         return sample_weights(self._prices)
 
-    def _fronts(self, searcher: Searcher, origin: int) -> Fronts:
+    def _fronts(self, searcher: Sweeper, origin: int) -> SiteFronts:
         sites, bounds = len(self._places), on_time(self._windows, origin)
         if self._rings.whole >= sites or origin in self._depots:
             return searcher.fronts(bounds)
@@ -59,43 +59,43 @@ class ThinLayer(StaticLayer):
             self.thinned = True
 
         span = np.where(sampled, SAMPLES, wanted).astype(np.int32)
-        to_any = Fronts(SAMPLES * np.arange(1, sites + 1, dtype=np.int32) - span, span, samples.ravel())
+        to_any = SiteFronts(SAMPLES * np.arange(1, sites + 1, dtype=np.int32) - span, span, samples.ravel())
         to_depots = _picked(self._to_depots, slice(origin, None, sites))
         to_near = _picked(searcher.fronts(np.where(near, bounds, -1)), near)
         fronts, choice = _chained([to_any, to_depots, to_near]), np.arange(sites)
         choice[self._depots] = sites + np.arange(len(self._depots))
         choice[near] = np.arange(sites + len(self._depots), len(fronts.span))
-        return Fronts(fronts.start[choice], fronts.span[choice], fronts.labels)
+        return SiteFronts(fronts.start[choice], fronts.span[choice], fronts.labels)
 
     @cached_property
     def _rings(self) -> Rings:
         """The rings, by how many labels one search for every front makes."""
         sites, placed = len(self._places), [k for k, place in enumerate(self._places) if place is not None]
-        searcher = Searcher(self._selection).aim_at(self._sites.arrive)
+        searcher = Sweeper(self._selection).aim_at(self._sites.arrive)
         searcher.start_from(int(self._sites.leave[placed[len(placed) // 2] if placed else 0]))
         searcher.fronts(np.full(sites, UNBOUNDED))
         whole = thinning.WHOLE_LABELS // int(searcher.search.pool.used[0])
         return Rings(max(whole, thinning.NEAR_STOPS), thinning.SAMPLED_PAIRS // sites)
 
     @cached_property
-    def _to_depots(self) -> Fronts:
+    def _to_depots(self) -> SiteFronts:
         """The fronts from every site to one depot after another, found against the direction of travel."""
         turned = self._selection._replace(up=self._selection.down, down=self._selection.up)
-        searcher, found = Searcher(turned).aim_at(self._sites.leave), []
+        searcher, found = Sweeper(turned).aim_at(self._sites.leave), []
         for depot in self._depots:
             searcher.start_from(int(self._sites.arrive[depot]))
             found.append(_picked(searcher.fronts(np.full(len(self._places), UNBOUNDED))))
         return _chained(found)
 
 
-def _picked(fronts: Fronts, which: slice | Bools = np.s_[:]) -> Fronts:
+def _picked(fronts: SiteFronts, which: slice | Bools = np.s_[:]) -> SiteFronts:
     """Return a copy of the fronts, or of some, with no other labels."""
     start, span = fronts.start[which], fronts.span[which]
-    return Fronts(offsets(span)[:-1].astype(np.int32), span, fronts.labels[runs(start, span)])
+    return SiteFronts(offsets(span)[:-1].astype(np.int32), span, fronts.labels[runs(start, span)])
 
 
-def _chained(parts: Sequence[Fronts]) -> Fronts:
+def _chained(parts: Sequence[SiteFronts]) -> SiteFronts:
     """Return the fronts of one part after another."""
     bases = accumulate((len(part.labels) for part in parts), initial=0)
     moved = (part._replace(start=part.start + base) for part, base in zip(parts, bases, strict=False))
-    return Fronts(*map(np.concatenate, zip(*moved, strict=True)))
+    return SiteFronts(*map(np.concatenate, zip(*moved, strict=True)))

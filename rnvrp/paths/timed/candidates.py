@@ -12,14 +12,13 @@ from rnvrp.core.arrays import Bools, Int32s, Int64s, Records, records
 from rnvrp.core.jit import inline, kernel, step
 from rnvrp.paths.arcs import ROUNDING
 from rnvrp.paths.indexing import grown, signed, unsigned
-from rnvrp.paths.static.collecting import Fronts
+from rnvrp.paths.static.collecting import SiteFronts
 from rnvrp.paths.static.hierarchy import Unpacker, unpack
 from rnvrp.paths.static.samples import SAMPLES, key_of, label_of
-from rnvrp.paths.static.searcher import Searcher
-from rnvrp.paths.static.selection import Links, Selection
-from rnvrp.paths.static.sweep import Search, retrace
-from rnvrp.paths.timed.functions import Span, append, compose, improves, minimum
-from rnvrp.paths.timed.graph import Speeds, new_breakpoints, road_function
+from rnvrp.paths.static.selection import SiteSelection, UpwardEdges
+from rnvrp.paths.static.sweep import Search, Sweeper, retrace
+from rnvrp.paths.timed.functions import Horizon, append, compose, improves, minimum
+from rnvrp.paths.timed.graph import PeriodSpeeds, new_breakpoints, road_function
 
 ROAD: Final = np.dtype([("length", np.int32), ("time", np.int32), ("group", np.int32)])
 """An arc, in free flow. The arcs of the sites stand at the end of a table, last first."""
@@ -60,7 +59,7 @@ class Notes(NamedTuple):
 class Candidates:
     """Gathers the candidates of one origin after another, for one thread."""
 
-    def __init__(self, roads: Records, speeds: Speeds) -> None:
+    def __init__(self, roads: Records, speeds: PeriodSpeeds) -> None:
         self._roads, self._speeds, self._via = roads, speeds, records((0, SAMPLES), _VIA)
         hops, arcs = np.empty((2, _FIRST_ROOM), np.int32)
         room = (
@@ -77,7 +76,7 @@ class Candidates:
         self.notes.tally.fill(0)
 
     def add(
-        self, snapshot: int, unpacker: Unpacker, searcher: Searcher, fronts: Fronts, asked: Bools
+        self, snapshot: int, unpacker: Unpacker, searcher: Sweeper, fronts: SiteFronts, asked: Bools
     ) -> None:
         """Add the fronts that a search has found, and the samples that are asked of each target."""
         search, selection, tally = searcher.search, searcher.selection, self.notes.tally[0]
@@ -97,7 +96,7 @@ class Candidates:
                 self._make_room("arcs", len(self.notes.arcs) + 1)
             self._make_room("runs", tally.runs + 2 * len(self.notes.arcs))
 
-    def timed(self, span: Span, opens: Int64s, deadline: Int64s) -> Records:
+    def timed(self, span: Horizon, opens: Int64s, deadline: Int64s) -> Records:
         """Return the candidates that are on a front at some departure, by target and then by length."""
         found = np.asarray(self.notes.candidates[: self.notes.tally[0].candidates])
         found = found[np.lexsort([found[name] for name in ("digest", "time", "length", "target")])]
@@ -118,7 +117,9 @@ class Candidates:
 
 
 @kernel
-def _mark_climbs(selection: Selection, search: Search, climb: Int32s, descent: Int32s, via: Records) -> None:
+def _mark_climbs(
+    selection: SiteSelection, search: Search, climb: Int32s, descent: Int32s, via: Records
+) -> None:
     """Note the last hop of each sample that has only risen. The origin is its own source."""
     up, keys, origin = selection.up, search.keys, climb[len(climb) - 1]
     for index in range(len(climb) + len(descent)):
@@ -135,7 +136,7 @@ def _mark_climbs(selection: Selection, search: Search, climb: Int32s, descent: I
 
 
 @step
-def _note(links: Links, link: int, weights: Records, sample: int, source: int, via: Records) -> None:
+def _note(links: UpwardEdges, link: int, weights: Records, sample: int, source: int, via: Records) -> None:
     part = links.start[link]
     while key_of(weights[sample], links.labels[part]) != links.keys[link, sample]:
         part += 1
@@ -144,10 +145,10 @@ def _note(links: Links, link: int, weights: Records, sample: int, source: int, v
 
 @kernel
 def _list_hops(
-    selection: Selection,
+    selection: SiteSelection,
     search: Search,
     targets: Int32s,
-    fronts: Fronts,
+    fronts: SiteFronts,
     asked: Bools,
     via: Records,
     notes: Notes,
@@ -183,7 +184,7 @@ def _add(notes: Notes, target: int, end: int) -> None:
 
 @step
 def _follow(
-    selection: Selection, keys: Int64s, via: Records, node: int, sample: int, hops: Int32s, end: int
+    selection: SiteSelection, keys: Int64s, via: Records, node: int, sample: int, hops: Int32s, end: int
 ) -> int:
     """Append the hops of a sample, last first, and return their end."""
     down = selection.down
@@ -236,9 +237,9 @@ def _reverse(hops: Int32s, first: int, last: int) -> None:
 def _time_all(
     notes: Notes,
     found: Records,
-    speeds: Speeds,
+    speeds: PeriodSpeeds,
     passed: int,
-    span: Span,
+    span: Horizon,
     opens: Int64s,
     deadline: Int64s,
     first: int,
@@ -277,7 +278,9 @@ def _is_same(one: Records, other: Records) -> bool:
 
 
 @step
-def _function_of(notes: Notes, path: Records, speeds: Speeds, passed: int, span: Span, out: int) -> int:
+def _function_of(
+    notes: Notes, path: Records, speeds: PeriodSpeeds, passed: int, span: Horizon, out: int
+) -> int:
     """Write the arrival function of a profile, and return its end.
 
     The runs are composed in pairs, then in fours and so on, since a composition takes as long as its result.

@@ -23,7 +23,7 @@ _NOISE: Final = 1e-6
 """Milliseconds by which dropping a breakpoint may move a function."""
 
 
-class Span(NamedTuple):
+class Horizon(NamedTuple):
     """Functions span the departures ``since`` to ``until``.
 
     A vehicle may leave as late as ``latest``, but speeds change no more by then.
@@ -166,7 +166,7 @@ def improves(
     length: int,
     theirs: int,
     their_end: int,
-    span: Span,
+    span: Horizon,
     opens: float,
     deadline: float,
 ) -> bool:

@@ -1,4 +1,4 @@
-"""Graphs whose arcs have arrival functions."""
+"""Graphs whose arcs have arrival functions, from stepwise speeds (Ichoua, Gendreau and Potvin, 2003)."""
 
 import math
 from typing import Final, NamedTuple
@@ -37,7 +37,7 @@ class TimedGraph(NamedTuple):
     leave: Int32s
 
 
-class Speeds(NamedTuple):
+class PeriodSpeeds(NamedTuple):
     """The moments that bound the periods of interest, and each group's factor from each moment on.
 
     Roads whose factors are the same are one group. ``group`` ends with that of the arcs that are no road.
@@ -49,7 +49,7 @@ class Speeds(NamedTuple):
     group: Int32s
 
 
-def speeds_from(network: RoadNetwork, traffic: Traffic, since: int) -> Speeds:
+def speeds_from(network: RoadNetwork, traffic: Traffic, since: int) -> PeriodSpeeds:
     """Return the speeds of a network's roads from a moment on."""
     group, table = speed_factors(traffic, network)
     changes = np.array(traffic.changes, float) * PER_SECOND
@@ -58,7 +58,7 @@ def speeds_from(network: RoadNetwork, traffic: Traffic, since: int) -> Speeds:
     factors, same = np.unique(table[used, passed:], axis=0, return_inverse=True)
     # An arc that is no road takes no time, in whatever group.
     groups = np.append(same.ravel()[kind], 0).astype(np.int32)
-    return Speeds(np.append(float(since), changes[passed:]), factors, factors.min(axis=1), groups)
+    return PeriodSpeeds(np.append(float(since), changes[passed:]), factors, factors.min(axis=1), groups)
 
 
 def new_breakpoints(room: int) -> Records:
@@ -66,7 +66,7 @@ def new_breakpoints(room: int) -> Records:
     return np.empty(room, BREAKPOINT).view(np.recarray)
 
 
-def timed_graph(roads: Expansion, speeds: Speeds) -> TimedGraph:
+def timed_graph(roads: Expansion, speeds: PeriodSpeeds) -> TimedGraph:
     """Give each arc of an expansion its arrival function."""
     speeds = speeds._replace(group=speeds.group[roads.arcs.road])
     breakpoint_first = np.zeros(len(roads.arcs.head) + 1, np.int64)
@@ -81,7 +81,9 @@ def timed_graph(roads: Expansion, speeds: Speeds) -> TimedGraph:
 
 
 @kernel
-def _fill(speeds: Speeds, time: Int32s, breakpoints: Records, breakpoint_first: Int64s, arc: int) -> int:
+def _fill(
+    speeds: PeriodSpeeds, time: Int32s, breakpoints: Records, breakpoint_first: Int64s, arc: int
+) -> int:
     """Write the functions from ``arc`` on, while there is room. Return the first arc not done."""
     while arc < len(time) and breakpoint_first[arc] + 2 * len(speeds.moments) < len(breakpoints):
         factors = speeds.factors[speeds.group[arc]]

@@ -16,15 +16,15 @@ from rnvrp.model.traffic import Traffic
 from rnvrp.network.places import Place
 from rnvrp.network.roads import RoadNetwork
 from rnvrp.paths.arcs import ROUNDING
+from rnvrp.paths.assembly import machine_memory
 from rnvrp.paths.expansion import Pieces, expand
 from rnvrp.paths.layer import PairArc, RowFinder
-from rnvrp.paths.memory import machine_memory
 from rnvrp.paths.multigraph import PathChoice
-from rnvrp.paths.rows import Rows
+from rnvrp.paths.rows import ArcRows
 from rnvrp.paths.stop_graph import StopGraph
 from rnvrp.paths.timed.contraction import Contracted, contract, uncontracted
-from rnvrp.paths.timed.functions import Span
-from rnvrp.paths.timed.graph import Speeds, exported, path_function, speeds_from, timed_graph
+from rnvrp.paths.timed.functions import Horizon
+from rnvrp.paths.timed.graph import PeriodSpeeds, exported, path_function, speeds_from, timed_graph
 from rnvrp.paths.timed.search import ALL, FASTEST, SHORTEST, Query, Space, hops_of, new_space, search
 from rnvrp.paths.windows import Windows
 
@@ -56,11 +56,11 @@ def new_trails(counts: Int32s, hops: Int32s, start: Int64s, end: Int64s) -> Trai
     return Trails(first, begins, hops[runs(start, end - start)])
 
 
-def span_of(windows: Windows, speeds: Speeds, origin: int) -> Span:
+def span_of(windows: Windows, speeds: PeriodSpeeds, origin: int) -> Horizon:
     """Return the departures from a site that matter."""
     since, latest = float(windows.earliest[origin]), float(windows.latest[origin])
     # No span is so short that its two ends could be taken for one breakpoint.
-    return Span(since, max(min(latest, float(np.ceil(speeds.moments[-1]))), since), latest)
+    return Horizon(since, max(min(latest, float(np.ceil(speeds.moments[-1]))), since), latest)
 
 
 class TimedLayer:
@@ -110,7 +110,7 @@ class TimedLayer:
             space = search(self._core.graph, query, space, room, self._cancelled)
             return space
 
-        def find(origins: range) -> Rows:
+        def find(origins: range) -> ArcRows:
             (origin,) = origins
             with suppress(MemoryError):
                 return self._row(run(self._query(origin)), origin, stops)
@@ -136,7 +136,7 @@ class TimedLayer:
         """
         query = self._query(origin)._replace(target=int(self._core.graph.arrive[target]))
         if departure is not None:
-            query = query._replace(span=Span(*[float(departure)] * 3))
+            query = query._replace(span=Horizon(*[float(departure)] * 3))
         with self._alone:
             space = self._search_alone(query)
             labels = np.asarray(space.labels[: space.tally[0].labels])
@@ -197,7 +197,7 @@ class TimedLayer:
             ) from None
         return self._space
 
-    def _row(self, space: Space, origin: int, stops: int) -> Rows:
+    def _row(self, space: Space, origin: int, stops: int) -> ArcRows:
         labels, sites = np.asarray(space.labels[: space.tally[0].labels]), len(self._roads.arrive)
         if self._choice == FASTEST:
             envelopes = np.asarray(space.envelopes)[self._core.graph.arrive]
@@ -216,6 +216,6 @@ class TimedLayer:
         counts, chosen = np.bincount(target, minlength=sites + 1).astype(np.int32), labels[found]
         hops, first = hops_of(space, found)
         self._trails[origin] = new_trails(counts, hops, first[:-1], first[1:])
-        return Rows(
+        return ArcRows(
             counts[None], exported(chosen["length"], space.breakpoints, chosen["start"], chosen["end"])
         )

@@ -23,7 +23,7 @@ from rnvrp.paths.arcs import ROUNDING
 from rnvrp.paths.expansion import MAX_FIGURE, too_long
 from rnvrp.paths.heap import ENTRY, pop, push
 from rnvrp.paths.indexing import grown, signed
-from rnvrp.paths.timed.functions import Span, append, beats, compose, improves, minimum, travel_times
+from rnvrp.paths.timed.functions import Horizon, append, beats, compose, improves, minimum, travel_times
 from rnvrp.paths.timed.graph import TimedGraph, new_breakpoints
 
 ALL, SHORTEST, FASTEST = range(3)
@@ -58,7 +58,7 @@ class Query(NamedTuple):
 
     choice: int
     origin: int
-    span: Span
+    span: Horizon
     opens: Floats
     deadline: Floats
     target: int = -1

@@ -14,18 +14,18 @@ from rnvrp.network.roads import RoadNetwork
 from rnvrp.paths import thinning
 from rnvrp.paths.expansion import MAX_FIGURE, Pieces, join_sites, road_graph, too_long
 from rnvrp.paths.layer import PairArc, RowFinder
-from rnvrp.paths.rows import Rows, with_free_arcs
+from rnvrp.paths.rows import ArcRows, with_free_arcs
 from rnvrp.paths.static.fronts import SHIFT, TIME, UNBOUNDED
 from rnvrp.paths.static.hierarchy import Unpacker, unpacked
 from rnvrp.paths.static.layer import pieces_of
 from rnvrp.paths.static.prepared import prepared, slowed
 from rnvrp.paths.static.samples import SAMPLES, sample_weights
-from rnvrp.paths.static.searcher import Searcher
-from rnvrp.paths.static.selection import Selection, select
+from rnvrp.paths.static.selection import SiteSelection, select
+from rnvrp.paths.static.sweep import Sweeper
 from rnvrp.paths.stop_graph import StopGraph
 from rnvrp.paths.thinning import Rings
 from rnvrp.paths.timed.candidates import ROAD, Candidates
-from rnvrp.paths.timed.graph import Speeds, exported, speeds_from
+from rnvrp.paths.timed.graph import PeriodSpeeds, exported, speeds_from
 from rnvrp.paths.timed.layer import TimedLayer, Trails, new_trails, span_of
 from rnvrp.paths.windows import Windows
 
@@ -38,7 +38,7 @@ _SAMPLED_PAIRS: Final = 100_000
 
 class _Snapshot(NamedTuple):
     unpacker: Unpacker
-    selection: Selection
+    selection: SiteSelection
 
 
 class SnapshotLayer:
@@ -73,10 +73,10 @@ class SnapshotLayer:
 
     def row_finder(self, stops: int) -> RowFinder:
         """Return a function, for one thread, that finds rows. The first sites are the ``stops``."""
-        searchers = [Searcher(each.selection).aim_at(self._sites.arrive) for each in self._snapshots]
+        searchers = [Sweeper(each.selection).aim_at(self._sites.arrive) for each in self._snapshots]
         candidates = Candidates(self._roads, self._speeds)
 
-        def find(origins: range) -> Rows:
+        def find(origins: range) -> ArcRows:
             (origin,) = origins
             self._gather(candidates, searchers, origin, stops)
             return self._row(candidates, origin, stops)
@@ -97,7 +97,7 @@ class SnapshotLayer:
         whole = TimedLayer(self._network, self._places, self._windows, self._traffic)
         return whole.stop_graph(contracted=contracted)
 
-    def _gather(self, candidates: Candidates, searchers: Sequence[Searcher], origin: int, stops: int) -> None:
+    def _gather(self, candidates: Candidates, searchers: Sequence[Sweeper], origin: int, stops: int) -> None:
         candidates.clear()
         for searcher in searchers:
             searcher.start_from(int(self._sites.leave[origin]))
@@ -106,7 +106,7 @@ class SnapshotLayer:
             fronts = searcher.fronts(np.where(near, UNBOUNDED, -1))
             candidates.add(number, snapshot.unpacker, searcher, fronts, asked[number])
 
-    def _wishes(self, free_flow: Searcher, origin: int, stops: int) -> tuple[Bools, Bools]:
+    def _wishes(self, free_flow: Sweeper, origin: int, stops: int) -> tuple[Bools, Bools]:
         """Tell which sites get their whole front of each snapshot, and which get each sample of each."""
         samples, wanted = free_flow.samples()
         soonest = self._windows.earliest[origin] + (samples[:, -1] & TIME) / self._speeds.factors.max(
@@ -125,7 +125,7 @@ class SnapshotLayer:
         asked[0, sampled & ~near, 0] = asked[:, sampled & ~near, 1:] = asked[-1, wanted & ~sampled, -1] = True
         return near, asked
 
-    def _row(self, candidates: Candidates, origin: int, stops: int) -> Rows:
+    def _row(self, candidates: Candidates, origin: int, stops: int) -> ArcRows:
         windows, points = self._windows, len(self._places) + 1
         kept = candidates.timed(span_of(windows, self._speeds, origin), windows.opens, windows.deadline)
         if kept["length"].max(initial=0) > MAX_FIGURE:
@@ -133,7 +133,7 @@ class SnapshotLayer:
         counts, notes = np.bincount(kept["target"], minlength=points).astype(np.int32), candidates.notes
         trails = new_trails(counts, notes.hops, kept["first_hop"], kept["last_hop"])
         self._trails[origin] = trails, kept["snapshot"].astype(np.int8)
-        rows = Rows(counts[None], exported(kept["length"], notes.breakpoints, kept["start"], kept["end"]))
+        rows = ArcRows(counts[None], exported(kept["length"], notes.breakpoints, kept["start"], kept["end"]))
         return with_free_arcs(rows, (np.arange(points) == points - 1)[None] & (origin < stops))
 
     @cached_property
@@ -158,7 +158,7 @@ class SnapshotLayer:
         return [_Snapshot(each, select(each.hierarchy, joined, self._weights)) for each, joined in found]
 
 
-def snapshots_of(speeds: Speeds, horizon: tuple[float, float] = (0.0, np.inf)) -> list[Floats]:
+def snapshots_of(speeds: PeriodSpeeds, horizon: tuple[float, float] = (0.0, np.inf)) -> list[Floats]:
     """Return each road's factor in a few periods, so that every period is like one of them or like free flow.
 
     Each in turn is the period least like those before it. They are chosen whatever the horizon, so that every

@@ -13,10 +13,10 @@ from rnvrp.model.instance import Instance
 from rnvrp.model.plan import Route
 from rnvrp.model.sites import Depot, Stop
 from rnvrp.model.steering import Underway
-from rnvrp.model.vehicle import Vehicle
+from rnvrp.model.vehicle import Vehicle, with_limits_spent
 from rnvrp.model.working_day import Break
 from rnvrp.network.places import Place
-from rnvrp.network.snapping import Request, snap
+from rnvrp.network.snapping import SnapRequest, snap
 from rnvrp.planning.dispatch.calls import NOWHERE, Call, Timing, first_moment_after
 from rnvrp.planning.dispatch.history import History
 from rnvrp.planning.dispatch.parts import single, unused_id
@@ -269,18 +269,14 @@ def _what_is_left(instance: Instance, history: History, facts: Sequence[Call]) -
     assert real is not None
     stops = {stop.id: stop for stop in instance.stops}
     served = [stops[call.visit.stop] for call in facts if call.visit.stop in stops]
-    reload, most = real.reload, None if real.max_stops is None else max(real.max_stops - len(served), 0)
-    if reload is not None and reload.max is not None:
-        left = reload.max - sum(call.visit.kind == "reload" for call in facts)
-        reload = replace(reload, max=left) if left > 0 else None
-    driven = math.fsum(call.leg.length for call in history.calls)
-    return replace(
+    left = with_limits_spent(
         single(instance, real, history.number),
-        from_first_stop=False,
-        reload=reload,
-        max_stops=0 if served and served[-1].position == "last" else most,
-        max_length=None if real.max_length is None else max(real.max_length - driven, 0.0),
+        metres=math.fsum(call.leg.length for call in history.calls),
+        stops=len(served),
+        reloads=sum(call.visit.kind == "reload" for call in facts),
     )
+    done = served and served[-1].position == "last"
+    return replace(left, from_first_stop=False, max_stops=0 if done else left.max_stops)
 
 
 def _stand(instance: Instance, history: History, facts: Sequence[Call]) -> tuple[Depot, Place | None]:
@@ -299,9 +295,11 @@ def _stand(instance: Instance, history: History, facts: Sequence[Call]) -> tuple
             return Depot(name, node=site.node, lat=site.lat, lon=site.lon), place
         if place is not None:
             return stand, place
-        base = Request((home.lat or 0.0, home.lon or 0.0) if home.node is None else home.node, is_base=True)
+        base = SnapRequest(
+            (home.lat or 0.0, home.lon or 0.0) if home.node is None else home.node, is_base=True
+        )
         for node in reversed(call.leg.nodes):
-            found = snap(network, [Request(node, is_stop=True), base], max_distance=instance.max_snap)[0]
+            found = snap(network, [SnapRequest(node, is_stop=True), base], max_distance=instance.max_snap)[0]
             if isinstance(found, Place):
                 return stand, found
     return stand, sites[home.id][1]

@@ -17,7 +17,7 @@ from rnvrp.model.plan import Plan, Route
 from rnvrp.model.shipment import Shipment
 from rnvrp.model.sites import Stop
 from rnvrp.model.steering import Itinerary, Steering, Underway
-from rnvrp.model.vehicle import Vehicle
+from rnvrp.model.vehicle import Vehicle, with_limits_lifted
 from rnvrp.model.working_day import Reload
 from rnvrp.planning.dispatch.parts import Part, fastest_leg, run_job
 from rnvrp.planning.request import Request
@@ -130,5 +130,5 @@ def _relaxed_vehicle(vehicle: Vehicle, depots: set[str], waived: _Waived) -> Veh
     reload = Reload(vehicle.reload.duration if vehicle.reload else 0.0, tuple(depots)) if depots else None
     vehicle = replace(vehicle, capacity=(), max_stops=None, reload=reload)
     if waived >= _Waived.LIMITS:
-        vehicle = replace(vehicle, shift=(vehicle.shift[0], math.inf), max_duration=None, max_length=None)
+        vehicle = with_limits_lifted(vehicle)
     return replace(vehicle, breaks=()) if waived >= _Waived.BREAKS else vehicle

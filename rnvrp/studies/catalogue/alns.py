@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from itertools import product
 
-from rnvrp.heuristics.alns.options import INSERTIONS, REMOVALS
+from rnvrp.heuristics.thesis.options import INSERTIONS, REMOVALS
 from rnvrp.studies.catalogue import families
 from rnvrp.studies.catalogue.families import Family
 from rnvrp.studies.design import Column, Finding, Measure, Sample, Scale, Table

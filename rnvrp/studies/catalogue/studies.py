@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import Final, NamedTuple
 
-from rnvrp.heuristics.alns.options import STANDARD_ITERATIONS
+from rnvrp.heuristics.thesis.options import STANDARD_ITERATIONS
 from rnvrp.studies.cases import ZONES, Case
 from rnvrp.studies.catalogue import alns, multigraph, paths, road_graph, traffic
 from rnvrp.studies.design import Scale, Table

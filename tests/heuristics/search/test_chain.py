@@ -10,10 +10,10 @@ from rnvrp.core.units import NEVER
 from rnvrp.heuristics.legs import make_legs
 from rnvrp.heuristics.routes import UNUSED
 from rnvrp.heuristics.search.chain import Chain
-from rnvrp.heuristics.search.crossover import cross
 from rnvrp.heuristics.search.neighbours import find_neighbours
+from rnvrp.heuristics.search.population import cross
 from rnvrp.heuristics.search.recombine import recombine
-from rnvrp.heuristics.search.split import split
+from rnvrp.heuristics.search.team import split
 from rnvrp.heuristics.solution import Solution, whole
 from rnvrp.problem.budget import Budget
 from rnvrp.problem.fronts import make_fronts

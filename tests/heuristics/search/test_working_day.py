@@ -12,8 +12,8 @@ from rnvrp.core.units import PER_COST
 from rnvrp.heuristics.legs import make_legs
 from rnvrp.heuristics.routes import UNUSED
 from rnvrp.heuristics.search.chain import Chain
-from rnvrp.heuristics.search.crossover import cross
 from rnvrp.heuristics.search.neighbours import find_neighbours
+from rnvrp.heuristics.search.population import cross
 from rnvrp.heuristics.solution import count_missing, whole
 from rnvrp.paths.build import build_paths
 from rnvrp.problem.encode import encode

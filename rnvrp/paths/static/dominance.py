@@ -1,7 +1,7 @@
-"""The front of many fronts together.
+"""The dominance filter: the Pareto front of many fronts together.
 
 Most of the labels on offer are dominated, and most of those by the two fronts that hold the shortest and the
-fastest label. So these two go first, and the front so far, indexed by buckets of length, strains each of the
+fastest label. So these two go first, and the front so far, indexed by buckets of length, filters each of the
 others. Only the little that passes is merged.
 """
 
@@ -10,14 +10,24 @@ from typing import Final
 from rnvrp.core.arrays import Int64s, Records
 from rnvrp.core.jit import inline, step
 from rnvrp.paths.indexing import signed, unsigned
-from rnvrp.paths.static.fronts import FULL, NO_BOUND, SHIFT, TIME, TOO_LONG, UNBOUNDED, Pool, corner, exceeds
+from rnvrp.paths.static.fronts import (
+    FULL,
+    NO_BOUND,
+    SHIFT,
+    TIME,
+    TOO_LONG,
+    UNBOUNDED,
+    LabelPool,
+    corner,
+    exceeds,
+)
 
 _FEW: Final = 4
 """A front of so few labels is one bucket."""
 
 
 @inline
-def offer(pool: Pool, count: int, start: int, span: int, least: int, shift: int) -> int:
+def offer(pool: LabelPool, count: int, start: int, span: int, least: int, shift: int) -> int:
     """List a front whose corner is ``least``, extended by ``shift``, unless it is empty. Return the count."""
     entry = pool.offers[unsigned(count)]
     entry.start, entry.span, entry.shift, entry.corner = start, span, shift, least + shift
@@ -25,7 +35,7 @@ def offer(pool: Pool, count: int, start: int, span: int, least: int, shift: int)
 
 
 @inline
-def offer_sums(pool: Pool, count: int, one: Records, other: Records, bound: int) -> int:
+def offer_sums(pool: LabelPool, count: int, one: Records, other: Records, bound: int) -> int:
     """List the paths over two edges, except some that are plainly beyond a bound. Return the count."""
     long, short = (one, other) if one.span > other.span else (other, one)
     least = corner(pool.labels, long.start, long.span)
@@ -38,7 +48,7 @@ def offer_sums(pool: Pool, count: int, one: Records, other: Records, bound: int)
 
 
 @step
-def unite(pool: Pool, count: int, bound: int) -> int:
+def unite(pool: LabelPool, count: int, bound: int) -> int:
     """Put on top of the pool the front of the first ``count`` offers, within a bound. Return its span."""
     labels, start = pool.labels, pool.used[0]
     if count == len(pool.offers) - 1:  # The list is full, and has taken no more.
@@ -65,7 +75,7 @@ def unite(pool: Pool, count: int, bound: int) -> int:
         else:
             if width < 0:
                 width = _index(pool, front, span, least, nadir)
-            size = _strain(pool, entry, front, least, width, nadir, run)
+            size = _undominated(pool, entry, front, least, width, nadir, run)
             if size > 0:
                 front, spare, span, width = spare, front, _merge(labels, front, span, run, size, spare), -1
         entry.span = 0  # It is not taken again.
@@ -79,7 +89,7 @@ def unite(pool: Pool, count: int, bound: int) -> int:
 
 
 @inline
-def _survey(pool: Pool, count: int) -> tuple[int, int, int]:
+def _survey(pool: LabelPool, count: int) -> tuple[int, int, int]:
     """Return an offer that has a shortest label, one that has a fastest, and how many labels all have."""
     shortest = fastest = room = 0
     least_label = least_time = NO_BOUND
@@ -103,7 +113,7 @@ def _within(labels: Int64s, entry: Records, nadir: int, out: int) -> int:
 
 
 @inline
-def _index(pool: Pool, front: int, span: int, least: int, nadir: int) -> int:
+def _index(pool: LabelPool, front: int, span: int, least: int, nadir: int) -> int:
     """Tell each bucket how many labels of a front lie in those before it. Return its width, in bits."""
     labels, table, width = pool.labels, pool.buckets, SHIFT
     labels[front + span], table[0] = NO_BOUND, 0
@@ -124,7 +134,9 @@ def _index(pool: Pool, front: int, span: int, least: int, nadir: int) -> int:
 
 
 @inline
-def _strain(pool: Pool, entry: Records, front: int, least: int, width: int, nadir: int, out: int) -> int:
+def _undominated(
+    pool: LabelPool, entry: Records, front: int, least: int, width: int, nadir: int, out: int
+) -> int:
     """Copy the labels of an offer that lie within the nadir and beat a front. Return how many."""
     labels, shift, end, longest = pool.labels, entry.shift, out, nadir | TIME
     index, last = signed(entry.start), entry.start + entry.span

@@ -7,14 +7,13 @@ import pytest
 import rnvrp
 from rnvrp.core.jit import kernel
 from rnvrp.core.units import PER_COST
-from rnvrp.heuristics.alns import run
-from rnvrp.heuristics.alns.draft import make_draft
-from rnvrp.heuristics.alns.options import INSERTIONS, REMOVALS, AlnsOptions
-from rnvrp.heuristics.alns.pricing import removal_saving
-from rnvrp.heuristics.alns.quotes import quote
-from rnvrp.heuristics.alns.run import alns
 from rnvrp.heuristics.legs import make_legs
-from rnvrp.heuristics.savings import savings
+from rnvrp.heuristics.thesis import alns as alns_module
+from rnvrp.heuristics.thesis.alns import alns
+from rnvrp.heuristics.thesis.draft import make_draft, removal_saving
+from rnvrp.heuristics.thesis.insertion import insertion_cost
+from rnvrp.heuristics.thesis.options import INSERTIONS, REMOVALS, AlnsOptions
+from rnvrp.heuristics.thesis.savings import savings
 from rnvrp.problem.budget import Budget
 from tests.problem.naive import Naive
 from tests.problem.random_problems import FEATURES, random_problem
@@ -31,7 +30,7 @@ def problems(count, stops, traffic=False):
 def prices(draft, stop, route):
     if draft.state.nodes[stop].route == route:
         return removal_saving(draft, stop)
-    return quote(draft, stop, route, True)[0]
+    return insertion_cost(draft, stop, route, True)[0]
 
 
 @pytest.mark.parametrize("traffic", [False, True])
@@ -44,7 +43,7 @@ def test_removals_and_insertions_are_priced_exactly(traffic):
         for route, (_, stops) in enumerate(tours):
             cost = naive.tour_cost((0, stops))
             assert draft.state.routes[route].cost == pytest.approx(cost)
-            joined += draft.summaries[route].hurried
+            joined += draft.summaries[route].has_time_warp
             for stop in filter(problem.allowed[0].__getitem__, range(problem.stops)):
                 if stop in stops:
                     rest = [other for other in stops if other != stop]
@@ -86,7 +85,7 @@ def test_each_pair_of_operators_works_alone(removal, insertion):
 
 
 def test_fronts_grow_when_they_are_cramped(monkeypatch):
-    monkeypatch.setattr(run, "make_draft", lambda *given: make_draft(*given, width=1))
+    monkeypatch.setattr(alns_module, "make_draft", lambda *given: make_draft(*given, width=1))
     for problem in problems(10, 10):
         reports = []
         tours = alns(problem, Budget(iterations=200, progress=reports.append), AlnsOptions()).tours

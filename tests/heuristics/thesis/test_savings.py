@@ -2,8 +2,8 @@ import math
 
 import pytest
 
-from rnvrp.heuristics.savings import round_trips, savings
-from tests.heuristics.test_alns import SUPPORTED
+from rnvrp.heuristics.thesis.savings import round_trips, savings
+from tests.heuristics.thesis.test_alns import SUPPORTED
 from tests.problem.naive import Naive
 from tests.problem.random_problems import random_problem
 

@@ -1,4 +1,4 @@
-"""The three ways to take stops out (section 5.4.3)."""
+"""Related removal (Shaw, 1998), random removal and worst removal (section 5.4.3)."""
 
 import math
 from typing import Final, NamedTuple
@@ -7,12 +7,11 @@ import numpy as np
 
 from rnvrp.core.arrays import Floats, Int64s
 from rnvrp.core.jit import inline, step
-from rnvrp.heuristics.alns.draft import remove, settle
-from rnvrp.heuristics.alns.options import AlnsOptions
-from rnvrp.heuristics.alns.pricing import Draft, detour, floor_without, removal_saving
 from rnvrp.heuristics.legs import NO_ARC
 from rnvrp.heuristics.randomness import below, uniform
 from rnvrp.heuristics.routes import UNUSED, add_pending, has_room, is_stop, start_node
+from rnvrp.heuristics.thesis.draft import Draft, detour, floor_without, removal_saving, remove, settle
+from rnvrp.heuristics.thesis.options import AlnsOptions
 from rnvrp.problem.data import arc_cost
 
 SHAW, RANDOM, WORST = range(3)

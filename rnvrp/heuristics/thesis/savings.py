@@ -10,7 +10,7 @@ import numpy as np
 from rnvrp.core.arrays import Floats, Int64s, Records, records
 from rnvrp.core.jit import inline, kernel
 from rnvrp.core.units import NEVER
-from rnvrp.heuristics.alns.complete import complete
+from rnvrp.heuristics.thesis.insertion import complete
 from rnvrp.paths.arcs import arrival, latest_departure
 from rnvrp.problem.data import Problem, earliest_start, latest_start
 from rnvrp.problem.outcome import Outcome, Tour

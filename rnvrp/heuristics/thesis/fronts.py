@@ -28,12 +28,12 @@ LABEL: Final = np.dtype([("cost", np.float64), ("time", np.int64)])
 class NodeFronts(NamedTuple):
     """Row ``2 * node + side`` is a node's front. Then come a row for a trial, and one for merging.
 
-    ``cramped[0]`` is set when a front outgrows its row. Nothing priced since then can be trusted.
+    ``overflowed[0]`` is set when a front outgrows its row. Nothing priced since then can be trusted.
     """
 
     labels: Records
     sizes: Int64s
-    cramped: Bools
+    overflowed: Bools
 
 
 def make_node_fronts(nodes: int, width: int) -> NodeFronts:
@@ -117,7 +117,7 @@ def _append(fronts: NodeFronts, row: int, size: int, cost: float, time: int) -> 
     if size and fronts.labels[row, size - 1].cost == cost:
         size -= 1
     if size == fronts.labels.shape[1]:
-        fronts.cramped[0] = True
+        fronts.overflowed[0] = True
         return size
     label = fronts.labels[row, size]
     label.cost, label.time = cost, time

@@ -1,1 +1,0 @@
-"""The adaptive large neighbourhood search of Ben Ticha's thesis (section 5.4)."""
