@@ -160,6 +160,7 @@ class _SourceKeyedCache(_FunctionCache):  # type: ignore[misc]
         super().__init__(function)
         del self._cache_file._source_stamp  # This fails if numba now keeps it elsewhere.
         self._cache_file._source_stamp = source_stamp(Path(function.__code__.co_filename))
+        _label_entries(self._cache_file)
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         try:
@@ -172,6 +173,22 @@ class _SourceKeyedCache(_FunctionCache):  # type: ignore[misc]
     def save_overload(self, sig: Any, data: Any) -> None:
         with suppress(OSError):
             super().save_overload(sig, data)
+
+
+def _label_entries(files: Any) -> None:
+    """Make each file of compiled code say what it holds, and pass over one that holds something else.
+
+    numba writes its index first and takes no lock. So while processes compile side by side, the index may
+    name a file of older code, or of another signature.
+    """
+    save, load = files.save, files.load
+
+    def load_if_labelled(key: Any) -> Any:
+        label, data = load(key) or (None, None)
+        return data if label == (files._source_stamp, key) else None
+
+    files.save = lambda key, data: save(key, ((files._source_stamp, key), data))
+    files.load = load_if_labelled
 
 
 class _PauseClock(event.Listener):

@@ -16,7 +16,7 @@ from rnvrp.exact.pools import settle_pool
 from rnvrp.exact.routes import Routes
 from rnvrp.exact.rows import FleetRow, FlowRow, Rows
 from rnvrp.exact.scope import Branch, Scope, Shared
-from rnvrp.heuristics.savings import savings
+from rnvrp.heuristics.thesis.savings import savings
 from rnvrp.problem.outcome import Tour
 
 

@@ -53,6 +53,16 @@ def test_the_cache_is_used_until_a_callee_changes_or_it_is_damaged(package):
     assert call(package) == (3, True)
 
 
+def test_a_process_does_not_load_old_code_that_another_has_yet_to_replace(package):
+    call(package)
+    (code,) = (package / "__pycache__").glob("*.nbc")
+    old = code.read_bytes()
+    (package / "callee.py").write_text(CALLEE.format(2))
+    call(package)
+    code.write_bytes(old)
+    assert call(package) == (3, True)
+
+
 def test_kernels_run_where_no_cache_can_be_written(package):
     # A file in the place of each folder stops even root.
     (blocked := package / "__pycache__").touch()

@@ -21,7 +21,7 @@ from rnvrp.exact.primal import Searcher, dive
 from rnvrp.exact.routes import lists_of
 from rnvrp.exact.run import solve_exact
 from rnvrp.exact.survey import survey_links
-from rnvrp.heuristics.savings import savings
+from rnvrp.heuristics.thesis.savings import savings
 from rnvrp.problem.budget import Budget
 from rnvrp.problem.outcome import Tour
 from tests.exact.cases import (
