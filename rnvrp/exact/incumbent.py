@@ -8,12 +8,14 @@ import numpy as np
 from rnvrp.exact.survey import Survey
 from rnvrp.problem.data import Problem
 from rnvrp.problem.outcome import Tour
-from rnvrp.problem.selection import select_arcs
+from rnvrp.problem.selection import tour_cost
 
 _TYPICAL_COST = 1000.0
 _DEAREST_PENALTY = 1e6
 """Costs are scaled so that a plan's routes cost about the first of these, and no penalty over the second."""
 _TOLERANCE = 1e-5
+_ROUNDING = 5
+"""The most milliseconds a leg by which a timetable under traffic may be paid for its rounding."""
 
 
 class Incumbent:
@@ -31,6 +33,7 @@ class Incumbent:
 
     def __init__(self, problem: Problem, survey: Survey, first: Sequence[Tour]) -> None:
         self._problem = problem
+        self._costs: dict[Tour, float] = {}
         self.tours: tuple[Tour, ...] = ()
         self.missing, self.cost = self._value(())
         self._keep_if_better(first)
@@ -59,9 +62,13 @@ class Incumbent:
         tolerance = self._tolerance(self.value)
         return self.value - max(self._unit * self.scale - tolerance, tolerance)
 
-    def offer(self, tours: Sequence[Tour]) -> float:
-        """Keep some tours if they are the best yet, and return their value."""
-        missing, cost = self._keep_if_better(tours)
+    def offer(self, tours: Sequence[Tour], priced: float = math.inf) -> float:
+        """Keep some tours if they are the best yet, and return their value.
+
+        ``priced`` is their value by pricing, which does not round the times that a wage is paid for. It
+        stands for that of their timetables if only rounding lies between the two.
+        """
+        missing, cost = self._keep_if_better(tours, priced / self.scale)
         return math.inf if missing else cost * self.scale
 
     def matches(self, value: float, bound: float) -> bool:
@@ -77,12 +84,20 @@ class Incumbent:
     def _tolerance(value: float) -> float:
         return _TOLERANCE + 1e-12 * abs(value)
 
-    def _keep_if_better(self, tours: Sequence[Tour]) -> tuple[int, float]:
+    def _keep_if_better(self, tours: Sequence[Tour], unrounded: float = math.inf) -> tuple[int, float]:
         tours = tuple(tour for tour in tours if tour.stops)
         missing, cost = self._value(tours)
+        if cost - self._rounding(tours) <= unrounded < cost:
+            cost = unrounded
         if cost < math.inf and (missing, cost) < (self.missing, self.cost):
             self.tours, self.missing, self.cost = tours, missing, cost
         return missing, cost
+
+    def _rounding(self, tours: Sequence[Tour]) -> float:
+        day = self._problem.day
+        if day is None or not len(self._problem.graph.arcs.breakpoint_first):
+            return 0.0
+        return _ROUNDING * sum(float(day.drivers.wage[kind]) * (len(stops) + 1) for kind, stops in tours)
 
     def _value(self, tours: Sequence[Tour]) -> tuple[int, float]:
         problem = self._problem
@@ -95,5 +110,6 @@ class Incumbent:
         return int(required.sum()), float(penalties[~required].sum()) + sum(map(self._tour_cost, tours))
 
     def _tour_cost(self, tour: Tour) -> float:
-        selection = select_arcs(self._problem, tour)
-        return math.inf if selection is None else selection.cost
+        if tour not in self._costs:
+            self._costs[tour] = tour_cost(self._problem, tour)
+        return self._costs[tour]

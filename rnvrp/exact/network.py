@@ -90,18 +90,19 @@ class Network:
         heads = self.head[links.items]
         serves = heads < self.stops
         stops = Lists(offsets(serves.view(np.uint8))[links.first], heads[serves])
-        return Routes(
-            self.kind[links.items[links.first[:-1]]], links.totals(self.cost[links.items]), links, stops
-        )
+        kind = self.kind[links.items[links.first[:-1]]]
+        return Routes(kind, links.totals(self.cost[links.items]), links, stops, np.zeros(links.size))
 
     def routes_of(self, problem: Problem, tours: Sequence[Tour]) -> Routes:
         """Turn tours into routes. On roads there are none, since a tour does not tell which it takes."""
-        found = []
+        found, costs = [], []
         for tour in () if self.on_roads else tours:
             selection, arcs = select_arcs(problem, tour), self.by_kind[tour.vehicle].arc
             if selection is not None:
                 found.append((self.first[tour.vehicle] + np.searchsorted(arcs, selection.arcs)).tolist())
-        return self.routes(lists_of(found))
+                costs.append(selection.cost)
+        routes = self.routes(lists_of(found))
+        return routes if problem.day is None else routes.costing(self.scale * np.array(costs))
 
 
 def tours_of(routes: Routes) -> list[Tour]:

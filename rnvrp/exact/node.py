@@ -55,7 +55,7 @@ class Node:
             return None
         shared, scope, plan = self.shared, self.scope, self.master.plan_in(solution)
         if plan is not None:
-            shared.incumbent.offer(plan)
+            shared.incumbent.offer(plan, solution.value)
             # There is nothing left to branch on, yet only the bound can show that this plan is the best here.
             shared.unsettled = min(shared.unsettled, scope.bound)
         return None if plan is not None or scope.bound > shared.incumbent.cutoff else solution

@@ -27,7 +27,7 @@ def reduced_costs(
 
     Of one that is above ``ceiling``, only that much is true.
     """
-    reduced = np.empty(routes.size if count is None else count)
+    reduced = routes.idling[:count] * prices.with_costs
     effort.spend(
         _SECONDS_A_STEP
         * _add_up(routes.links, routes.stops, prices.links, prices.penalties, ceiling, reduced)
@@ -62,7 +62,7 @@ def _add_up(
 ) -> int:
     steps = 0
     for route in range(len(reduced)):
-        cost = 0.0
+        cost = reduced[route]
         for position in range(links.first[route], links.first[route + 1]):
             cost += price[links.items[position]]
         word = 0
@@ -82,8 +82,9 @@ def settle_pool(shared: Shared, pool: Routes, rows: Rows, penalties: Floats) -> 
     budget, incumbent = shared.effort.budget, shared.incumbent
     optional = np.flatnonzero(np.isfinite(penalties))
     leaving_out = np.eye(len(penalties), len(rows.lower), dtype=np.int32)[optional]
+    costs = np.append(pool.cost, penalties[optional])
     choice = highs.choose_columns(
-        np.append(pool.cost, penalties[optional]),
+        costs,
         sparse(np.vstack([rows.coefficients(pool), leaving_out])),
         rows.lower,
         rows.upper,
@@ -95,7 +96,8 @@ def settle_pool(shared: Shared, pool: Routes, rows: Rows, penalties: Floats) -> 
     )
     shared.counts["mips"] += 1
     if choice.chosen is not None:
-        value = incumbent.offer(tours_of(pool.take(choice.chosen[choice.chosen < pool.size])))
+        tours = tours_of(pool.take(choice.chosen[choice.chosen < pool.size]))
+        value = incumbent.offer(tours, float(costs[choice.chosen].sum()))
         if choice.proved and not incumbent.matches(value, choice.bound):
             shared.unsettled = min(shared.unsettled, choice.bound)
     if not choice.proved:

@@ -62,7 +62,7 @@ def dive(shared: Shared, master: Master, scope: Scope, solution: MasterSolution,
         if solution.value > shared.incumbent.cutoff:
             return
         if (plan := master.plan_in(solution)) is not None:
-            shared.incumbent.offer(plan)
+            shared.incumbent.offer(plan, solution.value)
             return
         order = np.argsort(-solution.used, kind="stable")[: np.count_nonzero(solution.used > USED)]
         order = order[~has_cycles(master.routes.stops.take(order), shared.problem.stops)]

@@ -58,12 +58,16 @@ def lists_of(sequences: Sequence[Sequence[int]]) -> Lists:
 
 
 class Routes(NamedTuple):
-    """Routes, each with its vehicle type, its cost, the links that it drives and the stops that it serves."""
+    """Routes, each with its vehicle type, its cost, the links that it drives and the stops that it serves.
+
+    ``idling`` is the part of the cost that no link holds: the wage for service, waiting and jams.
+    """
 
     kind: Int32s
     cost: Floats
     links: Lists
     stops: Lists
+    idling: Floats
 
     @property
     def size(self) -> int:
@@ -73,12 +77,18 @@ class Routes(NamedTuple):
     def take(self, which: Int64s | Bools) -> "Routes":
         """Return the routes at some positions, or under a mask."""
         index = np.flatnonzero(which) if which.dtype == np.bool_ else which.astype(np.int64)
-        return Routes(self.kind[index], self.cost[index], self.links.take(index), self.stops.take(index))
+        links, stops = self.links.take(index), self.stops.take(index)
+        return Routes(self.kind[index], self.cost[index], links, stops, self.idling[index])
 
     def plus(self, more: "Routes") -> "Routes":
         """Return these routes followed by others."""
         kind, cost = np.concatenate([self.kind, more.kind]), np.concatenate([self.cost, more.cost])
-        return Routes(kind, cost, self.links.plus(more.links), self.stops.plus(more.stops))
+        idling = np.concatenate([self.idling, more.idling])
+        return Routes(kind, cost, self.links.plus(more.links), self.stops.plus(more.stops), idling)
+
+    def costing(self, cost: Floats) -> "Routes":
+        """Return the same routes at a cost that includes their idling."""
+        return self._replace(cost=cost, idling=self.idling + (cost - self.cost))
 
     def using(self, links: Bools) -> Bools:
         """Tell which routes drive any of some links."""

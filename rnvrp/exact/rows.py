@@ -127,7 +127,7 @@ class Rows:
         links[network.departures] -= (self._kinds @ duals[self._fleet_at])[network.kind[network.departures]]
         for row, dual in zip(self._flows, duals[self._flow_at], strict=True):
             links[row.links] -= dual
-        return Prices(links, self._penalties(duals))
+        return Prices(links, self._penalties(duals), with_costs)
 
     def _penalties(self, duals: Floats) -> Penalties:
         stops = self.network.stops

@@ -32,7 +32,11 @@ def find_cuts(
     cuts: list[Row] = []
     if options.capacity_cuts and not shared.pricer.network.on_roads:
         demand, required = problem.demand[: problem.stops], np.isinf(master.penalties)
-        cuts += capacity_cuts(routes, used, demand, problem.capacity.max(axis=0), required, wanted=20)
+        capacity = problem.capacity.max(axis=0)
+        if problem.day is not None:
+            demand = np.hstack([demand, problem.day.cargo["pickup"][: problem.stops]])
+            capacity = np.append(capacity, problem.day.holds["capacity"].max(axis=0))
+        cuts += capacity_cuts(routes, used, demand, capacity, required, wanted=20)
         shared.counts["capacity_cuts"] += len(cuts)
         shared.effort.spend(2e-5 * problem.stops)
     if options.subset_row_cuts and rank_one:

@@ -21,7 +21,7 @@ class Survey(NamedTuple):
     links, mean_cost
         How many there are, and what one costs.
     floors
-        For each stop, the cost of the cheapest link into it, or infinity.
+        For each stop, the cost of the cheapest link into it and of its service, or infinity.
     unit
         The largest whole number that divides the cost of every link and every penalty, or zero if none does.
     """
@@ -35,7 +35,10 @@ class Survey(NamedTuple):
 def survey_links(problem: Problem) -> Survey:
     """Go once through the links."""
     floors = np.full(problem.graph.points, math.inf)
-    links, total, unit = _survey(problem, floors)
+    links, total, unit = _survey(problem.relaxed, floors)
+    if problem.day is not None and (wages := problem.day.drivers.wage).any():
+        floors += wages.min() * problem.points.service
+        unit = _NO_UNIT
     return Survey(links, total / max(links, 1), floors[: problem.stops], float(max(unit, 0)))
 
 

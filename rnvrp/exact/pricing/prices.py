@@ -28,10 +28,11 @@ class Penalties(NamedTuple):
 
 
 class Prices(NamedTuple):
-    """The reduced cost of each link of the network, and the penalties."""
+    """The reduced cost of each link of the network, the penalties, and whether true costs count at all."""
 
     links: Floats
     penalties: Penalties
+    with_costs: bool = True
 
 
 @inline
