@@ -8,12 +8,11 @@ from .core.errors import UnsupportedError as UnsupportedError
 from .core.progress import Progress as Progress
 from .demo import demo_instance as demo_instance
 from .exact.options import ExactOptions as ExactOptions
+from .exports.plan_files import write_plan as write_plan
 from .formats.inputs import read_instance as read_instance
 from .formats.instance_json import write_instance as write_instance
 from .formats.matrix_export import write_vrplib as write_vrplib
-from .formats.outputs import write_plan as write_plan
 from .formats.plan_json import read_plan as read_plan
-from .formats.traffic_table import read_traffic as read_traffic
 from .generators.generate import generate as generate
 from .generators.planar import planar_network as planar_network
 from .generators.solomon import modified_solomon as modified_solomon
@@ -54,6 +53,7 @@ from .planning.solve import solve as solve
 from .sources.load import load_network as load_network
 from .studies.run import StudyResult as StudyResult
 from .studies.run import run_study as run_study
+from .tables.traffic_table import read_traffic as read_traffic
 from .verify.replay import Replay as Replay
 from .verify.replay import check as check
 from .verify.violations import Violation as Violation

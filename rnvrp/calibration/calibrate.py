@@ -19,14 +19,14 @@ from rnvrp.core.errors import InputError
 from rnvrp.core.faults import blamed_on
 from rnvrp.core.progress import OnProgress, Progress, ignore_progress
 from rnvrp.core.units import DAY
-from rnvrp.formats.flags import parse_duration
-from rnvrp.formats.options import Options
-from rnvrp.formats.recordings.read import read_recording
 from rnvrp.model import checks
 from rnvrp.model.recording import Recording
 from rnvrp.model.traffic import OTHER
 from rnvrp.network.roads import RoadNetwork
+from rnvrp.options.flags import parse_duration
+from rnvrp.options.given import Options
 from rnvrp.sources.load import load_network
+from rnvrp.tables.recordings.read import read_recording
 
 FEWEST_DRIVES: Final = 20
 MOST_PERIODS: Final = 24

@@ -10,10 +10,10 @@ import numpy as np
 from rnvrp.calibration.accuracy import Accuracy
 from rnvrp.calibration.fitting import FittedSpeeds, Roads
 from rnvrp.core.arrays import Floats, Int64s
+from rnvrp.core.delimited import csv_text
 from rnvrp.core.errors import InputError
 from rnvrp.core.files import PathLike, writable_file, write_text
 from rnvrp.core.units import DAY, clock_text
-from rnvrp.formats.csv_text import csv_text
 from rnvrp.model.traffic import Traffic
 from rnvrp.network.roads import RoadNetwork
 

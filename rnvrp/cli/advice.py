@@ -4,12 +4,13 @@ from dataclasses import replace
 from typing import Final
 
 from rnvrp.core.units import DAY, clock_text
-from rnvrp.formats.exports.wording import site_text, span_text
+from rnvrp.exports.wording import site_text, span_text
 from rnvrp.model.instance import Instance
 from rnvrp.model.plan import Plan
 from rnvrp.model.vehicle import Vehicle
-from rnvrp.verify.driven import DrivenLeg, DrivenRoute
+from rnvrp.verify.driven import DrivenRoute
 from rnvrp.verify.replay import Replay
+from rnvrp.verify.visits import DrivenLeg
 
 _DAYTIME: Final = (7 * 3600, 20 * 3600)
 _LONG_WAIT: Final = 1800.0

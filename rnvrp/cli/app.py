@@ -21,8 +21,7 @@ from rnvrp.cli import (
     solving,
     study,
 )
-from rnvrp.cli.command import as_command
-from rnvrp.cli.subcommand import Subcommand
+from rnvrp.cli.command import Subcommand, as_command
 
 app = typer.Typer(
     help="Vehicle routing on real road networks. Try 'rnvrp demo' first.",

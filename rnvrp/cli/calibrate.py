@@ -77,7 +77,7 @@ def calibrate(
     The result is a traffic table, and a page that shows how well it predicts drives that it has not seen.
     """
     from rnvrp.calibration.result import table_file
-    from rnvrp.formats.recordings.read import files_of
+    from rnvrp.tables.recordings.read import files_of
 
     if output is not None:
         beside = table_file(output).with_suffix(".html")

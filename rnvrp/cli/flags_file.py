@@ -10,7 +10,7 @@ from rnvrp.core.errors import InputError
 from rnvrp.core.faults import Faults, blamed_on, quoted
 from rnvrp.core.files import is_file, with_home
 from rnvrp.core.text import nearest_name, read_text
-from rnvrp.formats.keywords import OPTIONS, flag
+from rnvrp.options.keywords import OPTIONS, flag
 
 FLAG: Final = "--flags"
 MAX_BYTES: Final = 100_000

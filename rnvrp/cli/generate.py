@@ -57,7 +57,7 @@ class RecipeFlags:
 
     def keywords(self) -> dict[str, Any]:
         """Return the flags that were given."""
-        from rnvrp.formats.flags import parse_position
+        from rnvrp.options.flags import parse_position
 
         keywords = given(self)
         keywords["capacitated"] = not keywords.pop("uncapacitated", False)

@@ -30,7 +30,7 @@ def multigraph(
     threads: Threads = None,
 ) -> None:
     """Find the Pareto paths between all stops, and print statistics."""
-    from rnvrp.formats.exports.multigraph_csv import multigraph_output, write_multigraph
+    from rnvrp.exports.multigraph_csv import multigraph_output, write_multigraph
     from rnvrp.paths.build import build_paths
     from rnvrp.paths.multigraph import multigraph_statistics
     from rnvrp.planning.request import thread_count

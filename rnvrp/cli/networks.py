@@ -95,8 +95,8 @@ def paths(
 
     These are the paths that are not both longer and slower than another.
     """
-    from rnvrp.formats.closures import read_closures
-    from rnvrp.formats.flags import parse_clock, parse_day, parse_position
+    from rnvrp.options.closures import read_closures
+    from rnvrp.options.flags import parse_clock, parse_day, parse_position
 
     check_page(page, look)
     start, end = parse_position(origin), parse_position(target)

@@ -55,9 +55,9 @@ def replan(
     \b
     rnvrp replan stops.xlsx plan.json --now 11:20 -o plan-1120.json -o drivers-1120.xlsx
     """  # noqa: D301  # The help is not wrapped after a backspace.
+    from rnvrp.exports.plan_files import plan_output
     from rnvrp.formats.input_kind import is_stop_table
     from rnvrp.formats.input_options import FILE_OPTIONS
-    from rnvrp.formats.outputs import plan_output
 
     outputs = [plan_output(output) for output in outputs or ()]
     check_outputs(outputs, [source, saved, news.actual, *flags.files()])
@@ -112,8 +112,8 @@ def replan(
 
 def _check_day(news: DayFlags) -> None:
     """Refuse bad values before any roads are loaded."""
-    from rnvrp.formats.tables.dates import dated_parts
-    from rnvrp.formats.times import parse_clock
+    from rnvrp.options.times import parse_clock
+    from rnvrp.tables.dates import dated_parts
 
     if news.now is None:
         raise InputError("--now is needed: the time up to which the day has happened, such as --now 11:20")

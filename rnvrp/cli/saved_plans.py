@@ -125,6 +125,6 @@ def _as_solved(
 def _typed(keywords: Mapping[str, Any]) -> str:
     """Return keywords of ``read_instance`` as they are typed in the current folder."""
     from rnvrp.formats.input_options import files_relative
-    from rnvrp.formats.keywords import as_typed
+    from rnvrp.options.keywords import as_typed
 
     return as_typed(files_relative(keywords, Path()))

@@ -78,7 +78,7 @@ def solve(
     rnvrp solve stops.xlsx --depot 43.5233,5.4452 --vehicles 5 --capacity 200 \\
         --shift 08:00-18:00 -o drivers.xlsx --map plan.html
     """  # noqa: D301  # The help is not wrapped after a backspace.
-    from rnvrp.formats.outputs import plan_output
+    from rnvrp.exports.plan_files import plan_output
 
     outputs = [plan_output(output) for output in outputs or ()]
     check_outputs(outputs, [source, start.start_from, *flags.files()])
@@ -137,7 +137,7 @@ def read_for(
     terminal: Terminal, source: Path, keywords: Mapping[str, Any], outputs: Sequence[Path], page: Path | None
 ) -> tuple["Instance", float]:
     """Return an instance for which the outputs can be written, and the seconds that reading it took."""
-    from rnvrp.formats.outputs import plan_output
+    from rnvrp.exports.plan_files import plan_output
 
     began = now()
     instance = rnvrp.read_instance(source, progress=terminal.progress, **keywords)
@@ -188,7 +188,7 @@ def hand_out(
 def flags_left_out(plan: "Plan", flags: InputFlags) -> tuple[dict[str, Any], str]:
     """Return the flags that a plan was solved with and that are not given now, also as they are typed."""
     from rnvrp.formats.input_options import files_relative
-    from rnvrp.formats.keywords import as_typed
+    from rnvrp.options.keywords import as_typed
 
     omitted = {name: value for name, value in plan.input_options.items() if name not in flags.keywords()}
     return omitted, as_typed(files_relative(omitted, Path()))

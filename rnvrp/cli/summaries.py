@@ -7,7 +7,7 @@ from typing import Any, Final
 from rnvrp.cli.advice import break_advice, capacity_advice, empty_roads_advice, jam_warning, waiting_advice
 from rnvrp.cli.terminal import Terminal
 from rnvrp.core.units import clock_text
-from rnvrp.formats.exports.wording import (
+from rnvrp.exports.wording import (
     cost_text,
     counted,
     ending_text,

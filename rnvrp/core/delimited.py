@@ -1,12 +1,12 @@
-"""Splitting CSV and its kin into rows, whatever the delimiter."""
+"""CSV and its kin: splitting rows at any delimiter, and writing files that are safe in a spreadsheet."""
 
 import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import islice
-from typing import Final
+from typing import Any, Final
 
 from rnvrp.core.errors import InputError
 
@@ -15,6 +15,9 @@ DELIMITERS: Final = "\t;,|"
 
 _SEPARATOR_LINE: Final = re.compile(r'"?sep=([^"\r\n])"?[,;\t]*(?:\r\n?|\n)', re.IGNORECASE)
 _SAMPLE: Final = 1 << 16
+
+_LIKE_A_FORMULA: Final = re.compile(r"\s*[-+=@]|[\t\r]")
+_NUMBER: Final = re.compile(r"-\d+(?:[.,]\d+)?")
 
 
 def find_delimiter(text: str) -> str:
@@ -49,3 +52,18 @@ def split_rows(text: str, source: str, *, delimiter: str | None = None) -> Itera
         raise InputError(
             f"{source}, row {number + 1}: a cell is far too long; is a quote left open?"
         ) from None
+
+
+def csv_text(rows: Iterable[Iterable[Any]], *, delimiter: str = ",") -> str:
+    """Write rows as CSV, after the byte-order mark by which Excel knows UTF-8."""
+    text = io.StringIO(newline="")
+    text.write("\ufeff")
+    csv.writer(text, delimiter=delimiter).writerows(map(as_text, row) for row in rows)
+    return text.getvalue()
+
+
+def as_text(cell: Any) -> Any:
+    """Put an apostrophe before a text that a spreadsheet would run as a formula."""
+    if isinstance(cell, str) and _LIKE_A_FORMULA.match(cell) and not _NUMBER.fullmatch(cell):
+        return f"'{cell}"
+    return cell

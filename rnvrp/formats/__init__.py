@@ -1,1 +1,1 @@
-"""Reading and writing instances, plans and tables."""
+"""Whole instances and plans: ``read_instance``, their JSON, and the files of benchmarks."""

@@ -8,13 +8,13 @@ import numpy as np
 from rnvrp.core.arrays import Floats
 from rnvrp.core.errors import InputError
 from rnvrp.core.faults import blamed_on
-from rnvrp.formats.json_text import Repeated
+from rnvrp.core.json_text import Repeated
 from rnvrp.formats.matrices import customers_kept, matrix_network
 from rnvrp.model.instance import Instance
 from rnvrp.model.sites import Depot, Stop
 from rnvrp.model.traffic import Traffic
 from rnvrp.model.vehicle import Vehicle
-from rnvrp.network.roads import Labels, RoadNetwork
+from rnvrp.network.roads import ArcTexts, RoadNetwork
 
 _ONE_A_SECOND: Final = 3600.0
 """The wage at which a plan's cost is its total duration."""
@@ -88,7 +88,7 @@ def _network(document: dict[str, Any], nodes: int, kept: int, classes: tuple[str
     clusters = legs("clusters")[network.tail, network.head]
     if not np.isin(clusters, np.arange(len(classes))).all():
         raise InputError(f"clusters: each must be a row of cluster_speeds, from 0 to {len(classes) - 1}")
-    return replace(network, road_class=Labels(clusters.astype(np.int32), classes))
+    return replace(network, road_class=ArcTexts(clusters.astype(np.int32), classes))
 
 
 def _figures(document: dict[str, Any], key: str, *shape: int | None) -> Floats:

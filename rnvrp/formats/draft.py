@@ -11,11 +11,7 @@ import numpy as np
 
 from rnvrp.core.errors import InputError
 from rnvrp.core.faults import blamed_on
-from rnvrp.formats.closures import read_closures
 from rnvrp.formats.omissions import mention_idle_breaks, mention_omissions
-from rnvrp.formats.options import PLAN, ROADS, Options
-from rnvrp.formats.road_source import RoadSource, load_roads
-from rnvrp.formats.traffic_table import read_traffic
 from rnvrp.model.closure import Closure
 from rnvrp.model.headings import Heading
 from rnvrp.model.instance import Instance
@@ -25,12 +21,16 @@ from rnvrp.model.splitting import split_orders
 from rnvrp.model.traffic import Traffic
 from rnvrp.model.vehicle import Vehicle
 from rnvrp.network.roads import plain_network
+from rnvrp.options.closures import read_closures
+from rnvrp.options.given import PLAN, ROADS, Options
+from rnvrp.options.road_source import RoadSource, load_roads
+from rnvrp.tables.traffic_table import read_traffic
 
 _log = logging.getLogger(__name__)
 
 
 @dataclass(kw_only=True)
-class Draft:
+class InstanceDraft:
     """The parts of an instance.
 
     Attributes

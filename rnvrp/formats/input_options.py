@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any, Final
 from pydantic import create_model
 
 from rnvrp.core.files import with_home
-from rnvrp.formats.closures import polygon_file
 from rnvrp.formats.json_schema import Schema
-from rnvrp.formats.keywords import OPTIONS, Option
-from rnvrp.formats.road_source import relative
+from rnvrp.options.closures import polygon_file
+from rnvrp.options.keywords import OPTIONS, Option
+from rnvrp.options.road_source import relative
 
 FILE_OPTIONS: Final = tuple(name for name, option in OPTIONS.items() if option.names_file)
 """The options that may name a file. In memory its path is absolute, and in a plan file relative."""

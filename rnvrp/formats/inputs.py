@@ -9,17 +9,17 @@ from rnvrp.core.errors import InputError
 from rnvrp.core.files import readable_file
 from rnvrp.core.progress import OnProgress, ignore_progress
 from rnvrp.core.text import read_text
-from rnvrp.formats.draft import Draft
+from rnvrp.formats.draft import InstanceDraft
 from rnvrp.formats.input_kind import BENCHMARKS, BenchmarkFormat, input_kind
-from rnvrp.formats.keywords import Keywords
 from rnvrp.formats.matrices import MAX_MATRIX_BYTES
-from rnvrp.formats.options import MATRICES, ROADS, STOPS, TABLES, Options, is_path
-from rnvrp.formats.road_source import RoadSource
-from rnvrp.formats.tables.books import Book, open_book
-from rnvrp.formats.tables.grid import MAX_TABLE_BYTES
-from rnvrp.formats.tables.read import draft_from_book, replace_fleet
+from rnvrp.formats.stop_tables import draft_from_book, replace_fleet
 from rnvrp.model.instance import Instance
+from rnvrp.options.given import MATRICES, ROADS, STOPS, TABLES, Options, is_path
+from rnvrp.options.keywords import Keywords
+from rnvrp.options.road_source import RoadSource
 from rnvrp.sources.kinds import EXTRACT_ENDINGS
+from rnvrp.tables.files.books import Book, open_book
+from rnvrp.tables.files.grid import MAX_TABLE_BYTES
 
 _NETWORK_FILES: Final = (*EXTRACT_ENDINGS, ".rnvrp", ".graphml", ".csv.gz")
 _NOT_ON_A_MATRIX: Final = ("network", "depot", "max_snap", *ROADS, *STOPS)
@@ -116,7 +116,7 @@ def _spelt_out() -> inspect.Signature:
 read_instance.__signature__ = _spelt_out()  # type: ignore[attr-defined]
 
 
-def _file_draft(file: Path, options: Options) -> Draft:
+def _file_draft(file: Path, options: Options) -> InstanceDraft:
     """Read a file by what it holds, whatever its name."""
     if file.name.lower().endswith(_NETWORK_FILES):
         raise InputError(
@@ -130,7 +130,7 @@ def _file_draft(file: Path, options: Options) -> Draft:
     return _table_draft(open_book(file, options), file, options)
 
 
-def _table_draft(book: Book, file: Path | None, options: Options) -> Draft:
+def _table_draft(book: Book, file: Path | None, options: Options) -> InstanceDraft:
     options.refuse(MATRICES, book.source, "a stop table")
     # A large table makes many lasting objects and no cycles, so collecting would only cost time.
     collecting = gc.isenabled()
@@ -142,11 +142,11 @@ def _table_draft(book: Book, file: Path | None, options: Options) -> Draft:
             gc.enable()
 
 
-def _json_draft(file: Path, options: Options) -> Draft:
+def _json_draft(file: Path, options: Options) -> InstanceDraft:
+    from rnvrp.core.json_text import read_json
     from rnvrp.formats.dabia import is_dabia, parse_dabia
     from rnvrp.formats.instance_json import draft_from_json
-    from rnvrp.formats.json_text import read_json
-    from rnvrp.formats.tables.gis import geojson_grid, is_geojson
+    from rnvrp.tables.files.gis import geojson_grid, is_geojson
 
     document = read_json(file, encoding=options.get("encoding"), max_bytes=MAX_TABLE_BYTES)
     if is_geojson(document):
@@ -162,7 +162,7 @@ def _json_draft(file: Path, options: Options) -> Draft:
     return _overridden(draft_from_json(document, file, options), options, "an instance file")
 
 
-def _matrix_draft(file: Path, options: Options, benchmark: BenchmarkFormat) -> Draft:
+def _matrix_draft(file: Path, options: Options, benchmark: BenchmarkFormat) -> InstanceDraft:
     kind = benchmark.title
     options.refuse(_NOT_ON_A_MATRIX, file, kind)
     text = read_text(file, encoding=options.get("encoding"), max_bytes=MAX_MATRIX_BYTES)
@@ -170,8 +170,8 @@ def _matrix_draft(file: Path, options: Options, benchmark: BenchmarkFormat) -> D
     return _benchmark_draft(benchmark.parse(text, str(file), **options.among(MATRICES)), file, options, kind)
 
 
-def _benchmark_draft(read: Instance, file: Path, options: Options, kind: str) -> Draft:
-    draft = Draft(
+def _benchmark_draft(read: Instance, file: Path, options: Options, kind: str) -> InstanceDraft:
+    draft = InstanceDraft(
         source=str(file),
         folder=file.parent,
         name=read.name or file.stem,
@@ -186,7 +186,7 @@ def _benchmark_draft(read: Instance, file: Path, options: Options, kind: str) ->
     return _overridden(draft, options, kind)
 
 
-def _overridden(draft: Draft, options: Options, kind: str) -> Draft:
+def _overridden(draft: InstanceDraft, options: Options, kind: str) -> InstanceDraft:
     """Apply the options to an input that is complete by itself."""
     for_vehicle_table = set(TABLES) - {"sheet", "crs"} if options.names_vehicle_table() else ()
     options.refuse([name for name in TABLES if name not in for_vehicle_table], draft.source, kind)

@@ -10,12 +10,10 @@ from typing import Any, Final, TypeVar
 from rnvrp.core.errors import InputError
 from rnvrp.core.faults import Faults
 from rnvrp.core.files import PathLike, atomic_path, writable_file
-from rnvrp.formats.draft import Draft
+from rnvrp.core.json_text import json_lines, plain
+from rnvrp.formats.draft import InstanceDraft
 from rnvrp.formats.instance_schema import InstanceKeys, RoadKeys
 from rnvrp.formats.json_schema import VERSION, Schema, validate
-from rnvrp.formats.json_text import json_lines, plain
-from rnvrp.formats.options import STOPS, Options
-from rnvrp.formats.road_source import RoadSource, relative, resolve
 from rnvrp.model.closure import Closure
 from rnvrp.model.instance import Instance
 from rnvrp.model.shipment import Shipment
@@ -25,15 +23,17 @@ from rnvrp.model.vehicle import Vehicle
 from rnvrp.model.working_day import Break, Overtime, Reload
 from rnvrp.network.network_file import pack_network
 from rnvrp.network.roads import ROAD_RULES, RoadNetwork
+from rnvrp.options.given import STOPS, Options
+from rnvrp.options.road_source import RoadSource, relative, resolve
 
 _Item = TypeVar("_Item")
 
 
-def draft_from_json(document: Any, file: Path, options: Options) -> Draft:
+def draft_from_json(document: Any, file: Path, options: Options) -> InstanceDraft:
     """Return what an instance file says, and report all that is wrong with it."""
     saved = validate(InstanceKeys, document, kind="instance", source=file)
     faults = Faults(file)
-    draft = Draft(
+    draft = InstanceDraft(
         source=str(file),
         folder=file.parent,
         name=saved.name or "",

@@ -8,8 +8,8 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, PlainValidator, Val
 
 from rnvrp.core.errors import InputError
 from rnvrp.core.faults import MAX_LISTED, Faults, quoted
+from rnvrp.core.json_text import Repeated
 from rnvrp.core.text import nearest_name
-from rnvrp.formats.json_text import Repeated
 
 VERSION: Final = 2
 """What is written. Version 2 only adds keys to version 1, so one schema reads both."""

@@ -10,9 +10,9 @@ from pydantic import Field
 from rnvrp.core.errors import InputError
 from rnvrp.core.faults import Faults
 from rnvrp.core.files import PathLike, write_text
+from rnvrp.core.json_text import json_lines, plain, read_json
 from rnvrp.formats.input_options import InputOptionKeys, files_anchored, files_relative
 from rnvrp.formats.json_schema import VERSION, Name, Node, Schema, validate
-from rnvrp.formats.json_text import json_lines, plain, read_json
 from rnvrp.model.checks import MAX_STOPS
 from rnvrp.model.plan import BreakTime, Leg, Plan, Route, Status, Unserved, UnservedKind, Visit
 from rnvrp.model.working_day import MAX_BREAKS

@@ -7,7 +7,8 @@ from typing import Final
 
 from rnvrp.maps.lines import LineTable
 from rnvrp.network.roads import RoadNetwork
-from rnvrp.verify.driven import DrivenLeg, DrivenRoute
+from rnvrp.verify.driven import DrivenRoute
+from rnvrp.verify.visits import DrivenLeg
 
 _MOST_LANES: Final = 4
 """More would stray too far from the road. Further routes share the last."""

@@ -7,7 +7,7 @@ from functools import cache
 from itertools import groupby
 from typing import TYPE_CHECKING, Any, Final
 
-from rnvrp.formats.exports.wording import ending_text, percent, time_parts
+from rnvrp.exports.wording import ending_text, percent, time_parts
 from rnvrp.maps.lanes import Lanes
 from rnvrp.maps.lines import LineTable
 from rnvrp.maps.site_data import cancelled_site, span
@@ -15,12 +15,13 @@ from rnvrp.model.checks import of_type
 from rnvrp.model.instance import Instance
 from rnvrp.model.plan import Plan
 from rnvrp.model.traffic import Traffic
-from rnvrp.verify.driven import DrivenLeg, DrivenRoute, DrivenVisit
+from rnvrp.verify.driven import DrivenRoute
 from rnvrp.verify.replay import Replay, check
 from rnvrp.verify.retime import path_time
 from rnvrp.verify.roadbook import Roadbook
 from rnvrp.verify.speeds import Speeds
 from rnvrp.verify.totals import left_out
+from rnvrp.verify.visits import DrivenLeg, DrivenVisit
 
 if TYPE_CHECKING:
     from rnvrp.paths.alternatives import RoadPath

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from rnvrp.formats.exports.timetable import navigation_link
+from rnvrp.exports.timetable import navigation_link
 from rnvrp.maps.ground import Position, position
 from rnvrp.model.checks import MAX_TIME, Window
 from rnvrp.model.instance import Instance

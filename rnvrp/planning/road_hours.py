@@ -20,10 +20,11 @@ from rnvrp.network.restrictions import Restriction, hours_text, restrict
 from rnvrp.network.roads import RoadNetwork
 from rnvrp.paths.alternatives import RoadPath, _Finder
 from rnvrp.verify.closures import Barriers
-from rnvrp.verify.driven import DrivenLeg, DrivenRoute
+from rnvrp.verify.driven import DrivenRoute
 from rnvrp.verify.driver import Driver
 from rnvrp.verify.replay import check
 from rnvrp.verify.retime import drive_again, reschedule
+from rnvrp.verify.visits import DrivenLeg
 
 _log = logging.getLogger(__name__)
 

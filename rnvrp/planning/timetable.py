@@ -15,7 +15,7 @@ from rnvrp.problem.outcome import Tour
 from rnvrp.problem.selection import evaluate_tour, select_arcs, tour_points
 
 
-class Timetable(NamedTuple):
+class TourTimes(NamedTuple):
     """Milliseconds, for each point of a tour with its start and end."""
 
     arrivals: Int64s
@@ -60,13 +60,13 @@ def schedule_tour(problem: Problem, tour: Tour) -> Schedule | None:
     return Schedule(cost, departure, tuple(activities["choice"][is_drive].tolist()), drives, services, breaks)
 
 
-def make_timetable(problem: Problem, tour: Tour, chosen_arcs: tuple[int, ...]) -> Timetable:
+def make_timetable(problem: Problem, tour: Tour, chosen_arcs: tuple[int, ...]) -> TourTimes:
     """Time a feasible tour with no working day, leaving as late as it takes to wait least, and no later."""
     vehicle = problem.fleet[tour.vehicle]
     points, arcs = np.array(tour_points(problem, tour)), np.array(chosen_arcs)
 
-    def leaving_at(departure: int) -> Timetable | None:
-        table = Timetable(*np.zeros((3, len(points)), np.int64))
+    def leaving_at(departure: int) -> TourTimes | None:
+        table = TourTimes(*np.zeros((3, len(points)), np.int64))
         end = _drive(problem, points, arcs, departure, table)
         return table if end <= min(vehicle.shift_end, NEVER - 1) else None
 
@@ -89,12 +89,12 @@ def compile_timetables(problem: Problem) -> None:
     if problem.day is not None:
         return  # Looking for obstacles has compiled the evaluator.
     point, no_arcs = np.zeros(1, np.int64), np.zeros(0, np.int64)
-    _drive(problem, point, no_arcs, 0, Timetable(*np.zeros((3, 1), np.int64)))
+    _drive(problem, point, no_arcs, 0, TourTimes(*np.zeros((3, 1), np.int64)))
     _latest_departure(problem, point, no_arcs, 0)
 
 
 @kernel
-def _drive(problem: Problem, points: Int64s, arcs: Int64s, departure: int, table: Timetable) -> int:
+def _drive(problem: Problem, points: Int64s, arcs: Int64s, departure: int, table: TourTimes) -> int:
     """Fill in a timetable, and return when it ends, or NEVER if it misses a window."""
     table.arrivals[0] = table.starts[0] = table.departures[0] = departure
     for position in range(1, len(points)):

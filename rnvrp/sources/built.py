@@ -16,14 +16,14 @@ from rnvrp.osm.profiles import Profile, load_profile
 from rnvrp.osm.read import read_osm
 from rnvrp.sources import cache
 from rnvrp.sources.areas import Area
-from rnvrp.sources.options import Options
-from rnvrp.sources.query import roads_query
+from rnvrp.sources.options import NetworkOptions
+from rnvrp.sources.overpass import roads_query
 
 
 class Builder:
     """Builds networks for one profile and one set of options."""
 
-    def __init__(self, options: Options, progress: OnProgress) -> None:
+    def __init__(self, options: NetworkOptions, progress: OnProgress) -> None:
         self.options = replace(options, profile=options.profile or "van")
         self.profile = load_profile(options.profile or "van")
         self.road_rules = options.road_rules or ROAD_RULES
@@ -119,5 +119,7 @@ class Builder:
         return replace(network, source=source, options=options)
 
 
-def _rebuild(again: Callable[[Builder], RoadNetwork], options: Options, *, road_rules: int) -> RoadNetwork:
+def _rebuild(
+    again: Callable[[Builder], RoadNetwork], options: NetworkOptions, *, road_rules: int
+) -> RoadNetwork:
     return again(Builder(replace(options, road_rules=road_rules), ignore_progress))

@@ -17,7 +17,7 @@ from rnvrp.sources import areas, ready
 from rnvrp.sources.built import Builder
 from rnvrp.sources.geocode import place_area
 from rnvrp.sources.kinds import FileKind, file_kind, looks_like_file, typed_numbers
-from rnvrp.sources.options import Date, Options, checked_options
+from rnvrp.sources.options import Date, NetworkOptions, checked_options
 
 _BUILD: Final = ("profile", "avoid", "drive_on", "time_factor", "refresh")
 _DOWNLOAD: Final = (*_BUILD, "date")
@@ -110,7 +110,7 @@ def load_network(
     )
 
 
-def _from_text(text: str, options: Options, progress: OnProgress) -> RoadNetwork:
+def _from_text(text: str, options: NetworkOptions, progress: OnProgress) -> RoadNetwork:
     if not text.strip():
         raise InputError("the source of the network is blank: give a place, a box or a file")
     if numbers := typed_numbers(text):
@@ -123,7 +123,7 @@ def _from_text(text: str, options: Options, progress: OnProgress) -> RoadNetwork
     return builder.from_area(area, name=name, source=text.strip())
 
 
-def _from_file(path: Path, options: Options, progress: OnProgress) -> RoadNetwork:
+def _from_file(path: Path, options: NetworkOptions, progress: OnProgress) -> RoadNetwork:
     file = readable_file(with_home(path))
     kind = file_kind(file)
     if kind is FileKind.OSM:
@@ -139,7 +139,7 @@ def _from_file(path: Path, options: Options, progress: OnProgress) -> RoadNetwor
 
 
 def _from_polygon(
-    polygon: Any, options: Options, progress: OnProgress, *, name: str, source: str
+    polygon: Any, options: NetworkOptions, progress: OnProgress, *, name: str, source: str
 ) -> RoadNetwork:
     options.allow_only(_DOWNLOAD, "a polygon")
     west, south, east, north = polygon.bounds
@@ -147,7 +147,7 @@ def _from_polygon(
     return Builder(options, progress).from_area(areas.polygon_area(polygon), name=name, source=source)
 
 
-def _from_numbers(numbers: tuple[Any, ...], options: Options, progress: OnProgress) -> RoadNetwork:
+def _from_numbers(numbers: tuple[Any, ...], options: NetworkOptions, progress: OnProgress) -> RoadNetwork:
     if len(numbers) == 2:
         options.allow_only((*_DOWNLOAD, "radius"), "a point")
         lat = number(numbers[0], "the latitude of a point", low=-90, high=90)

@@ -21,7 +21,7 @@ _HISTORY_BEGINS: Final = datetime.datetime(2012, 9, 12, 6, 55, tzinfo=datetime.U
 
 
 @dataclass(frozen=True, kw_only=True)
-class Options:
+class NetworkOptions:
     """Checked options. One that has its default value counts as not given."""
 
     profile: str | Profile | None = None
@@ -63,11 +63,11 @@ def checked_options(
     box: Iterable[float] | None,
     refresh: bool,
     road_rules: int | None = None,
-) -> Options:
+) -> NetworkOptions:
     """Check options before any work is done. Equal meanings come out equal, so they share cache entries."""
     if drive_on not in (None, "right", "left"):
         raise InputError(f"drive_on must be 'right' or 'left', not {drive_on!r}")
-    return Options(
+    return NetworkOptions(
         profile=_profile(profile),
         avoid=avoided(avoid or ()),
         drive_on=drive_on,

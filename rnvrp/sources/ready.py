@@ -19,14 +19,14 @@ from rnvrp.network.validation import validate_network
 from rnvrp.osm.profiles import Profile, load_profile
 from rnvrp.osm.tags import speed_limit
 from rnvrp.sources.kinds import FileKind
-from rnvrp.sources.options import Options
+from rnvrp.sources.options import NetworkOptions
 
 # Any profile may drive a plain network, which knows nothing of vehicles.
 _PLAIN_OPTIONS: Final = ("profile", "drive_on", "time_factor")
 _READERS: Final = {FileKind.TABLE: read_arc_table, FileKind.DIMACS: read_dimacs, FileKind.TIGER: read_tiger}
 
 
-def from_ready_file(file: Path, kind: FileKind, options: Options) -> RoadNetwork:
+def from_ready_file(file: Path, kind: FileKind, options: NetworkOptions) -> RoadNetwork:
     """Return the network of any file that is not OSM data or a polygon."""
     source = str(file.resolve())
     if kind is FileKind.NETWORK:
@@ -43,7 +43,7 @@ def from_ready_file(file: Path, kind: FileKind, options: Options) -> RoadNetwork
         return replace(from_graph(graph, options), source=source)
 
 
-def from_graph(graph: Any, options: Options) -> RoadNetwork:
+def from_graph(graph: Any, options: NetworkOptions) -> RoadNetwork:
     """Return the network of a networkx graph. The profile gives the speed of edges that have only tags."""
     from rnvrp.network.from_graph import network_from_graph
 
@@ -64,7 +64,9 @@ def from_graph(graph: Any, options: Options) -> RoadNetwork:
     return _adjusted(network, options)
 
 
-def from_network(network: RoadNetwork, options: Options, *, name: str = "the network given") -> RoadNetwork:
+def from_network(
+    network: RoadNetwork, options: NetworkOptions, *, name: str = "the network given"
+) -> RoadNetwork:
     """Return a network that is built already, if the options ask for nothing that it was not built with."""
     if network.turns is None:
         options.allow_only(_PLAIN_OPTIONS, f"{name}: it is built already")
@@ -92,7 +94,7 @@ def _profile_name(profile: Any) -> str:
     return profile.name if isinstance(profile, Profile) else Path(str(profile)).stem
 
 
-def _adjusted(network: RoadNetwork, options: Options) -> RoadNetwork:
+def _adjusted(network: RoadNetwork, options: NetworkOptions) -> RoadNetwork:
     if options.drive_on not in (None, network.drive_on):
         recorded = {**network.options, "drive_on": options.drive_on}
         network = replace(network, drive_on=options.drive_on or "right", options=recorded)

@@ -7,8 +7,9 @@ from itertools import combinations
 from rnvrp.core.units import clock_text, duration_text
 from rnvrp.model.plan import BreakTime, Route
 from rnvrp.model.working_day import Break
-from rnvrp.verify.driven import DrivenRoute, DrivenVisit
+from rnvrp.verify.driven import DrivenRoute
 from rnvrp.verify.violations import CLOCK_TOLERANCE, TIME_TOLERANCE, Violation, figure, moment
+from rnvrp.verify.visits import DrivenVisit
 
 
 def locate_breaks(route: Route, index: int) -> tuple[list[tuple[BreakTime, ...]], list[Violation]]:

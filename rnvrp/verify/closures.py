@@ -7,8 +7,9 @@ from itertools import accumulate
 from rnvrp.core.units import clock_text
 from rnvrp.network.restrictions import Arcs, Restriction, road_name
 from rnvrp.network.roads import ArcFlag, RoadNetwork
-from rnvrp.verify.driven import DrivenLeg, DrivenRoute
+from rnvrp.verify.driven import DrivenRoute
 from rnvrp.verify.violations import TIME_TOLERANCE, Violation
+from rnvrp.verify.visits import DrivenLeg
 
 
 class Barriers:

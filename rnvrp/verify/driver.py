@@ -10,12 +10,13 @@ from rnvrp.model.plan import Route, Visit
 from rnvrp.model.sites import Depot, Site, Stop
 from rnvrp.model.vehicle import Vehicle
 from rnvrp.verify.breaks import locate_breaks
-from rnvrp.verify.driven import DrivenRoute, DrivenStop, DrivenVisit, window_at
+from rnvrp.verify.driven import DrivenRoute
 from rnvrp.verify.legs import LegEnd, drive_legs, is_empty
 from rnvrp.verify.loads import handlings, loadings
 from rnvrp.verify.roadbook import Roadbook
 from rnvrp.verify.speeds import Speeds
 from rnvrp.verify.violations import Violation
+from rnvrp.verify.visits import DrivenStop, DrivenVisit, window_at
 
 _LARGEST_FIGURE: Final = 1e18
 

@@ -7,10 +7,10 @@ from typing import NamedTuple
 from rnvrp.model.plan import Leg, Route
 from rnvrp.model.sites import Site
 from rnvrp.network.places import Place
-from rnvrp.verify.driven import DrivenLeg
 from rnvrp.verify.roadbook import Roadbook
 from rnvrp.verify.speeds import Speeds
 from rnvrp.verify.violations import LENGTH_TOLERANCE, TIME_TOLERANCE, Fault, Violation, figure
+from rnvrp.verify.visits import DrivenLeg
 from rnvrp.verify.walk import Reading, Stance, Walk
 
 

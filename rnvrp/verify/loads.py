@@ -9,8 +9,9 @@ from rnvrp.core.units import PER_LOAD
 from rnvrp.model.instance import Instance
 from rnvrp.model.plan import Route
 from rnvrp.model.sites import Site, Stop
-from rnvrp.verify.driven import DrivenRoute, DrivenStop, Load
+from rnvrp.verify.driven import DrivenRoute
 from rnvrp.verify.violations import CLOCK_TOLERANCE, Violation, figure, moment
+from rnvrp.verify.visits import DrivenStop, Load
 
 
 class Handling(NamedTuple):

@@ -9,10 +9,11 @@ from rnvrp.model.checks import Window
 from rnvrp.model.plan import BreakTime
 from rnvrp.network.places import Stretch
 from rnvrp.verify.breaks import rules_of_breaks
-from rnvrp.verify.driven import DrivenLeg, DrivenRoute, DrivenStop, DrivenVisit, window_at
+from rnvrp.verify.driven import DrivenRoute
 from rnvrp.verify.roadbook import Roadbook
 from rnvrp.verify.speeds import Speeds
 from rnvrp.verify.violations import TIME_TOLERANCE, Violation
+from rnvrp.verify.visits import DrivenLeg, DrivenStop, DrivenVisit, window_at
 
 
 def retime(route: DrivenRoute, speeds: Speeds, now: float = -math.inf) -> DrivenRoute:

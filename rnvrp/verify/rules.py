@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from rnvrp.core.units import duration_text
 from rnvrp.model.instance import Instance
 from rnvrp.model.plan import Route
-from rnvrp.verify.driven import DrivenRoute, DrivenStop, DrivenVisit
+from rnvrp.verify.driven import DrivenRoute
 from rnvrp.verify.violations import (
     CLOCK_TOLERANCE,
     LENGTH_TOLERANCE,
@@ -18,6 +18,7 @@ from rnvrp.verify.violations import (
     figure,
     moment,
 )
+from rnvrp.verify.visits import DrivenStop, DrivenVisit
 
 
 def check_timetable(route: Route, driven: DrivenRoute, margin: float, now: float) -> Iterator[Violation]:

@@ -6,14 +6,12 @@ bisection finds the largest one that keeps each stop in the window that it was p
 """
 
 import math
-from typing import TYPE_CHECKING, Final, NamedTuple, cast
+from typing import Final, NamedTuple, Protocol, cast
 
 from rnvrp.model.sites import Stop
 from rnvrp.verify.speeds import Speeds
 from rnvrp.verify.violations import TIME_TOLERANCE
-
-if TYPE_CHECKING:
-    from rnvrp.verify.driven import DrivenLeg, DrivenRoute, DrivenStop, DrivenVisit
+from rnvrp.verify.visits import DrivenLeg, DrivenStop, DrivenVisit
 
 _LARGEST: Final = 99.0
 """A route that can be driven a hundred times as slowly has no limit worth telling."""
@@ -28,7 +26,18 @@ class Slowdown(NamedTuple):
     stop: Stop
 
 
-def tolerated_slowdown(route: "DrivenRoute") -> Slowdown | None:
+class _Route(Protocol):
+    @property
+    def departure(self) -> float: ...
+    @property
+    def legs(self) -> tuple[DrivenLeg, ...]: ...
+    @property
+    def visits(self) -> tuple[DrivenVisit, ...]: ...
+    @property
+    def speeds(self) -> Speeds: ...
+
+
+def tolerated_slowdown(route: _Route) -> Slowdown | None:
     """Return the slowdown at which a route's first stop is about to be late, or None if none ever is."""
     deadlines = [_deadline(visit) for visit in route.visits]
     while deadlines and math.isinf(deadlines[-1]):
@@ -45,17 +54,17 @@ def tolerated_slowdown(route: "DrivenRoute") -> Slowdown | None:
     return Slowdown(kept, stop)
 
 
-def _deadline(visit: "DrivenVisit") -> float:
+def _deadline(visit: DrivenVisit) -> float:
     """Return when a stop is late. One that is planned late, at a price, is so when its grace runs out."""
     if visit.begun or not isinstance(visit.stop, Stop):
         return math.inf
     closes = math.inf if visit.window is None else visit.window[1] + (visit.stop.grace if visit.late else 0.0)
     # Service must also be over before its street closes.
-    hours = (end for _, end in cast("DrivenStop", visit).street_hours if end >= visit.start)
+    hours = (end for _, end in cast(DrivenStop, visit).street_hours if end >= visit.start)
     return min(closes, next(hours, math.inf) - (visit.end - visit.start))
 
 
-def _first_late(route: "DrivenRoute", deadlines: list[float], share: float) -> Stop | None:
+def _first_late(route: _Route, deadlines: list[float], share: float) -> Stop | None:
     clock = route.departure
     for leg, visit, deadline in zip(route.legs, route.visits, deadlines, strict=False):
         if visit.begun:
@@ -73,7 +82,7 @@ def _first_late(route: "DrivenRoute", deadlines: list[float], share: float) -> S
     return None
 
 
-def _arrival(leg: "DrivenLeg", clock: float, speeds: Speeds, factor: float) -> float:
+def _arrival(leg: DrivenLeg, clock: float, speeds: Speeds, factor: float) -> float:
     if speeds.constant:
         return clock + factor * leg.time
     for step in leg.steps:

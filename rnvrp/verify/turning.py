@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 from rnvrp.model.instance import Instance
 from rnvrp.network.restrictions import road_name
-from rnvrp.verify.driven import DrivenRoute, DrivenVisit
+from rnvrp.verify.driven import DrivenRoute
 from rnvrp.verify.violations import Violation
+from rnvrp.verify.visits import DrivenVisit
 
 
 class Halt(NamedTuple):

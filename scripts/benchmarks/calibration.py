@@ -32,10 +32,10 @@ from rnvrp.calibration.fitting import Roads, fit_speeds
 from rnvrp.calibration.observations import Observations, predicted
 from rnvrp.core.arrays import Bools, Floats
 from rnvrp.core.units import DAY
-from rnvrp.formats.options import Options
-from rnvrp.formats.recordings.read import read_recording
 from rnvrp.model.traffic import OTHER
 from rnvrp.network import sphere
+from rnvrp.options.given import Options
+from rnvrp.tables.recordings.read import read_recording
 
 HOUR = 3600
 INTERVAL = 15

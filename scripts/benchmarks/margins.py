@@ -17,8 +17,9 @@ from statistics import fmean
 from data import Data
 
 import rnvrp
-from rnvrp.verify.driven import DrivenLeg, DrivenRoute
+from rnvrp.verify.driven import DrivenRoute
 from rnvrp.verify.retime import reschedule
+from rnvrp.verify.visits import DrivenLeg
 
 INSTANCES = ("aix-centre-wage-200-1", "aix-region-wage-200-1")
 MINUTES = (0, 5, 10, 15)

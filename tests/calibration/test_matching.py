@@ -17,10 +17,10 @@ from rnvrp.calibration.matching import TRACES, Matcher
 from rnvrp.calibration.observations import predicted
 from rnvrp.calibration.periods import FEWEST_DRIVES, _best_cuts, choose_starts
 from rnvrp.core.arrays import records
-from rnvrp.formats.options import Options
-from rnvrp.formats.recordings.read import read_recording
 from rnvrp.model.traffic import Traffic
 from rnvrp.network.lines import vertices
+from rnvrp.options.given import Options
+from rnvrp.tables.recordings.read import read_recording
 from tests.calibration.simulation import HOUR, roads, routes, traces, turns_from
 
 

@@ -13,8 +13,8 @@ import pytest
 import rnvrp
 from rnvrp.core.numbers import NumberStyle
 from rnvrp.core.units import DAY, clock_text
-from rnvrp.formats import flags, times
 from rnvrp.network.roads import ArcTexts, plain_network
+from rnvrp.options import flags, times
 from rnvrp.osm import tags
 from tests.formats.samples import STREET, contents, saved, workbook
 from tests.fuzz import mutations

@@ -4,7 +4,7 @@ from rnvrp.maps.compare_page import compare_map
 from rnvrp.maps.plan_page import plan_map
 from rnvrp.model.instance import Instance
 from rnvrp.model.sites import Depot, Stop
-from tests.formats.exports.test_working_day import TO_BAKERY, across
+from tests.exports.test_working_day import TO_BAKERY, across
 from tests.maps.tab import PHONE
 from tests.verify.day import busy_day, disrupted_day
 

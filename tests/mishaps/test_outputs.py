@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 import rnvrp
-from rnvrp.formats.exports.multigraph_csv import write_multigraph
+from rnvrp.exports.multigraph_csv import write_multigraph
 from rnvrp.paths.build import build_paths
 from tests.formats.samples import STREET
 from tests.mishaps.children import KILLED, Child

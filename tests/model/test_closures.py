@@ -13,9 +13,9 @@ from typer.testing import CliRunner
 import rnvrp
 from rnvrp import Closure, InputError
 from rnvrp.cli.app import app
-from rnvrp.formats.closures import read_closures
 from rnvrp.model.closure import closed_arcs
 from rnvrp.network.roads import plain_network
+from rnvrp.options.closures import read_closures
 from tests.osm.sketch import Sketch, bypassed, grid, position
 
 HOUR = 3600

@@ -13,8 +13,9 @@ import typer
 import rnvrp
 from rnvrp.cli.app import app
 from rnvrp.network.places import Place
-from rnvrp.verify.driven import Costs, DrivenLeg, DrivenRoute, DrivenVisit, Trip
+from rnvrp.verify.driven import Costs, DrivenRoute, Trip
 from rnvrp.verify.slowdown import Slowdown
+from rnvrp.verify.visits import DrivenLeg, DrivenVisit
 
 RECORD = Path(__file__).with_name("interface.txt")
 

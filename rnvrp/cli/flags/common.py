@@ -7,7 +7,7 @@ from typing import Annotated, Any, TypeVar
 import typer
 
 from rnvrp.core.errors import InputError
-from rnvrp.formats import keywords
+from rnvrp.options import keywords
 
 _Flags = TypeVar("_Flags", bound=type)
 

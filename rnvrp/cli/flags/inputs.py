@@ -11,7 +11,7 @@ import rnvrp
 from rnvrp.cli.flags.common import option, with_input_options
 from rnvrp.cli.flags.roads import RoadFlags
 from rnvrp.core.progress import OnProgress
-from rnvrp.formats.keywords import OPTIONS
+from rnvrp.options.keywords import OPTIONS
 
 if TYPE_CHECKING:
     from rnvrp.model.instance import Instance
@@ -24,7 +24,7 @@ Input = Annotated[
 @dataclass(frozen=True)
 @with_input_options(name for name, each in OPTIONS.items() if each.group != "roads")
 class InputFlags(RoadFlags):
-    """What completes or overrides an input. ``formats/keywords.py`` declares the flags."""
+    """What completes or overrides an input. ``options/keywords.py`` declares the flags."""
 
     # Subcommand has read these files by the time that a command runs.
     flag_files: Annotated[

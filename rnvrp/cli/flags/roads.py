@@ -8,8 +8,8 @@ import typer
 from rnvrp.cli.flags.common import given, option, with_input_options
 from rnvrp.core.errors import InputError
 from rnvrp.core.progress import OnProgress
-from rnvrp.formats.flags import parse_length
-from rnvrp.formats.keywords import in_group
+from rnvrp.options.flags import parse_length
+from rnvrp.options.keywords import in_group
 
 if TYPE_CHECKING:
     from rnvrp.network.roads import RoadNetwork

@@ -12,8 +12,8 @@ from rnvrp.model.plan import BreakTime, Leg, Route, Visit
 from rnvrp.model.vehicle import Vehicle
 from rnvrp.model.working_day import Break
 from rnvrp.verify.breaks import locate_breaks
-from rnvrp.verify.driven import window_at
 from rnvrp.verify.violations import CLOCK_TOLERANCE
+from rnvrp.verify.visits import window_at
 
 NOWHERE: Final = Leg(nodes=(), length=0.0, time=0.0)
 

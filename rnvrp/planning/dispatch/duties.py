@@ -20,7 +20,7 @@ from rnvrp.network.snapping import SnapRequest, snap
 from rnvrp.planning.dispatch.calls import NOWHERE, Call, Timing, first_moment_after
 from rnvrp.planning.dispatch.history import History
 from rnvrp.planning.dispatch.parts import single, unused_id
-from rnvrp.verify.driven import Load
+from rnvrp.verify.visits import Load
 
 _log = logging.getLogger(__name__)
 

@@ -9,12 +9,12 @@ from typing import Final, Literal
 from rnvrp.core.errors import InputError
 from rnvrp.core.faults import first_few
 from rnvrp.core.units import clock_text
-from rnvrp.formats.dispatch.actual_times import ActualTimes
 from rnvrp.model.instance import Instance
 from rnvrp.model.plan import BreakTime, Leg, Plan, Route, Visit
 from rnvrp.model.vehicle import Vehicle
 from rnvrp.planning.dispatch.calls import NOWHERE, Call, Timing, calls_of, first_moment_after
 from rnvrp.planning.dispatch.parts import Part, fastest_leg
+from rnvrp.tables.dispatch.actual_times import ActualTimes
 
 _log = logging.getLogger(__name__)
 

@@ -6,7 +6,6 @@ from typing import Any
 
 from rnvrp.core.errors import InputError
 from rnvrp.core.faults import blamed_on, first_few
-from rnvrp.formats.dispatch.ids import Ids, route_number
 from rnvrp.model.checks import MAX_PRIORITY, is_list
 from rnvrp.model.instance import Instance
 from rnvrp.model.plan import Plan, Route, Unserved
@@ -15,6 +14,7 @@ from rnvrp.model.steering import Itinerary, Steering
 from rnvrp.planning.dispatch.kept_orders import keep_locked_routes
 from rnvrp.planning.dispatch.parts import Part, held_to, is_barred, run_job
 from rnvrp.planning.request import Request
+from rnvrp.tables.dispatch.ids import Ids, route_number
 
 
 @dataclass(frozen=True)

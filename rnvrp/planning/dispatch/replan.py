@@ -12,7 +12,6 @@ from rnvrp.core.errors import InputError
 from rnvrp.core.faults import blamed_on, first_few
 from rnvrp.core.progress import OnProgress, ignore_progress
 from rnvrp.core.units import clock_text
-from rnvrp.formats.dispatch.actual_times import ActualTimes, read_actual_times, time_in_plan
 from rnvrp.model import checks
 from rnvrp.model.headings import Heading
 from rnvrp.model.instance import Instance
@@ -28,6 +27,7 @@ from rnvrp.planning.dispatch.remainder import remainder_of
 from rnvrp.planning.headings import best_headings, open_headings
 from rnvrp.planning.request import Request, thread_count
 from rnvrp.planning.road_hours import rank
+from rnvrp.tables.dispatch.actual_times import ActualTimes, read_actual_times, time_in_plan
 from rnvrp.verify.replay import Replay, check
 
 _log = logging.getLogger(__name__)

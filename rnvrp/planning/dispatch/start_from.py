@@ -11,13 +11,12 @@ import numpy as np
 
 from rnvrp.core.errors import InputError, UnsupportedError
 from rnvrp.core.faults import first_few
-from rnvrp.formats.dispatch.route_sheets import EditedPlan, read_route_sheets
-from rnvrp.formats.options import is_path
 from rnvrp.formats.plan_json import read_plan
 from rnvrp.model.checks import is_list, of_type
 from rnvrp.model.instance import Instance
 from rnvrp.model.plan import Plan, Route, Unserved
 from rnvrp.model.steering import Itinerary, Steering
+from rnvrp.options.given import is_path
 from rnvrp.planning.dispatch.belonging import itineraries_of, require_belonging
 from rnvrp.planning.dispatch.kept_orders import time_orders
 from rnvrp.planning.dispatch.locks import Locks, arrange
@@ -33,6 +32,7 @@ from rnvrp.planning.dispatch.parts import (
 )
 from rnvrp.planning.headings import best_headings
 from rnvrp.planning.request import Request
+from rnvrp.tables.dispatch.route_sheets import EditedPlan, read_route_sheets
 
 _log = logging.getLogger(__name__)
 

@@ -6,8 +6,8 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+from rnvrp.core.delimited import csv_text
 from rnvrp.core.files import write_text
-from rnvrp.formats.csv_text import csv_text
 from rnvrp.studies.design import number_text
 from rnvrp.studies.report.content import CAVEAT, VERDICTS, Content
 from rnvrp.studies.report.page import report_page

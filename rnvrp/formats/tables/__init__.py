@@ -1,1 +1,0 @@
-"""Stop and vehicle tables, from spreadsheets, text, GIS files and DataFrames."""

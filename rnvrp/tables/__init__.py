@@ -1,0 +1,1 @@
+"""Tables as people save them: of stops, vehicles, speeds, edited routes and recorded drives."""

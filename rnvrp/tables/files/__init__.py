@@ -1,0 +1,1 @@
+"""From a file of any kind, or a DataFrame, to grids of cells."""

@@ -1,0 +1,1 @@
+from tests.formats.conftest import _show_info  # noqa: F401
