@@ -8,18 +8,20 @@ from rnvrp.core.clock import now
 from rnvrp.core.highs import SolverError
 from rnvrp.core.progress import Progress
 from rnvrp.core.units import PER_COST
+from rnvrp.exact.day.pricer import DayPricer
 from rnvrp.exact.effort import Effort, OutOfRoomError, StoppedError
 from rnvrp.exact.incumbent import Incumbent
 from rnvrp.exact.network import build_network
 from rnvrp.exact.options import ExactOptions
 from rnvrp.exact.pricing.pricer import BYTES_A_LINK, Pricer
 from rnvrp.exact.primal import Searcher
-from rnvrp.exact.scope import Shared
+from rnvrp.exact.scope import Pricing, Shared
 from rnvrp.exact.survey import survey_links
 from rnvrp.exact.tree import Tree
 from rnvrp.paths.stop_graph import StopGraph
 from rnvrp.problem.budget import Budget
 from rnvrp.problem.data import Problem
+from rnvrp.problem.encode import without_tie_break
 from rnvrp.problem.outcome import Outcome
 
 _log = logging.getLogger(__name__)
@@ -55,15 +57,15 @@ def solve_exact_road(
 
 class _Run:
     def __init__(self, problem: Problem, budget: Budget, options: ExactOptions) -> None:
-        self.problem, self.budget, self.options = problem, budget, options
+        self.problem, self.budget, self.options = without_tie_break(problem), budget, options
         self.tree: Tree | None = None
         self.shared: Shared | None = None
         self.reported = -math.inf
         self.effort = Effort(budget, self.pause)
         self.searcher = Searcher(problem, budget) if options.heuristic_start and problem.stops else None
-        self.survey = survey_links(problem)
+        self.survey = survey_links(self.problem)
         first = self.searcher.run(budget.progress) if self.searcher else ()
-        self.incumbent = Incumbent(problem, self.survey, first)
+        self.incumbent = Incumbent(self.problem, self.survey, first)
 
     def pause(self) -> None:
         if self.searcher and self.searcher.is_due(self.effort.spent) and not self.budget.expired:
@@ -90,13 +92,15 @@ class _Run:
         self.report()
         return Outcome(self.incumbent.tours, self.lower_bound(), self.proved(), self.statistics())
 
-    def lay_out(self, stop_graphs: Sequence[StopGraph] | None) -> Pricer:
+    def lay_out(self, stop_graphs: Sequence[StopGraph] | None) -> Pricing:
         links = self.survey.links
         if stop_graphs is not None:
             links = sum(len(stop_graphs[layer].head) for layer in self.problem.fleet.layer)
         if links * BYTES_A_LINK > self.options.memory_mb * 1e6:
             raise OutOfRoomError
         network = build_network(self.problem, stop_graphs, self.incumbent.scale)
+        if self.problem.day is not None:
+            return DayPricer(self.problem, self.problem.day, network, self.options, self.effort)
         return Pricer(self.problem, network, self.options, self.effort)
 
     def open_bound(self) -> float:

@@ -3,14 +3,17 @@
 import math
 from collections import Counter
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple, Protocol
 
-from rnvrp.core.arrays import Bools, Int64s
+from rnvrp.core.arrays import Bools, Floats, Int64s
 from rnvrp.exact.effort import Effort
 from rnvrp.exact.incumbent import Incumbent
 from rnvrp.exact.master import Master, Snapshot
+from rnvrp.exact.network import Network
 from rnvrp.exact.options import ExactOptions
-from rnvrp.exact.pricing.pricer import Pricer
+from rnvrp.exact.pricing.memory import Memory
+from rnvrp.exact.pricing.pricer import Level, Priced
+from rnvrp.exact.pricing.prices import Prices
 from rnvrp.exact.routes import Routes
 from rnvrp.exact.rows import Row
 from rnvrp.problem.data import Problem
@@ -66,6 +69,21 @@ class Branch(NamedTuple):
     required: int | None = None
 
 
+class Pricing(Protocol):
+    """What a node asks of ``Pricer``, which describes each method, or of ``DayPricer``."""
+
+    network: Network
+    memory: Memory
+    usable: Bools
+
+    def restrict(self, live: Bools) -> None: ...  # noqa: D102
+    def focus(self, duals: Floats, routes: Routes) -> None: ...  # noqa: D102
+    def price(self, prices: Prices, level: Level, wanted: int) -> Priced: ...  # noqa: D102
+    def completions(self, prices: Prices, gap: float, *, until: float = math.inf) -> Any: ...  # noqa: D102
+    def links_in(self, completions: Any) -> Bools: ...  # noqa: D102
+    def enumerate(self, prices: Prices, gap: float, completions: Any, **limits: float) -> Routes: ...  # noqa: D102
+
+
 @dataclass
 class Shared:
     """What all nodes work with.
@@ -83,7 +101,7 @@ class Shared:
     options: ExactOptions
     effort: Effort
     incumbent: Incumbent
-    pricer: Pricer
+    pricer: Pricing
     counts: Counter[str] = field(default_factory=Counter)
     unsettled: float = math.inf
     dived_at: float = 0.0

@@ -34,7 +34,7 @@ _log = logging.getLogger(__name__)
 _FEATURES: Final = {
     "savings": frozenset(),
     "alns": frozenset(),
-    "exact": FLEET_RULES,
+    "exact": FLEET_RULES | {"wage_per_hour", "max_duration", "pickup"},
     "exact-road": FLEET_RULES,
 }
 """The features that each method has. ``search`` has them all."""

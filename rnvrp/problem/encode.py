@@ -7,7 +7,7 @@ from typing import Final
 
 import numpy as np
 
-from rnvrp.core.arrays import Bools, Int64s, Records, records
+from rnvrp.core.arrays import Bools, Floats, Int64s, Records, records
 from rnvrp.core.units import NEVER, PER_COST, PER_LOAD, PER_METRE, PER_SECOND
 from rnvrp.model.instance import Instance
 from rnvrp.model.sites import Stop
@@ -112,9 +112,22 @@ def _fleet(instance: Instance, day: Day | None) -> Records:
     if day is not None:
         fleet.time_price += day.drivers.wage
         # Without this, any detour would do for a driver who has to wait anyway.
-        price_of_time = np.maximum(fleet.time_price, day.drivers.overtime_price)
-        fleet.length_price = np.where(fleet.length_price > 0, fleet.length_price, _TIE_BREAK * price_of_time)
+        fleet.length_price = np.where(fleet.length_price > 0, fleet.length_price, _tie_break(fleet, day))
     return fleet
+
+
+def _tie_break(fleet: Records, day: Day) -> Floats:
+    price_of_time: Floats = np.maximum(fleet.time_price, day.drivers.overtime_price)
+    return _TIE_BREAK * price_of_time
+
+
+def without_tie_break(problem: Problem) -> Problem:
+    """Return a problem in which length that has no price counts for nothing, as in the cost of a plan."""
+    if problem.day is None:
+        return problem
+    fleet = problem.fleet.copy()
+    fleet.length_price[fleet.length_price == _tie_break(fleet, problem.day)] = 0
+    return problem._replace(fleet=fleet)
 
 
 def ticks(seconds: float | None) -> int:

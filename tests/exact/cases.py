@@ -7,7 +7,9 @@ import numpy as np
 
 from rnvrp.core.arrays import offsets
 from rnvrp.core.units import NEVER, PER_COST
+from rnvrp.exact.cuts.rank_one import LARGER, TRIPLES
 from rnvrp.exact.options import ExactOptions
+from rnvrp.exact.rows import RankOneCut
 from rnvrp.paths.arcs import static_arcs
 from rnvrp.paths.multigraph import Multigraph
 from rnvrp.paths.stop_graph import StopGraph
@@ -42,6 +44,14 @@ def without_windows(problem):
     problem.points.opens[:], problem.points.closes[:] = 0, NEVER
     problem.points.last_gap[:] = problem.points.first_gap
     return problem
+
+
+def random_cut(rng, stops, served, kinds=8):
+    weights, denominator = (TRIPLES + LARGER)[rng.integers(kinds)]
+    numerators = np.zeros(stops, np.int8)
+    numerators[rng.choice(served, len(weights), replace=False)] = weights
+    memory = (numerators > 0) | (rng.random(stops) < 0.4)
+    return RankOneCut(numerators, denominator, memory, upper=sum(weights) // denominator)
 
 
 def stop_graph(junctions, sites, arcs):

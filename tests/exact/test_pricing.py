@@ -5,7 +5,6 @@ import math
 import numpy as np
 import pytest
 
-from rnvrp.exact.cuts.rank_one import LARGER, TRIPLES
 from rnvrp.exact.effort import Effort
 from rnvrp.exact.network import build_network
 from rnvrp.exact.options import ExactOptions
@@ -14,10 +13,10 @@ from rnvrp.exact.pricing import labeller, side
 from rnvrp.exact.pricing.memory import has_cycles
 from rnvrp.exact.pricing.pricer import EXACT, Level, Pricer
 from rnvrp.exact.routes import lists_of
-from rnvrp.exact.rows import CapacityCut, FleetRow, FlowRow, RankOneCut, Rows
+from rnvrp.exact.rows import CapacityCut, FleetRow, FlowRow, Rows
 from rnvrp.problem.budget import Budget
 from tests.exact import naive
-from tests.exact.cases import crowded, mixed_problem, road_problem, without_windows
+from tests.exact.cases import crowded, mixed_problem, random_cut, road_problem, without_windows
 from tests.problem.random_problems import random_problem
 
 
@@ -29,7 +28,7 @@ class Case:
         self.network = network = build_network(problem, graphs, 1.0)
         served = np.flatnonzero(problem.allowed[:, : problem.stops].any(axis=0))
         extra = [FleetRow(np.arange(len(problem.fleet)) == 0, upper=2.0)]
-        extra += [_rank_one(rng, problem.stops, served) for _ in range(cuts if len(served) >= 5 else 0)]
+        extra += [random_cut(rng, problem.stops, served) for _ in range(cuts if len(served) >= 5 else 0)]
         if graphs is None:
             extra.append(CapacityCut(rng.random(problem.stops) < 0.5, upper=1.0))
         for limit in [{"lower": 1.0}, {"lower": 1.0}, {"upper": 1.0}][:flows]:
@@ -56,14 +55,6 @@ class Case:
         found = priced.routes.cost - self.rows.coefficients(priced.routes) @ self.duals
         assert found.min(initial=0) == pytest.approx(priced.least.min(), abs=1e-7)
         return priced
-
-
-def _rank_one(rng, stops, served):
-    weights, denominator = (TRIPLES + LARGER)[rng.integers(8)]
-    numerators = np.zeros(stops, np.int8)
-    numerators[rng.choice(served, len(weights), replace=False)] = weights
-    memory = (numerators > 0) | (rng.random(stops) < 0.4)
-    return RankOneCut(numerators, denominator, memory, upper=sum(weights) // denominator)
 
 
 @pytest.mark.parametrize("seed", range(40))

@@ -172,7 +172,8 @@ def test_a_method_that_lacks_a_rule_refuses_it_by_name(method):
         with pytest.raises(UnsupportedError, match=f"^{method} cannot handle .*: use search") as refusal:
             rnvrp.solve(instance, method=method)
         named |= {name for name in features_of(instance) if name in str(refusal.value)}
-    assert named >= DAY_RULES
+    taken = {"wage_per_hour", "max_duration", "pickup"} if method == "exact" else set()
+    assert named & DAY_RULES == DAY_RULES - taken
 
 
 VAN = Vehicle("van", count=1, capacity=[10], shift=(0, 8 * HOUR))

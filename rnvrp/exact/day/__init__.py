@@ -1,0 +1,1 @@
+"""Pricing for a working day: wages, a limit on duration, and pickups."""

@@ -1,0 +1,170 @@
+"""Wages, limits on duration and pickups: pricing against a list of all routes, and proofs by brute force."""
+
+import math
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import rnvrp
+from rnvrp.core.units import PER_COST
+from rnvrp.exact.day import labeller
+from rnvrp.exact.day.pricer import DayPricer
+from rnvrp.exact.effort import Effort
+from rnvrp.exact.network import build_network
+from rnvrp.exact.options import ExactOptions
+from rnvrp.exact.pools import reduced_costs
+from rnvrp.exact.pricing.pricer import EXACT, Level
+from rnvrp.exact.routes import lists_of
+from rnvrp.exact.rows import CapacityCut, Rows
+from rnvrp.paths.build import build_paths
+from rnvrp.problem.budget import Budget
+from rnvrp.problem.encode import encode
+from rnvrp.problem.outcome import Tour
+from rnvrp.problem.selection import tour_cost
+from tests.exact import naive_day
+from tests.exact.cases import PATIENCE, PLAIN, SWITCHES, random_cut
+from tests.problem.naive_day import NaiveDay, optimum
+from tests.problem.random_days import random_day
+
+GRID = 20
+"""Under traffic, the milliseconds between the departures that the list of routes tries."""
+
+
+def paid_day(seed, stops, *, traffic, types=1):
+    """Return an instance with some of the rules that ``exact`` takes. One in five has no windows."""
+    rng = np.random.default_rng(seed)
+    rules = [rule for rule in ("max_duration", "pickup", "windows") if rng.random() < 0.5]
+    rules += [rule for rule in ("max_length", "margin", "vehicles", "optional") if rng.random() < 0.25]
+    rules += ["wage"] if seed % 7 else ["max_duration" if seed % 2 else "pickup"]
+    rules += ["driving price"] * (not traffic and seed % 3 == 0)
+    day = random_day(seed, stops, rules, traffic, types)
+    vans = [replace(van, count=van.count + 1, returns=seed % 8 > 0) for van in day.vehicles]
+    if seed % 5 == 0:
+        day = replace(day, stops=[replace(stop, windows=()) for stop in day.stops])
+    if seed % 6 == 1:
+        vans = [replace(van, cost_per_km=0, capacity=[30]) for van in vans]
+    return replace(day, vehicles=vans)
+
+
+class Case:
+    """A day with random cuts and duals, and the reduced cost of each of its routes."""
+
+    def __init__(self, seed, *, traffic, stops=4, with_costs=True, **options):
+        rng = np.random.default_rng(seed)
+        day = paid_day(seed, stops, traffic=traffic)
+        day = replace(
+            day, vehicles=[replace(van, max_duration=van.max_duration or 999) for van in day.vehicles]
+        )
+        problem = encode(day, build_paths(day).graph)
+        network = build_network(problem, None, 1.0)
+        cuts = [
+            random_cut(rng, stops, np.arange(stops), kinds=1 if stops < 5 else 8) for _ in range(seed % 2 * 6)
+        ]
+        cuts.append(CapacityCut(rng.random(stops) < 0.5, upper=1.0))
+        self.rows = Rows(network, cuts)
+        self.duals = PER_COST * np.append(rng.uniform(5, 60, stops), -rng.uniform(0, 6, len(cuts)))
+        self.prices = self.rows.prices(self.duals, with_costs=with_costs)
+        options = ExactOptions(routes="elementary", **options)
+        self.pricer = DayPricer(problem, problem.day, network, options, Effort(Budget()))
+        listed = naive_day.all_routes(problem, network, GRID if traffic else 1000)
+        self.routes = network.routes(lists_of([links for links, _ in listed]))
+        self.routes = self.routes.costing(np.array([cost for _, cost in listed]))
+        self.reduced = self.reduced_costs(self.routes)
+        # A departure between two on the grid can be better, by as much again for each jam that it escapes.
+        self.error = 1e-6 + traffic * 4 * GRID * problem.day.drivers[0].wage
+
+    def reduced_costs(self, routes):
+        return routes.cost * self.prices.with_costs - self.rows.coefficients(routes) @ self.duals
+
+    def assert_true(self, routes):
+        costs = dict(zip(self.routes.links.tuples(), self.routes.cost, strict=True))
+        # A route that is not the best may come with another departure than its own best.
+        assert (routes.cost >= np.array([costs[links] for links in routes.links.tuples()]) - self.error).all()
+
+    def assert_prices_exactly(self):
+        priced, least = self.pricer.price(self.prices, EXACT, 5), self.reduced.min(initial=0)
+        assert least - self.error <= priced.least[0] <= least + 1e-6
+        assert self.reduced_costs(priced.routes).min(initial=0) == pytest.approx(priced.least[0], abs=1e-6)
+        self.assert_true(priced.routes)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_pricing_finds_the_least_reduced_cost(seed):
+    options = {"bidirectional": seed % 9 > 0, "completion_bounds": seed % 11 > 0}
+    case = Case(seed, traffic=seed % 4 > 1, with_costs=seed % 13 > 0, **options)
+    assert reduced_costs(case.routes, case.prices, Effort(Budget())) == pytest.approx(case.reduced)
+    for _ in range(3):  # The halfway mark moves.
+        case.assert_prices_exactly()
+
+
+@pytest.mark.parametrize("seed", range(30, 46))
+def test_fixing_and_enumeration_keep_what_lies_within_the_gap(seed):
+    case = Case(seed, traffic=seed % 4 > 1)
+    gap = float(np.quantile(np.append(case.reduced, 0), 0.3)) + 1e-5
+    within = case.routes.take(case.reduced < gap)
+    completions = case.pricer.completions(case.prices, gap)
+    assert case.pricer.links_in(completions)[within.links.items].all()
+
+    def cheapest(routes):
+        order = np.argsort(-routes.cost)
+        return dict(zip(map(frozenset, routes.stops.take(order).tuples()), routes.cost[order], strict=True))
+
+    pool = case.pricer.enumerate(case.prices, gap, completions)
+    case.assert_true(pool)
+    assert len(cheapest(pool)) == pool.size
+    # A set of stops may only be missing, or dearer, where a route outside the gap serves it as cheaply.
+    listed = cheapest(pool.plus(case.routes.take(case.reduced >= gap)))
+    for stops, cost in cheapest(within).items():
+        assert listed.get(stops, math.inf) <= cost + 1e-6
+
+
+def test_pausing_at_every_step_changes_nothing(monkeypatch):
+    monkeypatch.setattr(labeller, "_SLICE", 1)
+    Case(3, traffic=True).assert_prices_exactly()
+
+
+def test_heuristic_pricing_gives_true_routes_and_no_bound():
+    case = Case(10, traffic=True)
+    priced = case.pricer.price(case.prices, Level(rough=True, beam=1), 10)
+    assert priced.least is None
+    assert priced.routes.size
+    case.assert_true(priced.routes)
+
+
+def assert_proves(day, cost_of, options, error):
+    """Compare with the best of all plans, on paths that no window has pruned."""
+    missing, cost = optimum(day, lambda kind, calls: cost_of(Tour(kind, calls)))
+    plan = rnvrp.solve(day, method="exact", threads=1, time_limit=PATIENCE, options=options)
+    assert plan.status == ("infeasible" if any(missing) else "optimal")
+    assert any(missing) or cost - error[0] <= plan.cost <= cost + error[1]
+    return plan.status
+
+
+@pytest.mark.parametrize("traffic", [False, True])
+def test_proofs_match_every_departure_on_the_second(traffic):
+    seen = Counter()
+    for seed in range(8):
+        day = paid_day(seed, 3, traffic=traffic)
+        naive = NaiveDay(day, encode(day, build_paths(day, prune=False).graph))
+        # Under traffic the best departure can lie between two seconds, and legs are rounded.
+        error = (2, 0.02) if traffic else (1e-6, 1e-6)
+        seen[assert_proves(day, naive.tour_cost, ExactOptions(heuristic_start=False), error)] += 1
+    assert seen["optimal"] >= 5
+
+
+def assert_matches_the_evaluator(seed, stops):
+    day = paid_day(seed, stops, traffic=seed % 4 > 0, types=1 + (seed % 3 == 1))
+    problem = encode(day, build_paths(day, prune=False).graph)
+    switches = PLAIN if seed % 4 == 2 else {"heuristic_start": False, SWITCHES[seed % len(SWITCHES)]: False}
+    error = 1e-3 if day.traffic is None else 0.03
+    return assert_proves(
+        day, lambda tour: tour_cost(problem, tour) / PER_COST, ExactOptions(**switches), (error,) * 2
+    )
+
+
+def test_proofs_match_the_best_of_all_orders():
+    seen = Counter(assert_matches_the_evaluator(seed, 5) for seed in range(24))
+    assert seen["optimal"] >= 12
+    assert seen["infeasible"] >= 1
