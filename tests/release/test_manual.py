@@ -2,7 +2,6 @@
 
 import re
 import shlex
-import shutil
 from pathlib import Path
 from typing import get_args
 
@@ -13,22 +12,14 @@ from typer.testing import CliRunner
 import rnvrp
 from rnvrp.cli.app import app
 from rnvrp.verify.violations import Kind
-
-ROOT = Path(__file__).parents[2]
-
-
-def blocks(page, language):
-    return re.findall(
-        rf"^```{language}\n(.*?)^```", (ROOT / page).read_text("utf-8"), re.MULTILINE | re.DOTALL
-    )
+from tests.release.pages import PAGES, ROOT, blocks, copy_examples, prose
 
 
 @pytest.fixture(autouse=True)
 def _files_that_the_pages_name(aix):  # noqa: ARG001
     pandas.read_csv("stops.csv").to_excel("stops.xlsx", index=False)
     Path("speeds.csv").write_text(blocks("docs/traffic.md", "csv")[0])
-    shutil.copytree(ROOT / "examples", "examples")
-    shutil.copytree(ROOT / "rnvrp/demo", "rnvrp/demo", ignore=shutil.ignore_patterns("*.py*"))
+    copy_examples()
 
 
 @pytest.mark.parametrize(
@@ -41,6 +32,7 @@ def _files_that_the_pages_name(aix):  # noqa: ARG001
         "docs/working-day.md",
         "docs/dispatch.md",
         "docs/traffic.md",
+        "docs/switching.md",
     ],
 )
 def test_the_python_runs(page):
@@ -77,14 +69,25 @@ def test_the_python_page_lists_every_public_name():
 
 
 def test_every_link_between_pages_leads_somewhere():
-    for page in [ROOT / "README.md", *(ROOT / "docs").rglob("*.md")]:
-        for file, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+    for page in PAGES:
+        for file, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", prose(page)):
             target = page.parent / file if file else page
             assert target.exists(), f"{page.name} links to {file}"
             if anchor:
                 headings = re.findall(r"^#+ (.*)", target.read_text("utf-8").lower(), re.MULTILINE)
                 anchors = [re.sub(r"[^\w -]", "", heading).replace(" ", "-") for heading in headings]
                 assert anchor in anchors, f"{page.name} links to {file}#{anchor}"
+
+
+def test_every_source_file_that_a_page_names_exists():
+    files = [
+        f"/{file.as_posix()}"
+        for top in ("rnvrp", "tests", "scripts", "examples")
+        for file in (ROOT / top).rglob("*")
+    ]
+    for page in PAGES:
+        for name in re.findall(r"`(?:python )?([\w/]+\.py|(?:rnvrp|tests|scripts)/[\w/]+)[` ]", prose(page)):
+            assert any(file.endswith(f"/{name.rstrip('/')}") for file in files), f"{page.name} names {name}"
 
 
 def test_the_checking_page_lists_every_kind_of_violation():
