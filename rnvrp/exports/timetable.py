@@ -16,6 +16,7 @@ from rnvrp.network.places import Place
 from rnvrp.network.roads import RoadNetwork
 from rnvrp.verify.driven import DrivenRoute
 from rnvrp.verify.geometry import Point
+from rnvrp.verify.turning import turning_at
 from rnvrp.verify.visits import DrivenLeg, DrivenVisit, Load
 
 _SHORTEST_NAMED: Final = 15.0
@@ -39,6 +40,8 @@ class TimetableLine:
         When the work or the break of this line is over.
     load
         What is then on board.
+    turning
+        The seconds of turning round on arrival and on leaving, which are a part of those drives.
     """
 
     kind: Literal["start", "stop", "cancelled", "reload", "break", "end"]
@@ -56,6 +59,7 @@ class TimetableLine:
     unloaded: Load = ()
     loaded: Load = ()
     load: Load = ()
+    turning: tuple[float, float] = (0.0, 0.0)
 
     @property
     def windows(self) -> tuple[Window, ...]:
@@ -78,7 +82,7 @@ class Timetable:
             *self.amount_names("load"),
             *("distance_m", "driving_s", "streets", "road", "snap_m", "reason", "trip", "late_s"),
             *(name for what in ("pickup", "unloaded", "loaded") for name in self.amount_names(what)),
-            *("shipment", "slowdown_percent", "first_late", "navigation", "walk_s"),
+            *("shipment", "slowdown_percent", "first_late", "navigation", "walk_s", "turn_s"),
         ]
         self._detail_columns: dict[str, str] = {}
         taken = {name.casefold() for name in self._own_columns}
@@ -100,12 +104,12 @@ class Timetable:
         start = TimetableLine(kind="start", trip=1, site=first, place=self._place(route, first), order=0)
         calls = [replace(start, departure=route.departure, loaded=route.load, load=route.load)]
         trip, order = 1, 0
-        for visit, leg in zip(route.visits, route.legs, strict=False):
+        for number, (visit, leg) in enumerate(zip(route.visits, route.legs, strict=False)):
             trip += visit.kind == "reload"
             order += visit.kind == "stop" and not visit.cancelled
             lines = [
                 *(_break_call(visit, rest, trip) for rest in visit.breaks_before),
-                _visit_call(visit, trip, order),
+                replace(_visit_call(visit, trip, order), turning=turning_at(route, number)),
                 *(_break_call(visit, rest, trip) for rest in visit.breaks_after),
             ]
             calls += [replace(lines[0], leg=leg, arrival=visit.arrival), *lines[1:]]
@@ -125,11 +129,13 @@ class Timetable:
         return navigation_link(self.instance.network_of(route.vehicle), call.place)
 
     def task(self, call: TimetableLine) -> str:
-        """Say what a stop has to do with a shipment, how far the walk is, and when its street is open."""
+        """Say what a stop has to do with a shipment, how far the walk is, and how and when to leave."""
         parts = [self._shipment_task(call)]
         if call.place is not None and (seconds := self._walk(call)) >= _WALK_WORTH_TELLING:
             start = f" from {call.place.street}" if call.place.street else ""
             parts.append(f"Walk {call.place.distance:,.0f} m{start}, {duration_text(seconds)} there and back")
+        for when, seconds in zip(("on arrival", "to leave"), call.turning, strict=True):
+            parts.append(f"Turn round {when}, {duration_text(seconds)}" if seconds else "")
         hours = self.instance.street_hours.get(call.site.id, ()) if call.kind == "stop" else ()
         leave_by = next((end for _, end in hours if end >= (call.start or 0.0)), math.inf)
         if leave_by < math.inf:
@@ -218,6 +224,7 @@ class Timetable:
             "road": place and place.street,
             "snap_m": place and rounded(place.distance, 1),
             "walk_s": round(self._walk(call)) or None,
+            "turn_s": rounded(sum(call.turning), 1) or None,
             "trip": call.trip,
             "late_s": rounded(call.late, 1),
             **self._amounts("unloaded", call.unloaded),

@@ -56,7 +56,8 @@ class Doors:
         # A depot may be cut off in a yard that has no through road.
         self._roots = self._through if self._through.any() else home
         self._needed = np.zeros_like(home)
-        liftable = (r for r in restrictions if not r.local and all(len(turn) == 2 for turn in r.turns))
+        bans = (rule for rule in restrictions if not rule.local and not rule.slowdown)
+        liftable = (rule for rule in bans if all(len(turn) == 2 for turn in rule.turns))
         self._open_hours = {rule: hours for rule in liftable if (hours := gaps(rule.hours, span))}
 
     @property

@@ -1,11 +1,13 @@
-"""Stops at which a vehicle may not turn round, and which way it faces there.
+"""Stops on two-way streets: which way a vehicle faces there, and whether it may turn round.
 
-The solvers have one point for each stop. So such a stop is given one heading before they run: with the stop
-on the vehicle's kerb side, unless the instance says otherwise.
+The solvers have one point for each stop, so the vehicle is given one way to stand there: with the stop on its
+kerb side, or across the road. Where it may turn round, a leg that ends or starts facing the other way takes
+that much longer. Where it may not, there is no such leg.
 """
 
+import math
 from collections.abc import Mapping, Sequence
-from typing import Final, Literal
+from typing import Final, Literal, NamedTuple
 
 import numpy as np
 
@@ -20,53 +22,100 @@ from rnvrp.network.stopping import stopping_on
 Heading = Literal["kerb", "far", "any"]
 """The stop lies on the vehicle's kerb side, or across the road; or the vehicle may turn round there."""
 
-Options = Mapping[int, tuple[Spot, ...]]
-"""The spots, kerb side first, of which each such stop must keep to one. Stops are counted from 0."""
+Side = Literal["kerb", "far", "either"]
+"""Where a stop lies as the vehicle stands. ``either`` is a relaxation: it turns round at will, in no time."""
+
+Facing = Mapping[str, Side]
+"""The side of each stop, by id. The default is the kerb."""
 
 _STEP: Final = 0.05
 """The metres over which the direction of a road is taken."""
 
 
-def heading_options(
+class Stances(NamedTuple):
+    """The ways to stand at a stop, kerb side first, and the seconds that turning round takes there.
+
+    Where that is banned, ``through`` has those of the ``spots`` that a vehicle can reach and drive on from.
+    """
+
+    spots: tuple[Spot, ...]
+    turn: float
+    through: tuple[Spot, ...] = ()
+
+    @property
+    def has_choice(self) -> bool:
+        """Whether the way to stand makes a difference."""
+        return len(self.through) > 1 if self.through else len(self.spots) > 1 and self.turn > 0
+
+    @property
+    def turning(self) -> float:
+        """The seconds of turning round, which are infinite where it is banned."""
+        return math.inf if self.through else self.turn
+
+    def facing(self, side: Side) -> tuple[Spot, ...]:
+        """Return the spots at which legs end and start, for a vehicle that has the stop on one side."""
+        spots = self.through or self.spots
+        if side == "either":
+            return spots
+        own = spots[-1 if side == "far" else 0]
+        if self.through:
+            return (own,)
+        return tuple(spot if spot is own else spot._replace(turn=self.turn) for spot in spots)
+
+
+def find_stances(
     network: RoadNetwork,
     stops: Sequence[Stop],
     places: Sequence[Place | None],
     depots: Sequence[Place | None],
-) -> Options:
-    """Return the stops in mid-street on roads where the profile bans turning round, with their spots.
+) -> dict[str, Stances]:
+    """Return, by id, the stops that lie between junctions and at which turning is banned or takes time.
 
-    A vehicle may still turn at a stop that it could not otherwise get to and away from.
+    A vehicle may always turn at a stop that it could not otherwise get to and away from.
     """
-    if not network.no_turning or network.turns is None:
+    if not (network.no_turning or network.u_turn) or network.turns is None:
         return {}
     banned, parts = _banned_arcs(network), stopping_on(network).parts_driving_on
     home = {parts.item(spot.arc) for depot in depots if depot for spot in depot.spots} - {-1}
-    options = {}
-    for index, (stop, place) in enumerate(zip(stops, places, strict=False)):
+    found, two_way = {}, []
+    for stop, place in zip(stops, places, strict=False):
         # At a node, a spot at the start of an arc only repeats that at the end of the arc before.
-        spots = [spot for spot in place.spots if spot.along > 0] if place else []
-        if place is None or len(spots) != 2 or len(place.spots) > 4:
-            continue
+        spots = tuple(spot for spot in place.spots if spot.along > 0) if place else ()
         arcs = [spot.arc for spot in spots]
-        if not banned[arcs].any() or (network.reverse[arcs] < 0).any():
+        if place is None or not spots or (network.reverse[arcs] < 0).any():
             continue
+        if len(spots) == 2 and len(place.spots) <= 4:
+            two_way.append((stop, spots))
+        elif (
+            network.u_turn and (len(spots), len(place.spots)) == (1, 2) and _ends_in_u_turn(network, arcs[0])
+        ):
+            found[stop.id] = Stances(spots, network.u_turn)
+    for (stop, spots), by_the_kerb in zip(two_way, _first_by_the_kerb(network, two_way), strict=True):
+        spots, arcs = spots if by_the_kerb else spots[::-1], [spot.arc for spot in spots]
         # The two directions of a ring with no place to turn are two parts, and all keep to one of them.
-        if (part := min(home.intersection(parts[arcs].tolist()), default=None)) is not None:
-            ordered = spots if _has_on_kerb_side(network, spots[0], stop) else spots[::-1]
-            options[index] = tuple(spot for spot in ordered if parts[spot.arc] == part)
-    return options
+        part = min(home.intersection(parts[arcs].tolist()), default=None) if banned[arcs].any() else None
+        through = tuple(spot for spot in spots if parts.item(spot.arc) == part)
+        if through or network.u_turn:
+            found[stop.id] = Stances(spots, network.u_turn, through)
+    return found
 
 
-def facing(
-    places: Sequence[Place | None], stops: Sequence[Stop], options: Options, headings: Mapping[str, Heading]
+def face(
+    places: Sequence[Place | None], stops: Sequence[Stop], stances: Mapping[str, Stances], facing: Facing
 ) -> tuple[Place | None, ...]:
-    """Return the places of the sites, with one spot left to each stop that has a heading to keep."""
+    """Return the places of the sites, for vehicles that stand at the stops in a given way."""
     faced = list(places)
-    for index, spots in options.items():
-        heading, place = headings.get(stops[index].id, "kerb"), places[index]
-        if place is not None and heading != "any":
-            faced[index] = place._replace(spots=(spots[-1 if heading == "far" else 0],))
+    for index, stop in enumerate(stops if stances else ()):
+        if (place := places[index]) is not None and stop.id in stances:
+            faced[index] = place._replace(spots=stances[stop.id].facing(facing.get(stop.id, "kerb")))
     return tuple(faced)
+
+
+def _ends_in_u_turn(network: RoadNetwork, arc: int) -> bool:
+    turns = network.turns
+    assert turns is not None
+    onto = turns.onto[turns.first[arc] : turns.first[arc + 1]]
+    return onto.tolist() == [network.reverse[arc]]
 
 
 def _banned_arcs(network: RoadNetwork) -> Bools:
@@ -92,10 +141,13 @@ def _in_dead_ends(network: RoadNetwork) -> Bools:
         left &= ~last
 
 
-def _has_on_kerb_side(network: RoadNetwork, spot: Spot, stop: Stop) -> bool:
-    if stop.lat is None or stop.lon is None:
-        return True
-    step = _STEP / max(network.length.item(spot.arc), _STEP)
-    lat, lon = positions(network, np.full(2, spot.arc), np.clip([spot.along - step, spot.along + step], 0, 1))
-    x, y = sphere.offset(lat[:1], lon[:1], np.array([lat[1], stop.lat]), np.array([lon[1], stop.lon]))
-    return bool(x[0] * y[1] - y[0] * x[1] > 0) == (network.drive_on == "left")
+def _first_by_the_kerb(network: RoadNetwork, stops: Sequence[tuple[Stop, tuple[Spot, ...]]]) -> list[bool]:
+    """Tell for each stop whether a vehicle at its first spot has it on the kerb side, as one at a node is."""
+    if not stops:
+        return []
+    arcs, along = map(np.array, zip(*(spots[0][:2] for _, spots in stops), strict=True))
+    step = _STEP / np.maximum(network.length[arcs], _STEP)
+    behind, ahead = (positions(network, arcs, np.clip(along + sign * step, 0, 1)) for sign in (-1, 1))
+    lat, lon = np.array([(stop.lat, stop.lon) for stop, _ in stops], float).T
+    (x, y), (stop_x, stop_y) = sphere.offset(*behind, *ahead), sphere.offset(*behind, lat, lon)
+    return list(np.isnan(lat) | ((x * stop_y - y * stop_x > 0) == (network.drive_on == "left")))

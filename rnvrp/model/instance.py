@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from rnvrp.model.checks import Window
-from rnvrp.model.headings import Heading
+from rnvrp.model.headings import Facing, Heading
 from rnvrp.model.instance_data import InstanceData
 from rnvrp.model.sites import Stop
 from rnvrp.model.vehicle import Vehicle
@@ -59,10 +59,11 @@ class Instance(InstanceData):
         The ids of stops to serve from a road that is open for the whole shift, even if their own street is
         open for a part of it.
     u_turns
-        With ``"free"``, a vehicle may turn round at a stop on any road, whatever its profile says.
+        With ``"free"``, a vehicle may turn round at a stop on any road and in no time.
     headings
-        For stops where it may not, by id: whether the stop is to lie on its ``"kerb"`` side or on the
-        ``"far"`` one, or ``"any"`` if there is room to turn after all. ``solve`` chooses the others.
+        For stops on two-way streets, by id: whether the stop is to lie on the vehicle's ``"kerb"`` side or
+        on the ``"far"`` one, or ``"any"`` if there is room to turn where the profile bans that. ``solve``
+        chooses the others.
 
     Examples
     --------
@@ -172,9 +173,10 @@ class Instance(InstanceData):
         on_foot = self.on_foot.union(plan.on_foot)
         if (on_foot, network, profiles) != (self.on_foot, self.network, self.profiles):
             changed = replace(self, network=network, profiles=profiles, on_foot=on_foot)
-        far: dict[str, Heading] = {stop: "far" for stop in plan.far_side if stop not in self.headings}
-        if far or plan.u_turns == "free" != self.u_turns:
-            changed = changed.with_headings(far, free=plan.u_turns == "free")
+        if plan.u_turns == "free" != self.u_turns:
+            changed = changed.with_headings({}, free=True)
+        if plan.far_side or changed._facing:
+            changed = faced(changed, dict.fromkeys(plan.far_side, "far"))
         return None if changed is self else changed
 
     @cached_property
@@ -185,10 +187,18 @@ class Instance(InstanceData):
         return f"<Instance {self.name!r}: {len(self.stops):,} stops on {self.network!r}>"
 
 
+def faced(instance: Instance, facing: Facing) -> Instance:
+    """Return an instance whose vehicles stand in another way at the stops that are given no heading."""
+    if not any(instance.layout.stances.values()) or facing == instance._facing:
+        return instance
+    other = replace(instance, _facing=facing)
+    settled = ("restrictions", "_free_layout", "_walks")
+    vars(other).update((name, value) for name, value in vars(instance).items() if name in settled)
+    return other
+
+
 def less_restricted(instance: Instance) -> Iterator[Instance]:
-    """Yield an instance with U-turns free, then without its closures too, and then without timed rules."""
-    if any(network.no_turning for network in instance.networks) and instance.u_turns != "free":
-        yield (instance := instance.with_headings({}, free=True))
+    """Yield an instance without its closures, and then without timed rules too."""
     rules = instance.restrictions
     of_the_map = {network: tuple(r for r in some if not r.is_closure) for network, some in rules.items()}
     for fewer in (of_the_map, dict.fromkeys(rules, ())):

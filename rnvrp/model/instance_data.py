@@ -10,7 +10,7 @@ from typing import Any, Literal, get_args
 from rnvrp.core.errors import InputError
 from rnvrp.model import checks
 from rnvrp.model.closure import MAX_CLOSURES, Closure
-from rnvrp.model.headings import Heading
+from rnvrp.model.headings import Facing, Heading
 from rnvrp.model.shipment import Shipment
 from rnvrp.model.sites import Depot, Site, Stop
 from rnvrp.model.traffic import Traffic
@@ -40,6 +40,7 @@ class InstanceData:
     on_foot: frozenset[str] = frozenset()
     u_turns: Literal["profile", "free"] = "profile"
     headings: Mapping[str, Heading] = field(default_factory=dict)
+    _facing: Facing = field(default_factory=dict, compare=False)  # as a plan, or the solver, has chosen
 
     def __post_init__(self) -> None:
         for network in (self.network, *self.profiles.values()):

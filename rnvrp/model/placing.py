@@ -15,7 +15,7 @@ from rnvrp.core.faults import first_few
 from rnvrp.core.spans import Span, shared
 from rnvrp.model.arc_speeds import speed_factors
 from rnvrp.model.doors import Doors, Hours
-from rnvrp.model.headings import Options, facing, heading_options
+from rnvrp.model.headings import Facing, Stances, face, find_stances
 from rnvrp.model.instance_data import InstanceData
 from rnvrp.model.shift_roads import Crew, Restrictions, crews_of, open_network, span_of
 from rnvrp.model.sites import Depot, Site, Stop
@@ -58,8 +58,8 @@ class Layout:
         The roads of each shift, by the network as loaded and the shift.
     places
         The place of each site on each of those: None where it has no road.
-    heading_options
-        The stops on each of those at which a vehicle may not turn round.
+    stances
+        The stops on each of those, by id, at which turning round is banned or takes time.
     hours
         When a vehicle may be at each stop that is served from a road with hours.
     door_only
@@ -70,7 +70,7 @@ class Layout:
 
     roads: dict[tuple[RoadNetwork, Span], RoadNetwork] = field(default_factory=dict)
     places: dict[RoadNetwork, Places] = field(default_factory=_PlacesByNetwork)
-    heading_options: dict[RoadNetwork, Options] = field(default_factory=dict)
+    stances: dict[RoadNetwork, dict[str, Stances]] = field(default_factory=dict)
     hours: dict[str, Hours] = field(default_factory=dict)
     door_only: set[str] = field(default_factory=set)
     cut_off: dict[str, str] = field(default_factory=dict)
@@ -94,15 +94,14 @@ def place_sites(instance: InstanceData, restrictions: Restrictions) -> Layout:
         layout.places[placer.network] = tuple(p if isinstance(p, Place) else None for p in placer.places)
         places = layout.places[placer.network]
         depots = [place for place, request in zip(places, placer.requests, strict=True) if request.is_base]
-        layout.heading_options[placer.network] = heading_options(
-            placer.network, instance.stops, places, depots
-        )
+        layout.stances[placer.network] = find_stances(placer.network, instance.stops, places, depots)
     for index in {index for placer in placers for index in placer.cut_off}:
         if not any(placer.reaches(index) for placer in placers):
             reason = next(placer.cut_off[index] for placer in placers if index in placer.cut_off)
             layout.cut_off[instance.sites[index].id] = reason
     moved = list(dict.fromkeys(text for placer in placers for text in placer.moved()))
-    warnings = [f"Closed roads move these to the nearest open road: {first_few(moved, 5)}"] if moved else []
+    listed = "; ".join(moved[:5]) + f"; and {len(moved) - 5:,} more" * (len(moved) > 5)
+    warnings = [f"Closed roads move these to the nearest open road: {listed}"] if moved else []
     warnings += _far_sites(instance.sites, list(layout.places.values()))
     # Under restrictions the sites may be placed several times for one plan.
     given = instance.network.memo.setdefault("warnings", set()) if any(restrictions.values()) else set()
@@ -113,14 +112,25 @@ def place_sites(instance: InstanceData, restrictions: Restrictions) -> Layout:
 
 
 def keep_headings(instance: InstanceData, layout: Layout) -> Layout:
-    """Return a layout in which vehicles keep to an instance's headings where they may not turn round."""
+    """Return a layout in which vehicles stand at the stops as an instance has them."""
     if instance.u_turns == "free":
-        return replace(layout, heading_options={})
+        return replace(layout, stances={})
+    roomy = [stop for stop, heading in instance.headings.items() if heading == "any"]
+    stances = {
+        network: some | {stop: some[stop]._replace(through=()) for stop in roomy if stop in some}
+        for network, some in layout.stances.items()
+    }
+    facing = facing_of(instance)
     places = _PlacesByNetwork(
-        (network, facing(free, instance.stops, layout.heading_options[network], instance.headings))
+        (network, face(free, instance.stops, stances[network], facing))
         for network, free in layout.places.items()
     )
-    return replace(layout, places=places)
+    return replace(layout, places=places, stances=stances)
+
+
+def facing_of(instance: InstanceData) -> Facing:
+    """Return the sides that an instance prescribes, and for other stops those that were chosen for it."""
+    return {**instance._facing, **{stop: side for stop, side in instance.headings.items() if side != "any"}}
 
 
 class _Placer:

@@ -57,7 +57,7 @@ class Leg:
     nodes
         The source's own id of every node driven past, in order. A site inside a road segment is no node.
     length, time
-        Metres, and seconds of driving.
+        Metres, and seconds of driving. Those include any turning round at the stop at either end.
 
     Examples
     --------
@@ -186,9 +186,9 @@ class Plan:
     on_foot
         The ids of the stops that did not fit into the hours of their street, and are served from another.
     far_side
-        The ids of the stops on roads that ban turning round which lie across the road from the vehicle.
+        The ids of the stops that lie across a two-way street from the vehicle.
     u_turns
-        ``"free"`` if it was made with no such ban.
+        ``"free"`` if vehicles may turn round at any stop, in no time.
     road_rules
         The version of the road rules that it was made under, and is judged by. With None, the instance's.
 

@@ -93,10 +93,12 @@ def crews_of(instance: InstanceData, restrictions: Restrictions) -> list[Crew]:
             span = [span_of(instance, vehicle)] if rules else []
             binding[network, vehicle.shift] = tuple(rule for rule in rules if shared(rule.hours, span))
     for network, rules in restrictions.items():
-        sets = {key: binding[key] for key in binding if key[0] is network}
-        if len(set(sets.values())) > MAX_LAYERS:
-            every = {rule for some in sets.values() for rule in some}
-            binding |= dict.fromkeys(sets, tuple(rule for rule in rules if rule in every))
+        # Where there are too many sets, the speed limits bind every shift, and if need be the bans too.
+        for bans_too in (False, True):
+            sets = {key: set(binding[key]) for key in binding if key[0] is network}
+            if len({binding[key] for key in sets}) > MAX_LAYERS:
+                every = {rule for some in sets.values() for rule in some if bans_too or rule.slowdown}
+                binding |= {key: tuple(r for r in rules if r in every or r in sets[key]) for key in sets}
     roads = {key: restrict(key[0], rules) for key, rules in binding.items()}
     crews: dict[RoadNetwork, Crew] = {}
     for vehicle in instance.vehicles:

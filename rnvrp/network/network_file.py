@@ -76,6 +76,7 @@ def pack_network(network: RoadNetwork, file: Path, *, compress: bool = True) -> 
     if network.road_rules > 1 or network.timed or network.walking_speed:
         header |= {name: kind(getattr(network, name)) for name, kind in _LATER_VALUES.items()}
         header |= {"version": VERSION, "timed": network.timed, "no_turning": network.no_turning}
+        header["u_turn"] = float(network.u_turn)
     # The file may be passed on, and the folders of this machine are nobody else's concern.
     header["source"] = _without_folder(network.source)
     header["options"] = {name: _without_folder(value) for name, value in network.options.items()}
@@ -144,6 +145,7 @@ def _assemble(archive: zipfile.ZipFile, header: dict[str, Any]) -> RoadNetwork:
     if header["version"] > 1:
         fields |= {name: _value(header, name, kind) for name, kind in _LATER_VALUES.items()}
         fields["no_turning"] = _texts(header, "no_turning")
+        fields["u_turn"] = _value({"u_turn": 0.0} | header, "u_turn", float)
         fields["timed"] = _timed_rules(_value(header, "timed", list))
     return RoadNetwork(
         node_ids=np.array(_texts(header, "node_names")) if named else _array(archive, "node_ids", "<i8"),
@@ -164,8 +166,9 @@ def _timed_rules(listed: list[Any]) -> tuple[TimedRule, ...]:
                 tuple(Clause(Access(a), tuple(map(str, hours)), bool(sure)) for a, hours, sure in schedule),
                 tuple(map(index, arcs)),
                 tuple(tuple(map(index, turn)) for turn in turns),
+                *map(float, slowdown),
             )
-            for cause, schedule, arcs, turns in listed
+            for cause, schedule, arcs, turns, *slowdown in listed
         )
     except (TypeError, ValueError):
         raise InputError("a timed rule has the wrong form") from None

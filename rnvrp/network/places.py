@@ -8,12 +8,14 @@ class Spot(NamedTuple):
 
     ``along`` is the share of the arc that lies before it. ``length`` and ``time`` are the same in metres and
     free-flow seconds, rounded as the network's own figures are, so that the parts of an arc sum to the whole.
+    ``turn`` is the seconds of turning round between this spot and the way that a vehicle stands at its stop.
     """
 
     arc: int
     along: float
     length: float
     time: float
+    turn: float = 0.0
 
 
 class Place(NamedTuple):

@@ -10,7 +10,7 @@ import numpy as np
 
 from rnvrp.core.arrays import Bools, Floats, Int64s, offsets
 from rnvrp.core.spans import Span
-from rnvrp.core.units import DAY, clock_text
+from rnvrp.core.units import DAY, PER_SECOND, clock_text
 from rnvrp.network.connectivity import TurnGraph, TurnList, dead_ends, through_roads
 from rnvrp.network.roads import ArcFlag, Restricted, RoadNetwork, Turns
 
@@ -33,6 +33,8 @@ class Restriction:
         Whether the arcs are closed only to through traffic.
     is_closure
         Whether the user gave it, and not the map.
+    slowed, slowdown
+        For a speed limit, which bars nothing: its arcs, and how many times as long they take.
     """
 
     cause: str
@@ -41,6 +43,8 @@ class Restriction:
     turns: tuple[Arcs, ...] = ()
     local: bool = False
     is_closure: bool = False
+    slowed: Int64s = field(default_factory=lambda: np.empty(0, np.int64))
+    slowdown: float = 0.0
 
     @property
     def when(self) -> str:
@@ -80,14 +84,23 @@ def restrict(network: RoadNetwork, restrictions: Sequence[Restriction]) -> RoadN
     closed = marked(network, (rule.arcs for rule in restrictions if not rule.local))
     local = marked(network, (rule.arcs for rule in restrictions if rule.local))
     banned = frozenset(turn for rule in restrictions for turn in rule.turns)
+    limits = frozenset((arc, rule.slowdown) for rule in restrictions for arc in rule.slowed.tolist())
     # Instances are copied often, and paths are remembered by the identity of their network.
-    key = (np.flatnonzero(closed).tobytes(), np.flatnonzero(local).tobytes(), banned)
+    key = (np.flatnonzero(closed).tobytes(), np.flatnonzero(local).tobytes(), banned, limits)
     known = network.memo.setdefault("restricted", {})
     if (found := known.get(key)) is None:
         if len(known) >= _REMEMBERED:
             known.clear()
-        found = known[key] = _restricted(network, closed, local, banned)
+        found = _restricted(network, closed, local, banned)
+        found = known[key] = replace(found, time=_slowed(network.time, limits)) if limits else found
     return found
+
+
+def _slowed(time: Floats, limits: Iterable[tuple[int, float]]) -> Floats:
+    slowed = time.copy()
+    for arc, slowdown in limits:
+        slowed[arc] = max(slowed[arc], round(time[arc] * slowdown * PER_SECOND) / PER_SECOND)
+    return slowed
 
 
 def with_doors(strict: RoadNetwork, lenient: RoadNetwork, by_hours: Bools, home: Bools) -> RoadNetwork:

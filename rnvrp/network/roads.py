@@ -108,13 +108,15 @@ class TimedRule(NamedTuple):
     """A rule of the map that holds at some times. The network's arrays have its roads at their most open.
 
     While the ``schedule`` says closed, the sequences in ``turns`` are banned, or with none the ``arcs``
-    are closed. While it says local, the ``arcs`` are local.
+    are closed. While it says local, the ``arcs`` are local. A rule with a ``slowdown`` is a speed limit:
+    while it says closed, the ``arcs`` stay open and take so many times as long.
     """
 
     cause: str
     schedule: Schedule
     arcs: tuple[int, ...] = ()
     turns: tuple[tuple[int, ...], ...] = ()
+    slowdown: float = 0.0
 
 
 class Restricted(NamedTuple):
@@ -180,6 +182,8 @@ class RoadNetwork:
         The km/h at which a driver walks to a stop, or 0 if that takes no time, and the metres that never do.
     no_turning
         The classes of road on which a vehicle may not turn round at a stop.
+    u_turn
+        The seconds that it takes to turn round at a stop on any other road.
     rebuild
         What makes these roads from their source again, by another version of the rules.
     restricted
@@ -219,6 +223,7 @@ class RoadNetwork:
     walking_speed: float = 0.0
     free_walk: float = 0.0
     no_turning: tuple[str, ...] = ()
+    u_turn: float = 0.0
     rebuild: Callable[..., "RoadNetwork"] | None = None
     restricted: Restricted | None = None
 
@@ -264,7 +269,7 @@ class RoadNetwork:
         if version == self.road_rules or (self.rebuild is None and version > self.road_rules):
             return self
         if (key := f"rules {version}") not in self.memo:
-            as_built = replace(self, road_rules=version, walking_speed=0.0, no_turning=())
+            as_built = replace(self, road_rules=version, walking_speed=0.0, no_turning=(), u_turn=0.0)
             self.memo[key] = as_built if self.rebuild is None else self.rebuild(road_rules=version)
         return self.memo[key]
 

@@ -24,10 +24,12 @@ def restrictions_on(network: RoadNetwork, day: dt.date | None, until: float) -> 
     if network.timed and network.geographic:
         node = network.tail[network.arc_count // 2]
         where = network.lat.item(node), network.lon.item(node)
-    for cause, schedule, listed, turns in network.timed:
+    for cause, schedule, listed, turns, slowdown in network.timed:
         closed, local = _barred(schedule, day, days, where)
         arcs = np.array(listed, np.int64)
-        if closed:
+        if closed and slowdown:
+            found.append(Restriction(cause=cause, hours=closed, slowed=arcs, slowdown=slowdown))
+        elif closed:
             found.append(
                 Restriction(cause=cause, hours=closed, arcs=arcs[:0] if turns else arcs, turns=turns)
             )

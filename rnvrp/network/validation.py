@@ -56,11 +56,14 @@ def validate_network(network: RoadNetwork) -> None:
     _require(1 <= network.road_rules <= ROAD_RULES, "there is no such version of the road rules")
     walking = network.walking_speed == 0 or 1 <= network.walking_speed <= 30
     _require(walking and 0 <= network.free_walk <= MAX_ARC_LENGTH, "walking has an impossible figure")
+    _require(0 <= network.u_turn <= MAX_ARC_TIME, "turning round takes an impossible time")
     for rule in network.timed:
         named = [*rule.arcs, *(arc for turn in rule.turns for arc in turn)]
         _require(bool(named) and 0 <= min(named) <= max(named) < arcs, "a timed rule names no arc of these")
         _require(network.turns is not None, "there are timed rules but no turn rules")
         _require(all(len(turn) >= 2 for turn in rule.turns), "a timed ban is too short")
+        slowest = rule.slowdown * network.time[list(rule.arcs)].max(initial=0)
+        _require(rule.slowdown >= 0 and slowest <= MAX_ARC_TIME, "a timed speed limit is impossible")
 
 
 def _turns(network: RoadNetwork, turns: Turns) -> None:

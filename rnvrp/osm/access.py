@@ -147,7 +147,7 @@ class Signs:
                 if is_conditional
                 else [ConditionalValue(value.lower())]
             )
-            if is_conditional and any(not c.certain or (base == "maxspeed" and c.hours) for c in cases):
+            if is_conditional and not all(case.certain for case in cases):
                 yield "conditions_taken_at_their_strictest", f"{key}={value}"
             words = (word.strip() for case in cases for word in re.split("[;,]", case.value))
             if is_access and any(word and word not in MEANINGS and not self._is_user(word) for word in words):

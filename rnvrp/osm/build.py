@@ -27,7 +27,7 @@ from rnvrp.osm.restrictions import Bans, find_bans, via_nodes
 from rnvrp.osm.rules import AVOIDABLE, WayRule, way_rule
 from rnvrp.osm.turns import legal_turns, turn_table
 
-RULES_VERSION: Final = 7
+RULES_VERSION: Final = 8
 """Raise it whenever the same data and options would give another network, so that caches are rebuilt."""
 
 CREDIT: Final = "© OpenStreetMap contributors"
@@ -105,6 +105,7 @@ def build_network(
         timed=_renumbered(_timed_rules(data, arcs, rules, node_rules, turns, bans), kept),
         walking_speed=0.0 if road_rules == 1 else float(profile.walking_speed),
         no_turning=() if road_rules == 1 else tuple(profile.no_turning),
+        u_turn=0.0 if road_rules == 1 else round(float(profile.delays["u_turn"] * time_factor), 3),
         free_walk=0.0 if road_rules == 1 else float(profile.free_walk),
         report={key: value for key, value in account.items() if value != []},
     )
@@ -144,6 +145,11 @@ def _timed_rules(
         for schedule in dict.fromkeys(forward + backward):
             own = (a for a in arcs.of_way(way) if schedule in (forward if arcs.step[a] > 0 else backward))
             yield TimedRule(_cause(f"way {data.way_ids[way]}", data.tag_sets[code]), schedule, tuple(own))
+    for way in np.flatnonzero(np.array([any(rule.slower) for rule in rules])[data.tag_codes]).tolist():
+        ahead, back = rules[data.tag_codes[way]].slower
+        for limit in dict.fromkeys(ahead + back):
+            own = (a for a in arcs.of_way(way) if limit in (ahead if arcs.step[a] > 0 else back))
+            yield TimedRule(f"the speed limit of way {data.way_ids[way]}", limit[0], tuple(own), (), limit[1])
     for node_id, rule in node_rules.items():
         if rule.timed and (node := arcs.find_node(node_id)) is not None:
             past = turns.where((arcs.head[turns.arc] == node) & (turns.onto != arcs.reverse[turns.arc]))

@@ -4,7 +4,7 @@ from collections.abc import Collection
 from typing import Final, NamedTuple
 
 from rnvrp.core.units import DAY
-from rnvrp.network.roads import Access, ArcFlag, Schedule
+from rnvrp.network.roads import Access, ArcFlag, Clause, Schedule
 from rnvrp.osm.access import Signs, Verdict, always, has_unreadable_limit
 from rnvrp.osm.conditions import ConditionalValue, at_best, schedule_of
 from rnvrp.osm.data import ROAD_CLASSES, Tags
@@ -40,6 +40,8 @@ class WayRule(NamedTuple):
         The seconds of waiting that are spread over the way.
     timed
         The schedules that allow less at some times.
+    slower
+        When each lower speed limit may hold, as a schedule that then says closed, and its slowdown.
     notes
         The counts of the report that the way adds to.
     """
@@ -50,6 +52,7 @@ class WayRule(NamedTuple):
     duration: float = 0.0
     delay: float = 0.0
     timed: tuple[tuple[Schedule, ...], ...] = ((), ())
+    slower: tuple[tuple[tuple[Schedule, float], ...], ...] = ((), ())
     notes: tuple[str, ...] = ()
 
 
@@ -93,6 +96,16 @@ def way_rule(tags: Tags, signs: Signs, avoid: Collection[str] = ()) -> WayRule:
     if has_unreadable_limit(tags):
         notes.append("ways_with_unreadable_size_limit")
     speeds = [_speed(tags, road_class, profile, limit) for limit in limits]
+    slower = tuple(
+        tuple(
+            ((Clause(Access.CLOSED, case.hours, case.certain), Clause(Access.OPEN)), speed / lower)
+            for case, limit in _conditional_limits(tags, signs, side)
+            if case.hours and (lower := _speed(tags, road_class, profile, limit)) < speed
+        )
+        for side, speed in zip(_DIRECTIONS, speeds, strict=True)
+    )
+    if any(slower):
+        notes.append("ways_with_timed_speed_limits")
     return WayRule(
         road_class,
         speed=tuple(speed if level else 0.0 for speed, level in zip(speeds, access, strict=True)),
@@ -100,6 +113,7 @@ def way_rule(tags: Tags, signs: Signs, avoid: Collection[str] = ()) -> WayRule:
         duration=_crossing(tags) if road_class == "ferry" else 0.0,
         delay=profile.delays["alternating"] if tags.get("oneway") == "alternating" else 0.0,
         timed=timed,
+        slower=slower,
         notes=tuple(notes),
     )
 
@@ -201,18 +215,22 @@ def _limit(tags: Tags, signs: Signs, direction: str) -> float | None:
         first(f"maxspeed:{kind}{direction}", f"maxspeed:{kind}")
         for kind in ("advisory", *signs.profile.access)
     ]
-    # A road has one free-flow speed, so a limit that holds at any time holds at all.
-    keys = ["maxspeed", *(f"maxspeed:{kind}" for kind in signs.profile.access)]
-    conditional = {key: value for key, value in tags.items() if key.endswith(":conditional")}
     lower = min(
-        filter(None, (speed_limit(case.value) for case in signs.cases(conditional, keys, direction))),
-        default=None,
+        (limit for case, limit in _conditional_limits(tags, signs, direction) if not case.hours), default=None
     )
     if lower and (
         general or lower * signs.profile.limit_share < signs.profile.speeds.get(tags.get("highway", ""), 0)
     ):
         others.append(lower)
     return min(filter(None, [general, *others]), default=None)
+
+
+def _conditional_limits(tags: Tags, signs: Signs, direction: str) -> list[tuple[ConditionalValue, float]]:
+    """Return the conditional speed limits that may bind the vehicle, in km/h."""
+    keys = ["maxspeed", *(f"maxspeed:{kind}" for kind in signs.profile.access)]
+    conditional = {key: value for key, value in tags.items() if key.endswith(":conditional")}
+    cases = signs.cases(conditional, keys, direction)
+    return [(case, limit) for case in cases if (limit := speed_limit(case.value))]
 
 
 def _speed(tags: Tags, road_class: str, profile: Profile, limit: float | None) -> float:

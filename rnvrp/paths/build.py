@@ -1,6 +1,6 @@
 """Building the multigraph of an instance, and tracing its arcs back to the roads."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from functools import cached_property
@@ -21,6 +21,7 @@ from rnvrp.paths.layer import Layer, PairArc, rows_in_order
 from rnvrp.paths.multigraph import Multigraph, PathChoice
 from rnvrp.paths.rows import empty_row, free_pairs, with_free_arcs
 from rnvrp.paths.static.layer import StaticLayer
+from rnvrp.paths.static.leg_layer import LegLayer
 from rnvrp.paths.static.prepared import prepared
 from rnvrp.paths.static.thin_layer import ThinLayer
 from rnvrp.paths.stop_graph import StopGraph
@@ -84,6 +85,7 @@ def build_paths(
     algorithm: Algorithm = "hierarchy",
     threads: int = 1,
     progress: OnProgress = ignore_progress,
+    only: Mapping[int, Sequence[int]] | None = None,
 ) -> RoadPaths:
     """Find the paths between every two sites of an instance, on each of its networks.
 
@@ -105,6 +107,8 @@ def build_paths(
         windows during its search too.
     threads
         How many origins to search from at once. The result does not depend on it.
+    only
+        The targets of each origin, if no other pair of sites needs its paths.
     """
     if paths not in get_args(PathChoice):
         raise InputError(f"paths must be 'all', 'shortest' or 'fastest', not {paths!r}")
@@ -118,7 +122,7 @@ def build_paths(
     try:
         assembly = Assembly(len(instance.networks), sites + 1, traffic=instance.traffic is not None)
         for network in instance.networks:
-            layers.append(_layer(instance, network, paths, prune, progress, algorithm, thin=thin))
+            layers.append(_layer(instance, network, paths, prune, progress, algorithm, thin=thin, only=only))
             _add_rows(assembly, instance, network, layers[-1], threads, progress)
     except MemoryError:
         raise too_large(sites, "more memory than is free") from None
@@ -140,15 +144,18 @@ def _layer(
     algorithm: Algorithm = "hierarchy",
     *,
     thin: bool = False,
+    only: Mapping[int, Sequence[int]] | None = None,
 ) -> Layer:
     places, traffic, stops = instance.places[network], instance.traffic, len(instance.stops)
     windows = layer_windows(instance, network) if prune else no_windows(len(places))
     if algorithm != "hierarchy":
         return BaselineLayer(network, places, windows, algorithm=algorithm, prune=prune)
+    if only is not None and traffic is None:
+        return LegLayer(network, places, windows, only, paths=paths)
     if not thin or paths != "all":
         if traffic is None:
             return StaticLayer(network, places, windows, paths=paths, progress=progress)
-        return TimedLayer(network, places, windows, traffic, paths=paths, progress=progress)
+        return TimedLayer(network, places, windows, traffic, paths=paths, progress=progress, only=only)
     prices, shortest_only = prices_of_time(instance, network), prune and time_is_free(instance, network)
     if traffic is None:
         if shortest_only:
@@ -159,12 +166,19 @@ def _layer(
         not shortest_only
         and len(road_graph(network).roads.arcs.road) <= thinning.MOST_ARCS_TRIED_UNDER_TRAFFIC
     ):
-        whole = TimedLayer(network, places, windows, traffic, progress=progress)
+        whole = TimedLayer(network, places, windows, traffic, progress=progress, only=only)
         depot = stops + instance.depots.index(instance.start_of(vehicles_on(instance, network)[0]))
         if network.direct or whole.fits(depot, thinning.WHOLE_BYTES_UNDER_TRAFFIC / len(places)):
             return whole
     return SnapshotLayer(
-        network, places, windows, traffic, prices=prices, shortest_only=shortest_only, progress=progress
+        network,
+        places,
+        windows,
+        traffic,
+        prices=prices,
+        shortest_only=shortest_only,
+        progress=progress,
+        only=only,
     )
 
 

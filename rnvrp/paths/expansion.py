@@ -226,10 +226,11 @@ def _join_roads(
 ) -> tuple[int, list[_SomePieces]]:
     graph = road_graph(network)
     spots = [(*spot, site) for site, place in enumerate(places) if place for spot in place.spots]
-    table = np.array(spots, float).reshape(-1, 5)
+    table = np.array(spots, float).reshape(-1, 6)
     points, point = np.unique(table[:, :4], axis=0, return_inverse=True)
-    point, site = 2 * len(places) + point.ravel(), table[:, 4].astype(np.int64)
+    point, site = 2 * len(places) + point.ravel(), table[:, 5].astype(np.int64)
     road, along, base = table[:, 0].astype(np.int64), table[:, 1], 2 * len(places) + len(points)
+    turn = table[:, 4]
     sites, node = _at_nodes(places)
     copies = graph.node[:, node]
     phase, standing = np.nonzero(copies >= 0)
@@ -239,8 +240,8 @@ def _join_roads(
         ),
         _SomePieces(base + copies[phase, standing], arrive[sites[standing]]),
         # Only a leg that starts on an arc drives through the nodes of its points, so none has a past.
-        _SomePieces(leave[site], point, 0.0, 0.0, road, along, along),
-        _SomePieces(point, arrive[site]),
+        _SomePieces(leave[site], point, 0.0, turn, road, along, along),
+        _SomePieces(point, arrive[site], 0.0, turn, np.where(turn > 0, road, -1), along, along),
         _departures(network, graph, points, base),
         _arrivals(network, graph, table, arrive[site], base),
     ]
@@ -271,9 +272,11 @@ def _arrivals(
     arc, spot = graph.by_road[runs(graph.road_first[road], counts)], np.repeat(np.arange(len(road)), counts)
     may_end = (graph.phase[arcs.tail[arc]] != _TO_HOURS) | (graph.kind[road[spot]] == _BY_HOURS)
     arc, spot = arc[may_end], spot[may_end]
-    along, length, time = spots[spot, 1:4].T
+    along, length, time, turn = spots[spot, 1:5].T
     delay = arcs.time[arc] / PER_SECOND - network.time[road[spot]]
-    return _SomePieces(base + arcs.tail[arc], arrive[spot], length, delay + time, road[spot], 0.0, along)
+    return _SomePieces(
+        base + arcs.tail[arc], arrive[spot], length, delay + time + turn, road[spot], 0.0, along
+    )
 
 
 def _trim(nodes: int, arcs: Pieces, sites: Sites) -> tuple[int, Pieces]:

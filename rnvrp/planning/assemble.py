@@ -9,6 +9,7 @@ from rnvrp.core.units import PER_COST, PER_METRE, PER_SECOND
 from rnvrp.model.instance import Instance
 from rnvrp.model.plan import BreakTime, Leg, Plan, Route, Status, Unserved, Visit
 from rnvrp.paths.build import RoadPaths
+from rnvrp.planning.headings.stages import Stage
 from rnvrp.planning.steer import driving_home, for_driving_home
 from rnvrp.planning.timetable import schedule_tour
 from rnvrp.planning.unserved import list_unserved
@@ -25,13 +26,16 @@ def assemble_plan(
     obstacles: Mapping[int, Unserved],
     *,
     in_order: bool = False,
+    stages: Mapping[Tour, Stage] | None = None,
 ) -> Plan:
     """Choose the arcs of each tour, time them, trace their roads, and account for every stop left out.
 
-    The routes of a vehicle type are listed by departure, or ``in_order`` as the tours are.
+    The routes of a vehicle type are listed by departure, or ``in_order`` as the tours are. A tour that has
+    one of the ``stages`` is driven on the paths of that.
     """
     tours: Sequence[Tour] = [*outcome.tours, *driving_home(problem, list(outcome.tours))]
-    driven = [_drive(instance, road_paths, problem, tour) for tour in tours]
+    own = {tour: (stage.road_paths, stage.problem) for tour, stage in (stages or {}).items()}
+    driven = [_drive(instance, *own.get(tour, (road_paths, problem)), tour) for tour in tours]
     order = sorted(
         range(len(tours)),
         key=lambda k: (

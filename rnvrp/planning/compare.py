@@ -1,8 +1,6 @@
 """What the choice of paths saves."""
 
 import dataclasses
-import math
-from collections.abc import Sequence
 from typing import get_args
 
 from rnvrp.core.progress import OnProgress, Progress, ignore_progress
@@ -12,15 +10,10 @@ from rnvrp.model.checks import of_type
 from rnvrp.model.instance import Instance
 from rnvrp.model.plan import Plan
 from rnvrp.paths.multigraph import PathChoice
-from rnvrp.planning.headings import open_headings
 from rnvrp.planning.interrupts import interruptible
 from rnvrp.planning.job import Job
 from rnvrp.planning.request import Method, Request, thread_count
-from rnvrp.planning.road_hours import unproved
 from rnvrp.planning.solve import solve
-from rnvrp.problem.data import Problem
-from rnvrp.problem.outcome import Tour
-from rnvrp.problem.selection import plan_cost
 
 
 def compare(
@@ -60,28 +53,16 @@ def compare(
         for paths in get_args(PathChoice)
     ]
     of_type(instance, "the instance", Instance)
-    undecided = open_headings(instance)
-    if instance.street_hours or undecided:  # A quick plan settles the headings and the walks of all three.
+    if instance.street_hours:  # A quick plan settles the walks of all three.
         instance = instance.as_planned(solve(instance, iterations=2000, seed=seed, threads=1))
     jobs = [Job(instance, request) for request in requests]
     plans: dict[str, Plan] = {}
     with interruptible() as interrupt:
         outcomes = [job.run(interrupt) for job in jobs]
         for job, outcome in zip(jobs, outcomes, strict=True):
-            if not outcome.proved:
-                offers = [outcome.tours, *(other.tours for other in outcomes)]
-                outcome = dataclasses.replace(
-                    outcome,
-                    tours=min(offers, key=lambda tours: _rank(outcome.judged_by or job.problem, tours)),
-                )
-            plans[job.request.paths] = job.finish(outcome, interrupted=interrupt.is_set())
-    return {paths: unproved(plan) for paths, plan in plans.items()} if undecided else plans
-
-
-def _rank(problem: Problem, tours: Sequence[Tour]) -> tuple[bool, list[int], float]:
-    """Rank some tours by the required stops that they leave out, then by cost. Infeasible tours rank last."""
-    missing, cost = plan_cost(problem, tours)
-    return math.isinf(cost), missing, cost
+            best = outcome if outcome.proved else job.best_of(outcome, [other.tours for other in outcomes])
+            plans[job.request.paths] = job.finish(best, interrupted=interrupt.is_set())
+    return plans
 
 
 def _labelled(progress: OnProgress, paths: str) -> OnProgress:

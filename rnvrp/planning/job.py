@@ -3,28 +3,32 @@
 import dataclasses
 import logging
 import threading
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Final
 
 from rnvrp.core.clock import now
 from rnvrp.core.errors import RnvrpError, UnsupportedError
-from rnvrp.core.progress import OnProgress, Progress
+from rnvrp.core.progress import OnProgress, Progress, ignore_progress
 from rnvrp.exact.options import ExactOptions
 from rnvrp.heuristics.thesis.options import AlnsOptions
 from rnvrp.model.checks import of_type
-from rnvrp.model.instance import Instance
-from rnvrp.model.plan import Plan
+from rnvrp.model.headings import Facing
+from rnvrp.model.instance import Instance, faced
+from rnvrp.model.plan import Plan, Unserved
 from rnvrp.model.steering import Steering
-from rnvrp.paths.build import build_paths
+from rnvrp.paths.windows import time_is_free
 from rnvrp.planning.assemble import assemble_plan
+from rnvrp.planning.headings.rounds import first_facing, search_in_rounds
+from rnvrp.planning.headings.stages import TIE, Found, Stage, Stages, far_side
+from rnvrp.planning.headings.tree import HeadingTree
 from rnvrp.planning.interrupts import WATCHER
 from rnvrp.planning.request import Request
-from rnvrp.planning.road_hours import far_side, keep_to_road_hours
-from rnvrp.planning.steer import kept_tours, least_changed, starting_tours, steered
+from rnvrp.planning.road_hours import keep_to_road_hours
+from rnvrp.planning.steer import least_changed, require_drivable, starting_tours, steered, tours_of
 from rnvrp.planning.tidy import tidy
 from rnvrp.planning.timetable import compile_timetables
 from rnvrp.planning.unserved import find_obstacles
 from rnvrp.problem.budget import Budget
-from rnvrp.problem.encode import encode
 from rnvrp.problem.features import FLEET_RULES, features_of
 from rnvrp.problem.outcome import Outcome, Tour
 from rnvrp.verify.replay import check
@@ -38,6 +42,8 @@ _FEATURES: Final = {
     "exact-road": FLEET_RULES,
 }
 """The features that each method has. ``search`` has them all."""
+_FOR_NEATNESS: Final = 1e-4
+"""The share of the cost that the last touches may add, by the rounding of lengths."""
 _SHOWING: Final = 0.1
 """The most of a watched search's time that goes to making plans of its tours."""
 _SECONDS_BETWEEN_PLANS: Final = 0.3
@@ -57,23 +63,21 @@ class Job:
         request.progress(Progress(stage="Placing stops on the roads"))
         _ = instance.places
         placed = now()
-        self.road_paths = build_paths(
-            instance,
-            paths=request.paths,
-            thin=request.method == "search",
-            threads=request.threads,
-            progress=request.progress,
-        )
+        self._stages = stages = Stages(instance, request, self.steering)
+        self._start = start = tours_of(instance, self.steering)
+        as_given, chooses = self.steering.keep_order, request.exact or request.method == "search"
+        facing = first_facing(stages, start, as_given=as_given, exact=request.exact) if chooses else {}
+        only = start if as_given and stages.orders.open else None
+        self._first = self._shown = stages.build(facing, only=only, quiet=False)
+        self.road_paths, self.problem = self._first.road_paths, self._first.problem
         if self.road_paths.thinned:
             _log.info("Between stops that lie far apart, only some of the paths are used.")
-        self.problem = encode(instance, self.road_paths.graph, self.steering)
-        self._obstacles = find_obstacles(
-            instance, self.problem, request.paths, self.steering, thinned=self.road_paths.thinned
-        )
+        self._obstacles = {} if only else self._obstacles_on(self._first)
         compile_timetables(self.problem)
+        stages.seconds = 0.0
         self._seconds = {"network": placed - began, "paths": now() - placed}
 
-    def run(self, interrupt: threading.Event) -> Outcome:
+    def run(self, interrupt: threading.Event) -> Found:
         """Run the solver, until its limits or until ``interrupt`` is set."""
         request = self.request
         request.progress(Progress(stage="Starting the solver"))
@@ -86,33 +90,83 @@ class Job:
             progress=self._showing_plans(request.progress),
             interrupt=interrupt,
         )
-        outcome = self._solve_exactly(budget) if request.exact else self._solve_heuristically(budget)
-        self._seconds["solve"] = budget.elapsed
-        return outcome
+        found = self._prove(budget) if request.exact else self._solve_heuristically(budget)
+        # An exact method has as many stages as it has time for, so their paths count against its limit.
+        between = 0.0 if request.exact else self._stages.seconds
+        self._seconds |= {"paths": self._seconds["paths"] + between, "solve": budget.elapsed - between}
+        return found
 
-    def finish(self, outcome: Outcome, *, interrupted: bool) -> Plan:
+    def best_of(self, found: Found, offers: Iterable[Sequence[Tour]]) -> Found:
+        """Return what was found, with the best of its own tours and some others."""
+        others = (self._stages.face(found.stage, tours, found.judged_by) for tours in offers)
+        best = min([*filter(None, [found.faced]), *others], key=lambda faced: faced.rank)
+        return dataclasses.replace(found, tours=best.tours, faced=best)
+
+    def finish(self, found: Found, *, interrupted: bool) -> Plan:
         """Make a plan of the solver's tours, and replay it on the roads."""
-        began, as_given = now(), self.steering.keep_order
-        if not as_given:
-            judged = outcome.judged_by or self.problem
-            outcome = dataclasses.replace(
-                outcome, tours=tuple(tidy(self.instance, judged, outcome.tours, proved=outcome.proved))
-            )
+        began, as_given, stage = now(), self.steering.keep_order, found.stage
+        tours, stages, facing = self._finished(found)
+        instance = faced(self.instance, facing)
+        outcome, obstacles = dataclasses.replace(found, tours=tours), self._obstacles_left(stage, tours)
         plan = dataclasses.replace(
             assemble_plan(
-                self.instance, self.road_paths, self.problem, outcome, self._obstacles, in_order=as_given
+                instance,
+                stage.road_paths,
+                stage.problem,
+                outcome,
+                obstacles,
+                in_order=as_given,
+                stages=stages,
             ),
+            far_side=far_side(instance, tours),
             method=self.request.method,
             paths=self.request.paths,
-            thinned=self.road_paths.thinned,
+            thinned=stage.road_paths.thinned,
             interrupted=interrupted,
         )
-        plan = keep_to_road_hours(self.instance, plan)
+        plan = keep_to_road_hours(instance, plan)
         # Only the whole day can be replayed.
-        if not self.steering.underway and not (replay := check(self.instance, plan)).ok:
+        if not self.steering.underway and not (replay := check(instance, plan)).ok:
             raise RnvrpError(f"The plan failed its replay, which is a fault in rnvrp: {replay.violations[0]}")
         spent = self._seconds | {"plan": now() - began}
         return dataclasses.replace(plan, seconds={stage: round(took, 3) for stage, took in spent.items()})
+
+    def _finished(self, found: Found) -> tuple[tuple[Tour, ...], Mapping[Tour, Stage], Facing]:
+        """Return the tours after their last touches, the stage that each is driven on, and their sides."""
+        judged, tours, best = found.judged_by or found.stage.problem, found.tours, found.faced
+        if not self.steering.keep_order:
+            tours = tuple(tidy(self.instance, judged, tours, proved=found.proved))
+        if not self._stages.orders.open:
+            return tours, {}, {}
+        if best is None or tours != best.tours:
+            neat = self._stages.face(found.stage, tours, judged)
+            slack = TIE if found.proved else _FOR_NEATNESS
+            if best is None or neat.rank <= (best.rank[0], best.rank[1] + slack * abs(best.rank[1])):
+                best = neat
+        return best.tours, best.stages, best.facing
+
+    def _obstacles_on(self, stage: Stage) -> dict[int, Unserved]:
+        thinned = stage.road_paths.thinned
+        return find_obstacles(
+            stage.instance, stage.problem, self.request.paths, self.steering, thinned=thinned
+        )
+
+    def _obstacles_left(self, stage: Stage, tours: Sequence[Tour]) -> dict[int, Unserved]:
+        """Explain the stops that are left out. One is impossible only if it is so with any headings."""
+        stages, known = self._stages, self._obstacles
+        left = set(range(stage.problem.stops)).difference(*(tour.stops for tour in tours))
+        if not left or not stages.orders.open or self.steering.keep_order:
+            return known
+        found = known if stage is self._first else self._obstacles_on(stage) | known
+        claimed = [stop for stop in left & found.keys() if found[stop].kind == "impossible"]
+        claimed = [stop for stop in claimed if stage.problem.allowed[:, stop].any()]
+        if claimed and self._first.instance._facing != stages.relaxation():
+            known = self._obstacles_on(stages.build(stages.relaxation()))
+        for stop in claimed:
+            if stop not in known or known[stop].kind != "impossible":
+                reason = f"with turning round banned or timed, {found[stop].reason}"
+                found = found | {stop: dataclasses.replace(found[stop], kind="not placed", reason=reason)}
+        return found
 
     def _showing_plans(self, progress: OnProgress) -> OnProgress:
         """Return a callback that also shows a watcher the search's best plan now and then."""
@@ -129,55 +183,72 @@ class Job:
             progress(state)
             if isinstance(state, SearchProgress) and (began := now()) >= due and state.tours != shown:
                 shown = state.tours
-                plan = assemble_plan(
-                    self.instance, self.road_paths, self.problem, Outcome(shown), self._obstacles
-                )
-                show(self.instance, dataclasses.replace(plan, far_side=far_side(self.instance)))
+                instance, road_paths, problem = self._shown
+                plan = assemble_plan(instance, road_paths, problem, Outcome(shown), self._obstacles)
+                turns = "free" if self._shown.is_relaxed else instance.u_turns
+                show(instance, dataclasses.replace(plan, far_side=far_side(instance, shown), u_turns=turns))
                 due = began + max((now() - began) / _SHOWING, _SECONDS_BETWEEN_PLANS)
 
         return report
 
-    def _solve_heuristically(self, budget: Budget) -> Outcome:
+    def _solve_heuristically(self, budget: Budget) -> Found:
         if self.request.method == "savings":
             from rnvrp.heuristics.thesis.savings import savings
 
-            return savings(self.problem)
+            return Found.on(self._first, savings(self.problem))
         if self.request.method == "alns":
             from rnvrp.heuristics.thesis.alns import alns
 
             given = self.request.options
-            return alns(self.problem, budget, given if isinstance(given, AlnsOptions) else AlnsOptions())
-        return self._search(budget)
+            options = given if isinstance(given, AlnsOptions) else AlnsOptions()
+            return Found.on(self._first, alns(self.problem, budget, options))
+        if not self.steering.keep_order:
+            return search_in_rounds(self._stages, self._first, budget, self._search, warm=bool(self._start))
+        kept = self._stages.face(self._first, [tour for tour in self._start if tour.stops])
+        require_drivable(self.instance, self.steering, kept.stages)
+        return Found(kept.tours, stage=self._first, faced=kept)
 
-    def _search(self, budget: Budget) -> Outcome:
+    def _search(self, stage: Stage, budget: Budget, tours: Sequence[Tour] | None) -> Found:
         from rnvrp.heuristics.search.aims import search_balanced, search_fewest_vehicles
         from rnvrp.heuristics.search.run import search
 
-        instance, steering = self.instance, self.steering
-        if steering.keep_order:
-            return Outcome(tuple(kept_tours(instance, self.problem, steering)))
-        problem, start = (
-            steered(instance, self.problem, steering),
-            starting_tours(instance, self.problem, steering),
-        )
+        instance, self._shown = self.instance, stage
+        problem = steered(instance, stage.problem, self.steering)
+        start = starting_tours(stage.problem, self._start if tours is None else tours)
         if instance.balance is not None:
-            return search_balanced(problem, budget, instance.balance, start)
+            return Found.on(stage, search_balanced(problem, budget, instance.balance, start))
         if instance.fewest_vehicles:
-            return search_fewest_vehicles(problem, budget, start)
+            return Found.on(stage, search_fewest_vehicles(problem, budget, start))
         found = search(problem, budget, start)
         if start:
-            given = search(problem, dataclasses.replace(budget, seconds=None, iterations=0), start).tours
+            at_once = dataclasses.replace(budget, seconds=None, iterations=0, progress=ignore_progress)
+            given = search(problem, at_once, start).tours
             found = dataclasses.replace(found, tours=least_changed(problem, found.tours, given))
-        return dataclasses.replace(found, judged_by=problem)
+        return Found.on(stage, dataclasses.replace(found, judged_by=problem))
 
-    def _solve_exactly(self, budget: Budget) -> Outcome:
+    def _prove(self, budget: Budget) -> Found:
+        instance, paths = self.instance, self.request.paths
+        if not self._stages.orders.open:
+            return Found.on(self._first, self._solve_exactly(self._first, budget))
+        found = HeadingTree(self._stages, budget, self._solve_exactly, self._search).explore(self._first)
+        if paths == "all" or (
+            paths == "shortest" and all(time_is_free(instance, n) for n in instance.networks)
+        ):
+            return found
+        # With a fixed heading the one path is another, which may be cheaper or faster: so there is no bound.
+        _log.info(
+            "On %s paths nothing is proved, as they change with the headings: --u-turns free proves.", paths
+        )
+        return dataclasses.replace(found, proved=False, lower_bound=None)
+
+    def _solve_exactly(self, stage: Stage, budget: Budget) -> Outcome:
         from rnvrp.exact.run import solve_exact, solve_exact_road
 
         given = self.request.options
         options = given if isinstance(given, ExactOptions) else ExactOptions()
         if self.request.method == "exact":
-            return solve_exact(self.problem, budget, options)
-        return solve_exact_road(self.problem, self.road_paths.stop_graphs, budget, options)
+            return solve_exact(stage.problem, budget, options)
+        return solve_exact_road(stage.problem, stage.road_paths.stop_graphs, budget, options)
 
 
 def _refuse_unsupported(instance: Instance, request: Request, steering: Steering) -> None:

@@ -4,8 +4,7 @@ The solvers know roads that are open for a whole shift, and stops that have wind
 time at which a leg is driven is settled here, once their routes have a timetable.
 """
 
-import logging
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Final
 
@@ -26,8 +25,6 @@ from rnvrp.verify.replay import check
 from rnvrp.verify.retime import drive_again, reschedule
 from rnvrp.verify.visits import DrivenLeg
 
-_log = logging.getLogger(__name__)
-
 _MOST_NETWORKS: Final = 8
 """Short cuts are looked for under so many sets of closures, as each costs a contraction of the roads."""
 _UNPROVED: Final[dict[Status, Status]] = {"optimal": "feasible", "infeasible": "partial"}
@@ -42,48 +39,9 @@ class OutOfHoursError(RnvrpError):
         super().__init__(f"no timetable keeps to the hours of the streets of {listed}: name them in on_foot")
 
 
-def solve_within_hours(instance: Instance, solve: Callable[[Instance], Plan]) -> Plan:
-    """Solve an instance, and again with stops on foot if their doors do not fit in or may cost more."""
-    plans: list[Plan] = []
-
-    def failures(on_foot: Iterable[str]) -> frozenset[str]:
-        """Solve, and return the stops that could not be served at their door."""
-        each = instance
-        if more := frozenset(on_foot):
-            _log.info("Solving again, with %d stop(s) on foot and not in their street's hours", len(more))
-            each = replace(instance, on_foot=instance.on_foot | more)
-        try:
-            plans.append(solve(each))
-        except OutOfHoursError as error:
-            return error.stops
-        left = (left.stop for left in plans[-1].unserved if left.stop in each.street_hours)
-        return frozenset(stop for stop in left if stop not in each.layout.door_only)
-
-    def interrupted() -> bool:
-        return any(plan.interrupted for plan in plans)
-
-    failed = first = failures(())
-    if failed and not interrupted():
-        failed = failures(first)
-    # Where time has no price, walking would always look free, so the door comes first.
-    paid = any(vehicle.wage_per_hour for vehicle in instance.vehicles)
-    if instance.street_hours and (failed or paid) and not interrupted():
-        walkable = instance.street_hours.keys() - instance.layout.door_only
-        if not walkable <= first:
-            failures(walkable | first | failed)
-    if not plans:
-        failures(stop.id for stop in instance.stops)
-    return min(plans, key=rank)
-
-
 def rank(plan: Plan) -> tuple[int, float]:
     """Return how many required stops a plan leaves out, and its cost."""
     return sum(left.kind != "optional" for left in plan.unserved), plan.cost
-
-
-def far_side(instance: Instance) -> tuple[str, ...]:
-    """Return the stops that an instance has on the far side, as a plan records them."""
-    return tuple(sorted(stop for stop, heading in instance.headings.items() if heading == "far"))
 
 
 def unproved(plan: Plan) -> Plan:
@@ -104,7 +62,7 @@ def keep_to_road_hours(instance: Instance, plan: Plan) -> Plan:
     """
     versions = {network.road_rules for network in instance.networks if network.turns is not None}
     plan = replace(plan, road_rules=versions.pop() if len(versions) == 1 else None)
-    plan = replace(plan, far_side=far_side(instance), u_turns=instance.u_turns)
+    plan = replace(plan, u_turns=instance.u_turns)
     if not any(instance.restrictions.values()):
         return plan
     fitter = _Fitter(instance)

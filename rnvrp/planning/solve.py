@@ -7,15 +7,15 @@ from rnvrp.core.errors import InputError
 from rnvrp.core.progress import OnProgress, ignore_progress
 from rnvrp.exact.options import ExactOptions
 from rnvrp.heuristics.thesis.options import AlnsOptions
-from rnvrp.model.instance import Instance
+from rnvrp.model.checks import of_type
+from rnvrp.model.instance import Instance, faced
 from rnvrp.model.plan import Plan
-from rnvrp.model.steering import Steering
+from rnvrp.model.steering import Itinerary, Steering
 from rnvrp.paths.multigraph import PathChoice
-from rnvrp.planning.headings import solve_with_headings
+from rnvrp.planning.door_or_foot import solve_within_hours
 from rnvrp.planning.interrupts import interruptible
 from rnvrp.planning.job import Job
 from rnvrp.planning.request import Method, Request, thread_count
-from rnvrp.planning.road_hours import solve_within_hours
 
 
 def solve(
@@ -91,10 +91,16 @@ def solve(
         return solve_from(instance, request, start_from, keep_order, lock_routes, lock_stops)
     if keep_order or lock_routes or lock_stops:
         raise InputError("keep_order, lock_routes and lock_stops need a plan: give start_from")
-    return solve_within_hours(instance, lambda each: solve_with_headings(each, request, _solve_once))
+    of_type(instance, "the instance", Instance)
+    return solve_within_hours(instance, request, _solve_once, _resume if method == "search" else None)
 
 
-def _solve_once(instance: Instance, request: Request, steering: Steering | None) -> Plan:
+def _resume(instance: Instance, request: Request, plan: Plan) -> Plan:
+    start = tuple(Itinerary(route.vehicle, tuple(v.stop for v in route.visits)) for route in plan.routes)
+    return _solve_once(faced(instance, {}), request, Steering(start=start))
+
+
+def _solve_once(instance: Instance, request: Request, steering: Steering | None = None) -> Plan:
     job = Job(instance, request, steering)
     with interruptible() as interrupt:
         outcome = job.run(interrupt)

@@ -1,7 +1,7 @@
 """A dispatcher's steering in the solver's terms: tours to start from, and what else to weigh."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Iterable, Sequence
 
 import numpy as np
 
@@ -23,24 +23,20 @@ class InfeasibleOrderError(InputError):
         self.itineraries = itineraries
 
 
-def kept_tours(instance: Instance, problem: Problem, steering: Steering) -> list[Tour]:
-    """Return the itineraries as they stand, which must be feasible."""
-    tours = _tours(instance, steering)
-    broken = [
-        index for index, tour in enumerate(tours) if tour.stops and math.isinf(tour_cost(problem, tour))
-    ]
+def require_drivable(instance: Instance, steering: Steering, drivable: Collection[Tour]) -> None:
+    """Refuse the itineraries that are to be kept as they stand, unless each is among some tours."""
+    broken = [k for k, tour in enumerate(tours_of(instance, steering)) if tour.stops and tour not in drivable]
     if broken:
         vehicle, calls = steering.start[broken[0]]
         raise InfeasibleOrderError(
             f"vehicle {vehicle!r} cannot call at {', '.join(calls)} in that order", tuple(broken)
         )
-    return [tour for tour in tours if tour.stops]
 
 
-def starting_tours(instance: Instance, problem: Problem, steering: Steering) -> list[Tour]:
-    """Return as much of the itineraries as is feasible, for as many vehicles as there are."""
+def starting_tours(problem: Problem, given: Iterable[Tour]) -> list[Tour]:
+    """Return as much of some tours as is feasible, for as many vehicles as there are."""
     spare, tours = problem.fleet.available.tolist(), []
-    for tour in _tours(instance, steering):
+    for tour in given:
         feasible = _feasible_part(problem, tour)
         if feasible.stops and spare[tour.vehicle] > 0:
             spare[tour.vehicle] -= 1
@@ -103,7 +99,8 @@ def for_driving_home(problem: Problem, kind: int) -> Problem:
     return relaxed
 
 
-def _tours(instance: Instance, steering: Steering) -> list[Tour]:
+def tours_of(instance: Instance, steering: Steering) -> list[Tour]:
+    """Return the itineraries to start from, as tours."""
     kind_of = {vehicle.id: kind for kind, vehicle in enumerate(instance.vehicles)}
     point_of = {site.id: point for point, site in enumerate(instance.sites)}
     return [

@@ -68,10 +68,15 @@ class Driver:
         ):
             end = None
 
+        stances = instance.layout.stances.get(network, {}) if network.no_turning or network.u_turn else {}
+
         def call(site: Site) -> LegEnd:
             if (number := self._site_index.get(site.id)) is None:
                 return LegEnd(site, None, known=False)
-            return LegEnd(site, instance.places[network][number], known=True)
+            place = instance.places[network][number]
+            if place is None or (own := stances.get(site.id)) is None:
+                return LegEnd(site, place, known=True)
+            return LegEnd(site, place._replace(spots=own.spots), known=True, turning=own.turning)
 
         calls = [call(site) for site in (start, *sites, *([end] if end else []))]
         if vehicle.from_first_stop and sites:

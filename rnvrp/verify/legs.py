@@ -7,19 +7,24 @@ from typing import NamedTuple
 from rnvrp.model.plan import Leg, Route
 from rnvrp.model.sites import Site
 from rnvrp.network.places import Place
+from rnvrp.network.restrictions import road_name
 from rnvrp.verify.roadbook import Roadbook
 from rnvrp.verify.speeds import Speeds
 from rnvrp.verify.violations import LENGTH_TOLERANCE, TIME_TOLERANCE, Fault, Violation, figure
 from rnvrp.verify.visits import DrivenLeg
-from rnvrp.verify.walk import Reading, Stance, Walk
+from rnvrp.verify.walk import TURNS_ROUND, Reading, Stance, Walk
 
 
 class LegEnd(NamedTuple):
-    """A site and where it lies. One that is not ``known`` has been cancelled, and its position is lost."""
+    """A site and where it lies. One that is not ``known`` has been cancelled, and its position is lost.
+
+    ``turning`` is the seconds that turning round takes there, or infinity where it is banned.
+    """
 
     site: Site
     place: Place | None
     known: bool
+    turning: float = 0.0
 
 
 class _Account(NamedTuple):
@@ -49,8 +54,8 @@ def drive_legs(
 ) -> tuple[list[DrivenLeg], list[Violation]]:
     """Drive from each call to the next, leaving at the times that the plan states.
 
-    A banned sequence may run across a stop, so legs cannot be read one by one: the best account of the route
-    is kept for each way in which the vehicle may stand at the latest stop.
+    The heading is carried through a stop, and so may a banned sequence be. So legs cannot be read one by one:
+    the best account of the route is kept for each way in which the vehicle may stand at the latest stop.
     If the vehicle ``stands`` at its first stop, the first leg is empty.
     """
     accounts = {Stance(): _Account()}
@@ -88,10 +93,15 @@ def drive_legs(
                 begun=departure <= now,
             )
         )
+        if TURNS_ROUND in faults:
+            road = road_name(book.network, steps[0].stretch.arc)
+            text = f"the vehicle turns round at stop {origin.id!r}, which is not allowed on {road}"
+            violations.append(Violation("turn", text, route=index, stop=origin.id))
         name = f"the leg from {origin.id!r}" + ("" if target is None else f" to {target.id!r}")
         violations += [
             Violation(kind, f"{name} {text}", route=index, stop=(target or origin).id)
             for kind, text in faults
+            if (kind, text) != TURNS_ROUND
         ]
     return legs, violations
 
@@ -125,9 +135,13 @@ def _as_stated(
         if place is None:
             return None, ()
         places.append(place)
-    walk = Walk(book, speeds, ids, places[1])
-    readings = walk.readings(places[0], Stance(), departure)
-    reading = min(readings, key=lambda one: (len(one.faults), abs(one.length - leg.length)), default=None)
+
+    def misfit(one: Reading) -> tuple[int, float, bool, float]:
+        over = one.clock - departure - leg.time
+        return len(one.faults), abs(one.length - leg.length), over > TIME_TOLERANCE, abs(over)
+
+    walk = Walk(book, speeds, ids, places[1], [end.turning for end in ends])
+    reading = min(walk.readings(places[0], Stance(), departure), key=misfit, default=None)
     if departure <= now:
         return reading, ()
     if reading is None:
@@ -151,15 +165,15 @@ def _extend(
     if origin is None or target is None:
         lost = next(end.site for end in ends if end.place is None)
         return {Stance(): best.then(None, (("road", f"cannot be driven: {lost.id!r} has no road near it"),))}
-    walk = Walk(book, speeds, leg.nodes, target)
+    walk = Walk(book, speeds, leg.nodes, target, [end.turning for end in ends])
     extended: dict[Stance, _Account] = {}
     for stance, account in accounts.items():
         for reading in walk.readings(origin, stance, departure):
             length, time = reading.length, reading.clock - departure
             faults = (*reading.faults, *_wrong_figures(leg, length, time))
             longer = account.then(reading, faults, abs(length - leg.length) + abs(time - leg.time))
-            # Only a banned sequence under way makes the way that a vehicle arrived matter.
-            arrived = Stance(reading.arc, reading.recent) if reading.recent and target.spots else Stance()
+            matters = (reading.recent or ends[1].turning) and target.spots
+            arrived = Stance(reading.arc, reading.recent) if matters else Stance()
             if arrived not in extended or longer.rank() < extended[arrived].rank():
                 extended[arrived] = longer
     return extended or {Stance(): best.then(None, (("road", walk.dead_end()),))}

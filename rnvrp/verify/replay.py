@@ -1,7 +1,7 @@
 """Checking a plan by driving it on the roads."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from rnvrp.model.arc_speeds import standstills
 from rnvrp.model.checks import of_type
@@ -16,7 +16,6 @@ from rnvrp.verify.driver import Driver, not_numbers
 from rnvrp.verify.retime import check_lateness, retime
 from rnvrp.verify.slowdown import Slowdown
 from rnvrp.verify.speeds import Speeds
-from rnvrp.verify.turning import check_turning
 from rnvrp.verify.violations import Violation
 
 
@@ -135,11 +134,9 @@ def check(instance: Instance, plan: Plan, *, traffic: Traffic | None = None) -> 
     instance = instance.as_planned(plan)
     barriers = Barriers(instance.restrictions)
     replay = _replay(instance, plan, traffic, barriers)
-    # A plan made for other headings, closures or days stands where the stops were then, and is judged so.
+    # A plan made for other closures or days stands where the stops were then, and is judged so.
     for other in less_restricted(instance) if _lost(replay) else ():
-        again = _replay(other, plan, traffic, barriers)
-        turns = (fault for route in again.routes for fault in check_turning(instance, route))
-        replay = min(replay, replace(again, violations=(*turns, *again.violations)), key=_lost)
+        replay = min(replay, _replay(other, plan, traffic, barriers), key=_lost)
         if not _lost(replay):
             break
     return replay

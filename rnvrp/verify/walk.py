@@ -5,9 +5,11 @@ reading of them at once. A reading that breaks a turn or access rule goes on wit
 fault can be named if no reading is clean.
 """
 
+import math
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from itertools import permutations
 from typing import Final, NamedTuple
 
 from rnvrp.network.places import Place, Spot, Stretch
@@ -22,14 +24,21 @@ _CROWD: Final = 256
 # A leg passes through these in order: local roads, through roads, local roads.
 _LEAVING, _THROUGH, _ARRIVING = range(3)
 
+TURNS_ROUND: Final[Fault] = ("turn", "")
+"""The vehicle turns round at the leg's origin, where it may not."""
+
 
 class Step(NamedTuple):
-    """A stretch as driven. Its seconds include the turn onto it."""
+    """A stretch as driven. Its seconds include the turn onto it.
+
+    One that is ``turning`` has no length: the vehicle turns round at a stop, onto its arc or off it.
+    """
 
     stretch: Stretch
     length: float
     free_flow: float
     time: float
+    turning: bool = False
 
 
 class Stance(NamedTuple):
@@ -63,9 +72,20 @@ class Reading(NamedTuple):
 
 
 class Walk:
-    """Every reading of one leg, for a vehicle that stands in a given way at its origin."""
+    """Every reading of one leg, for a vehicle that stands in a given way at its origin.
 
-    def __init__(self, book: Roadbook, speeds: Speeds, ids: Sequence[object], target: Place) -> None:
+    ``turning`` holds the seconds of turning round at the origin and at the target: infinity for a ban.
+    """
+
+    def __init__(
+        self,
+        book: Roadbook,
+        speeds: Speeds,
+        ids: Sequence[object],
+        target: Place,
+        turning: Sequence[float] = (0.0, 0.0),
+    ) -> None:
+        self._turning_first, self._turning_last = turning
         self._book = book
         self._speeds = speeds
         self._ids = book.read_ids(ids)
@@ -83,7 +103,8 @@ class Walk:
         self._finished = []
         if origin.spots:
             for spot in origin.spots:
-                self._leave_spot(spot, stance, departure)
+                for start in self._ways_to_set_off(spot, stance, departure):
+                    self._leave_spot(spot, start)
         else:
             self._leave_node(origin.node, departure)
         read = 0
@@ -93,7 +114,17 @@ class Walk:
             for reading in readings if len(readings) == 1 else _thinned(readings):
                 self._go_on(reading, read)
         self._furthest = max(self._furthest, read)
-        return self._finished
+        if not 0 < self._turning_last < math.inf:
+            return self._finished
+        turned = (
+            self._turned_round(reading, end, self._turning_last)._replace(
+                arc=other.arc, recent=self._book.remember((), other.arc)[0]
+            )
+            for reading in self._finished
+            for end, other in permutations(self._target.spots, 2)
+            if end.arc == reading.arc
+        )
+        return [*self._finished, *turned]
 
     def dead_end(self) -> str:
         """Say where the ids stop making sense, when there is no reading."""
@@ -113,11 +144,25 @@ class Walk:
         elif not self._ids and node == self._target.node:
             self._finished.append(start)
 
-    def _leave_spot(self, spot: Spot, stance: Stance, departure: float) -> None:
-        road = self._book.road(spot.arc)
+    def _ways_to_set_off(self, spot: Spot, stance: Stance, departure: float) -> Iterator[Reading]:
+        """Yield the readings that stand at a spot. With no known stance, the vehicle may have turned."""
         # Driving on keeps a banned sequence going; turning round starts afresh.
         recent = stance.recent if stance.arc == spot.arc else self._book.remember((), spot.arc)[0]
         start = Reading(-1, spot.arc, recent, _LEAVING, 0.0, departure)
+        if stance.arc in (-1, spot.arc) or not self._turning_first:
+            yield start
+        elif self._turning_first == math.inf:
+            yield start._replace(faults=(TURNS_ROUND,))
+        if stance.arc != spot.arc and 0 < self._turning_first < math.inf:
+            yield self._turned_round(start, spot, self._turning_first)
+
+    def _turned_round(self, reading: Reading, spot: Spot, seconds: float) -> Reading:
+        clock = self._speeds.drive(spot.arc, seconds, reading.clock)
+        step = Step(Stretch(spot.arc, spot.along, spot.along), 0.0, seconds, clock - reading.clock, True)
+        return reading._replace(clock=clock, step=step, before=reading)
+
+    def _leave_spot(self, spot: Spot, start: Reading) -> None:
+        road = self._book.road(spot.arc)
         for end in self._target.spots:
             ahead = end.arc == spot.arc and end.length >= spot.length and end.time >= spot.time
             if ahead and self._ends_with(self._listings(road, spot.along, end.along), 0):

@@ -170,15 +170,35 @@ def test_conditions_on_turns(tmp_path, tags, banned):
 
 
 def test_what_is_not_understood_is_listed(tmp_path):
-    town = bypassed(tmp_path, access="customer", maxspeed=50, maxspeed__conditional="30 @ (22:00-06:00)")
+    town = bypassed(tmp_path, access="customer", maxspeed=50, maxspeed__conditional="30 @ wet")
     town.tag(6, barrier="gate", vehicle__conditional="destination @ wet", bicycle__conditional="no @ wet")
     network = town.build()
     assert network.report["unknown_access_values"] == ["access=customer"]
     assert network.report["conditions_taken_at_their_strictest"] == [
-        "maxspeed:conditional=30 @ (22:00-06:00)",
+        "maxspeed:conditional=30 @ wet",
         "vehicle:conditional=destination @ wet",
     ]
     assert 3.6 * network.length[0] / network.time[0] == pytest.approx(30, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("shift", "day", "speed"),
+    [((8, 12), None, 50), ((8, 13), None, 30), ((8, 13), SUNDAY, 50), ((5, 13), None, 20)],
+)
+def test_a_speed_limit_with_hours_binds_the_shifts_that_it_overlaps(tmp_path, shift, day, speed):
+    limits = "30 @ (Mo-Fr 12:00-14:00); 20 @ (22:00-06:00); 70 @ (08:00-09:00)"
+    rnvrp.save_network(
+        bypassed(tmp_path, maxspeed=50, maxspeed__conditional=limits).build(), tmp_path / "a.rnvrp"
+    )
+    instance = rnvrp.Instance(
+        network=rnvrp.load_network(tmp_path / "a.rnvrp"),
+        depots=[rnvrp.Depot("depot", node=2)],
+        stops=[rnvrp.Stop("shop", node=4)],
+        vehicles=[rnvrp.Vehicle("van", shift=(shift[0] * HOUR, shift[1] * HOUR))],
+        day=day,
+    )
+    leg = rnvrp.solve(instance, iterations=5).routes[0].legs[0]
+    assert 3.6 * leg.length / leg.time == pytest.approx(speed, abs=0.01)
 
 
 def test_holidays_are_known_by_the_place_or_else_in_doubt():

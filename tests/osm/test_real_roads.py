@@ -65,7 +65,7 @@ def test_a_plan_of_random_stops_is_legal(shared, name):
 def passing_times(leg):
     """When a leg passes each node. The replay's times are spread over each arc by its metres."""
     network, times, clock = leg.network, [], leg.departure
-    for (arc, start, end), _, _, seconds in leg.steps:
+    for (arc, start, end), _, _, seconds, _ in leg.steps:
         inner = network.shapes.along[network.shapes.first[arc] : network.shapes.first[arc + 1]]
         shares = [share for share in (*inner, 1.0) if start < share <= end]
         times += list(np.interp(shares, [start, end], [clock, clock + seconds]))

@@ -1,5 +1,6 @@
 """No turning round at stops on main roads: the ban, the choice of headings, and the replay."""
 
+import csv
 import heapq
 import itertools
 import math
@@ -11,6 +12,7 @@ from typer.testing import CliRunner
 
 import rnvrp
 from rnvrp.cli.app import app
+from rnvrp.exports.timetable import Timetable
 from tests.osm.sketch import bare, exits, grid, position
 
 
@@ -102,55 +104,169 @@ def test_the_flag_and_the_files_keep_turns_and_headings(tmp_path, monkeypatch):
         assert CliRunner().invoke(app, "check day.json plan.json").exit_code == 0
 
 
-def naive_metres(network, origin, target):
-    """The shortest drive from one spot to another."""
-    if origin.arc == target.arc and target.length >= origin.length:
-        return target.length - origin.length
-    queue, seen = [(network.length[origin.arc] - origin.length, origin.arc)], set()
-    while queue:
-        so_far, arc = heapq.heappop(queue)
-        if target.arc in exits(network, arc):
-            return so_far + target.length
-        if arc not in seen:
-            seen.add(arc)
-            for onto in exits(network, arc):
-                heapq.heappush(queue, (so_far + network.length[onto], onto))
-    return math.inf
-
-
-def brute_force(instance):
-    """The shortest route over all orders and headings. A vehicle turns only on residential streets."""
-    network = instance.network
-    *places, depot = (place.spots for place in replace(instance, u_turns="free").places[network])
-    spots = [spot for own in (*places, depot) for spot in own]
-    drive = {(a, b): naive_metres(network, a, b) for a in spots for b in spots}
-    choices = [
-        [own] if network.road_class.text(own[0].arc) == "residential" else [(spot,) for spot in own]
-        for own in places
+def test_turning_round_takes_its_time_in_the_plan_the_replay_and_the_sheet(tmp_path):
+    network = classed(tmp_path, "residential")[0].build(bare(delays={"u_turn": 20}), time_factor=1.5)
+    instance = day(network, at(160, 95))
+    plan, free = (rnvrp.solve(each, iterations=20) for each in (instance, replace(instance, u_turns="free")))
+    there, back = (leg.time for leg in free.routes[0].legs)
+    assert [leg.time for leg in plan.routes[0].legs] == pytest.approx([there, back + 30])
+    assert (round(plan.cost), rnvrp.check(instance, plan).ok) == (80, True)
+    assert [fault.kind for fault in rnvrp.check(instance, replace(free, u_turns="profile")).violations] == [
+        "time"
     ]
-    return min(
-        sum(
-            min(drive[a, b] for a in one for b in other)
-            for one, other in itertools.pairwise((depot, *order, depot))
-        )
-        for chosen in itertools.product(*choices)
-        for order in itertools.permutations(chosen)
+    rnvrp.write_plan(instance, plan, tmp_path / "plan.csv")
+    rows = csv.DictReader((tmp_path / "plan.csv").read_text("utf-8-sig").splitlines())
+    assert [row["turn_s"] for row in rows] == ["", "30", ""]
+    table = Timetable(instance)
+    assert table.task(table.calls(rnvrp.check(instance, plan).routes[0])[1]) == "Turn round to leave, 30 s"
+
+
+@pytest.mark.parametrize("method", ["search", "exact", "exact-road"])
+def test_a_vehicle_drives_round_the_block_if_turning_would_end_its_shift_too_late(tmp_path, method):
+    network = classed(tmp_path, "residential")[0].build(bare(delays={"u_turn": 100}))
+    vans = [[rnvrp.Vehicle("van", shift=(0, end))] for end in (112, 111)]
+    assert [metres(day(network, at(160, 95), vehicles=van), method=method) for van in vans] == [80, 400]
+    late = rnvrp.solve(
+        day(network, at(160, 95), vehicles=[rnvrp.Vehicle("van", shift=(0, 30))]), method=method
+    )
+    assert (late.status, late.unserved[0].kind) == (
+        "partial" if method == "search" else "infeasible",
+        "not placed",
     )
 
 
-@pytest.mark.parametrize("seed", range(15))
-def test_exact_matches_brute_force_over_orders_and_headings(tmp_path, seed):
-    rng = random.Random(seed)
-    town, _ = grid(tmp_path, 4)
-    for way, (nodes, _) in town.ways.items():
-        town.ways[way] = nodes, {"highway": rng.choice(["residential", "tertiary", "tertiary"])}
-    points = [
-        (100 * rng.randint(1, 3) + rng.uniform(20, 80), 100 * rng.randint(1, 4) + rng.choice([-3, 3]))
-        for _ in range(4)
+def test_turning_at_the_last_node_of_a_dead_end_takes_its_time_too(tmp_path):
+    town, _ = grid(tmp_path)
+    town.nodes[1] = (100, 0)
+    town.way(11, 1)
+    instance = day(town.build(bare(delays={"u_turn": 20})), {"node": 1})
+    times = [
+        rnvrp.solve(each, iterations=9).routes[0].driving_time
+        for each in (instance, replace(instance, u_turns="free"))
     ]
-    stops = [at(*point[:: rng.choice([1, -1])]) for point in points]
-    instance = day(town.build(), *stops, vehicles=[rnvrp.Vehicle("van", count=1)])
-    best, plan = brute_force(instance), rnvrp.solve(instance, method="exact", threads=1)
-    assert (plan.status, plan.cost) == ("optimal", pytest.approx(best, abs=0.05))
-    assert rnvrp.check(instance, plan).ok
-    assert rnvrp.solve(instance, iterations=200, threads=1).cost >= best - 0.05
+    assert times[0] - times[1] == pytest.approx(20)
+
+
+def pareto(labels):
+    front = []
+    for label in sorted(labels):
+        if not front or label[1] < front[-1][1] - 1e-9:
+            front.append(label)
+    return front
+
+
+def naive_drives(network, origin, target):
+    """The metres and seconds of every drive from one spot to another that no other beats on both."""
+    found = []
+    if origin.arc == target.arc and target.length >= origin.length:
+        found.append((target.length - origin.length, target.time - origin.time))
+    queue = [(network.length[origin.arc] - origin.length, network.time[origin.arc] - origin.time, origin.arc)]
+    soonest = {}
+    while queue:
+        metres, seconds, arc = heapq.heappop(queue)
+        if seconds < soonest.get(arc, math.inf) - 1e-9:
+            soonest[arc] = seconds
+            for onto, delay in exits(network, arc).items():
+                found += [(metres + target.length, seconds + delay + target.time)] * (onto == target.arc)
+                heapq.heappush(
+                    queue, (metres + network.length[onto], seconds + delay + network.time[onto], onto)
+                )
+    return pareto(found)
+
+
+def brute_force(instance, turn, orders=None):
+    """The cheapest route over all orders, headings and paths. ``turn`` gives the seconds of one, or None.
+
+    A vehicle may turn round before or after it serves a stop.
+    """
+    network, [van] = instance.network, instance.vehicles
+    *places, depot = (place.spots for place in replace(instance, u_turns="free").places[network])
+    spots = [spot for own in (*places, depot) for spot in own]
+    drives = {(a, b): naive_drives(network, a, b) for a in spots for b in spots}
+
+    def driven(labels, spot):
+        return [
+            (cost + van.price_per_metre * metres + van.price_per_second * seconds, clock + seconds)
+            for before, some in labels.items()
+            for metres, seconds in drives[before, spot]
+            for cost, clock in some
+        ]
+
+    def turned(labels):
+        seconds = turn(network.road_class.text(next(iter(labels)).arc))
+        return {
+            spot: pareto(
+                labels[spot]
+                + [
+                    (cost + van.price_per_second * seconds, clock + seconds)
+                    for other in labels
+                    for cost, clock in labels[other]
+                    if other != spot and seconds is not None
+                ]
+            )
+            for spot in labels
+        }
+
+    best = math.inf
+    for order in orders or itertools.permutations(range(len(places))):
+        labels = {spot: [(0, 0)] for spot in depot}
+        for k in order:
+            opens, closes = (instance.stops[k].windows or [(0, math.inf)])[0]
+            arrived = turned({spot: driven(labels, spot) for spot in places[k]})
+            labels = turned(
+                {
+                    spot: [(c, max(t, opens) + 10) for c, t in some if t <= closes]
+                    for spot, some in arrived.items()
+                }
+            )
+        best = min(
+            [best, *(cost for spot in depot for cost, clock in driven(labels, spot) if clock <= van.shift[1])]
+        )
+    return best
+
+
+def random_day(folder, seed):
+    """Four stops in a town of mixed streets, with windows or a price on time or both, and its turns."""
+    rng = random.Random(seed)
+    town, _ = grid(folder, 4)
+    for way, (nodes, _) in town.ways.items():
+        tags = {
+            "highway": rng.choice(["residential", "tertiary"]),
+            "maxspeed": rng.choice(["10", "30", "70"]),
+        }
+        town.ways[way] = nodes, tags
+    stops = []
+    for _ in range(4):
+        point = 100 * rng.randint(1, 3) + rng.uniform(20, 80), 100 * rng.randint(1, 4) + rng.choice([-3, 3])
+        opens = rng.uniform(0, 200)
+        windows = [(opens, opens + rng.uniform(40, 120))] * (seed % 3 > 0 and rng.random() < 0.7)
+        stops.append(at(*point[:: rng.choice([1, -1])]) | {"service": 10, "windows": windows})
+    prices = {"cost_per_km": 1000, "cost_per_hour": 36_000} if seed % 2 else {}
+    van = rnvrp.Vehicle("van", count=1, shift=(0, rng.uniform(250, 450)), **prices)
+    network = town.build(bare(delays={"u_turn": 25, "far_turn": 6}))
+    return day(network, *stops, vehicles=[van]), {"residential": 25, "tertiary": None}.get
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_the_solvers_match_brute_force_over_orders_headings_and_paths(tmp_path, seed):
+    instance, turn = random_day(tmp_path, seed)
+    best = brute_force(instance, turn)
+    plan = rnvrp.solve(instance, method="exact-road" if seed % 5 == 0 else "exact", threads=1)
+    found = rnvrp.solve(instance, iterations=200, threads=1)
+    if best == math.inf:
+        assert (plan.status, found.status) == ("infeasible", "partial")
+        return
+    assert (plan.status, plan.cost) == ("optimal", pytest.approx(best, abs=0.1))
+    if found.status == "feasible":
+        # Whatever order the search ends with, its headings and paths are the best for that order.
+        order = [int(visit.stop[1:]) for visit in found.routes[0].visits]
+        assert found.cost == pytest.approx(brute_force(instance, turn, [order]), abs=0.1)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_an_order_that_is_kept_gets_its_best_headings_and_paths(tmp_path, seed):
+    instance, turn = random_day(tmp_path, seed)
+    for order in random.Random(seed).sample(list(itertools.permutations(range(4))), 6):
+        best = brute_force(instance, turn, [order])
+        plan = rnvrp.solve(instance, start_from=[("van", [f"s{k}" for k in order])], keep_order=True)
+        assert (plan.cost if plan.status == "feasible" else math.inf) == pytest.approx(best, abs=0.1)

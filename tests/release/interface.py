@@ -70,7 +70,8 @@ def current():
 
 def _call(name, function):
     """Yield what a call must give, in order, and then each keyword that it may give."""
-    parameters = [each for each in inspect.signature(function).parameters.values() if each.name != "self"]
+    every = inspect.signature(function).parameters.values()
+    parameters = [each for each in every if each.name != "self" and not each.name.startswith("_")]
     positional = [each for each in parameters if each.kind != each.KEYWORD_ONLY]
     needed = [each.name for each in parameters if each not in positional and each.default is each.empty]
     words = [each.name if each.default is each.empty else _with_default(each) for each in positional]

@@ -1,7 +1,7 @@
 """The paths of one network under traffic."""
 
 import threading
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from functools import cached_property
 from itertools import pairwise
@@ -64,7 +64,10 @@ def span_of(windows: Windows, speeds: PeriodSpeeds, origin: int) -> Horizon:
 
 
 class TimedLayer:
-    """Paths with arrival functions, by a search from each origin on the contracted roads."""
+    """Paths with arrival functions, by a search from each origin on the contracted roads.
+
+    With ``only``, the targets of each origin, it may leave out the paths to other sites.
+    """
 
     thinned = False
 
@@ -77,7 +80,9 @@ class TimedLayer:
         *,
         paths: PathChoice = "all",
         progress: OnProgress = ignore_progress,
+        only: Mapping[int, Sequence[int]] | None = None,
     ) -> None:
+        self._only = only
         self._roads, self._windows = expand(network, places), windows
         self._direct, self._progress, self._choice = network.direct, progress, _CHOICES[paths]
         self._speeds = speeds_from(network, traffic, int(windows.earliest.min()))
@@ -182,7 +187,9 @@ class TimedLayer:
 
     def _query(self, origin: int) -> Query:
         span = span_of(self._windows, self._speeds, origin)
-        return Query(self._choice, int(self._core.graph.leave[origin]), span, *self._limits)
+        query = Query(self._choice, int(self._core.graph.leave[origin]), span, *self._limits)
+        targets = () if self._only is None else self._only.get(origin) or [origin]
+        return query._replace(target=int(self._core.graph.arrive[targets[0]])) if len(targets) == 1 else query
 
     def _search_alone(self, query: Query, cancelled: threading.Event | None = None) -> Space:
         """Search in the layer's own space, whose lock the caller holds for as long as it reads the result."""

@@ -1,6 +1,6 @@
 """The paths of one network under traffic, thinned: those that are good at a few snapshots of the speeds."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Final, NamedTuple
 
@@ -45,6 +45,7 @@ class SnapshotLayer:
     """Takes candidates from the hierarchy of each snapshot, and keeps those that are ever on their front.
 
     Free flow is always a snapshot, as its hierarchy is at hand. With ``shortest_only`` it is the only one.
+    With ``only``, the targets of each origin, there are no paths to other sites.
     """
 
     def __init__(
@@ -57,7 +58,9 @@ class SnapshotLayer:
         prices: Sequence[float],
         shortest_only: bool,
         progress: OnProgress,
+        only: Mapping[int, Sequence[int]] | None = None,
     ) -> None:
+        self._only = only
         self._network, self._places, self._windows, self._traffic = network, places, windows, traffic
         self._weights, self._shortest_only, self._progress = sample_weights(prices), shortest_only, progress
         self._sites = join_sites(network, places)
@@ -114,6 +117,8 @@ class SnapshotLayer:
         )
         wanted &= np.floor(soonest) <= self._windows.deadline
         wanted[origin] = False
+        if self._only is not None:
+            wanted &= np.isin(np.arange(len(wanted)), self._only.get(origin, ()))
         asked = np.zeros((len(self._snapshots), len(wanted), SAMPLES), np.bool_)
         if self._shortest_only:
             asked[0, wanted, 0] = True

@@ -6,15 +6,16 @@ own in a derived instance. The routes found are then given their real vehicles a
 
 import math
 from collections import Counter
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any, Final
 
 from rnvrp.core.errors import InputError, RnvrpError
 from rnvrp.core.units import PER_SECOND
+from rnvrp.model.headings import face
 from rnvrp.model.instance import Instance
-from rnvrp.model.placing import Layout
+from rnvrp.model.placing import Layout, facing_of
 from rnvrp.model.plan import Leg, Plan, Route, Status, Unserved
 from rnvrp.model.sites import Stop
 from rnvrp.model.steering import Steering
@@ -23,11 +24,13 @@ from rnvrp.network.places import Place
 from rnvrp.network.restrictions import Restriction
 from rnvrp.network.roads import RoadNetwork
 from rnvrp.paths.build import build_paths
+from rnvrp.planning.door_or_foot import Solver, solve_within_hours
 from rnvrp.planning.interrupts import interruptible
 from rnvrp.planning.job import Job
 from rnvrp.planning.request import Request
-from rnvrp.planning.road_hours import OutOfHoursError, far_side, rank, solve_within_hours
+from rnvrp.planning.road_hours import OutOfHoursError
 from rnvrp.verify.replay import Replay, check
+from rnvrp.verify.turning import far_side
 
 _NOBODY: Final = frozenset({"what no vehicle has"})
 
@@ -86,7 +89,8 @@ class Part(Instance):
             known |= {name: place for name, (roads, place) in self.stands.items() if roads is network}
             at_depot = next(filter(None, (known.get(depot.id) for depot in self.depots)))
             places = (known.get(site.id, at_depot if isinstance(site, Stop) else None) for site in self.sites)
-            layout.places[network] = tuple(places)
+            stances = whole.stances.get(network, {})
+            layout.places[network] = face(tuple(places), self.stops, stances, facing_of(self))
         return layout
 
     def network_of(self, vehicle: Vehicle) -> RoadNetwork:
@@ -147,13 +151,13 @@ def run_job(part: Part, request: Request, steering: Steering) -> Plan:
         return job.finish(job.run(interrupt), interrupted=interrupt.is_set())
 
 
-def within_hours(instance: Instance, solve: Callable[[Instance], Plan]) -> Plan:
+def within_hours(instance: Instance, request: Request, solve: Solver) -> Plan:
     """Solve, and again with stops on foot, unless that would break a lock or a rule that has been kept."""
     sound: list[Plan] = []
 
-    def attempt(variant: Instance) -> Plan:
+    def attempt(variant: Instance, limits: Request) -> Plan:
         try:
-            plan = solve(variant)
+            plan = solve(variant, limits)
         except InputError:
             if sound:
                 raise OutOfHoursError from None
@@ -164,8 +168,7 @@ def within_hours(instance: Instance, solve: Callable[[Instance], Plan]) -> Plan:
             raise OutOfHoursError
         return plan
 
-    best = solve_within_hours(instance, attempt)
-    return min(sound, key=rank) if sound and best.status == "broken" else best
+    return solve_within_hours(instance, request, attempt)
 
 
 def fastest_leg(part: Part, vehicle: Vehicle, origin: str, target: str, departure: float) -> Leg | None:
@@ -215,7 +218,6 @@ def whole_plan(
         now=now,
         road_rules=versions.pop() if len(versions) == 1 else None,
         on_foot=tuple(sorted(instance.on_foot)),
-        far_side=far_side(instance),
         u_turns=instance.u_turns,
     )
     replay = check(instance, plan)
@@ -223,9 +225,9 @@ def whole_plan(
     if "unbalanced_cost" in statistics:
         statistics["unbalanced_cost"] += replay.cost - runs[-1].cost
     faults = tuple(fault for fault in replay.violations if fault.kind != "cost")
-    return replace(plan, cost=round(replay.cost, 6), statistics=statistics), replace(
-        replay, violations=faults
-    )
+    far = far_side(instance, replay.routes)
+    plan = replace(plan, cost=round(replay.cost, 6), statistics=statistics, far_side=far)
+    return plan, replace(replay, violations=faults)
 
 
 def require_sound(replay: Replay) -> None:

@@ -3,9 +3,8 @@
 import logging
 import math
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from functools import partial
 from typing import Any, Final, cast, get_args
 
 from rnvrp.core.errors import InputError
@@ -13,7 +12,6 @@ from rnvrp.core.faults import blamed_on, first_few
 from rnvrp.core.progress import OnProgress, ignore_progress
 from rnvrp.core.units import clock_text
 from rnvrp.model import checks
-from rnvrp.model.headings import Heading
 from rnvrp.model.instance import Instance
 from rnvrp.model.plan import Plan, Route, Unserved
 from rnvrp.model.steering import Itinerary, Steering
@@ -24,9 +22,7 @@ from rnvrp.planning.dispatch.history import History, histories_at
 from rnvrp.planning.dispatch.locks import Arrangement, Locks, arrange, route_numbers
 from rnvrp.planning.dispatch.parts import Part, require_sound, whole_plan, within_hours
 from rnvrp.planning.dispatch.remainder import remainder_of
-from rnvrp.planning.headings import best_headings, open_headings
 from rnvrp.planning.request import Request, thread_count
-from rnvrp.planning.road_hours import rank
 from rnvrp.tables.dispatch.actual_times import ActualTimes, read_actual_times, time_in_plan
 from rnvrp.verify.replay import Replay, check
 
@@ -124,39 +120,16 @@ def replan(
     histories = histories_at(instance, plan, moment, rows)
     _require_fit(instance, plan, histories, rows)
     served = [name for history in histories for name in history.served]
-    settled = {*served, *(visit.stop for route in plan.routes for visit in route.visits)}
 
-    def solve(variant: Instance) -> Plan:
+    def solve(variant: Instance, limits: Request) -> Plan:
         # Where a vehicle has stood is a fact too.
         if late := variant.on_foot.intersection(served) - instance.on_foot:
             variant = replace(variant, on_foot=variant.on_foot - late)
         duties = _duties(variant, histories, moment, out, restock=restock)
+        return _replanned(variant, duties, moment, locks, limits, gain)
 
-        def planned(each: Instance, *, quick: bool) -> Plan:
-            if quick:
-                limits = replace(request, iterations=0, time_limit=None)
-                return _replanned(each, duties, moment, replace(locks, stops={}), limits, gain)
-            return _replanned(each, duties, moment, locks, request, gain)
-
-        headings = _new_headings(variant, settled, partial(planned, quick=True))
-        found = planned(variant.with_headings(headings) if headings else variant, quick=False)
-        if "far" in headings.values() and not locks.stops:
-            return min(found, planned(variant, quick=True), key=rank)
-        return found
-
-    return replace(within_hours(instance, solve), paths=request.paths, input_options=plan.input_options)
-
-
-def _new_headings(
-    instance: Instance, settled: set[str], solve: Callable[[Instance], Plan]
-) -> dict[str, Heading]:
-    """Return which way to face at the new stops on main roads, by where they go if turning is free."""
-    undecided = set(open_headings(instance))
-    if undecided <= settled:
-        return {}
-    relaxed = solve(instance.with_headings(dict.fromkeys(undecided - settled, "any")))
-    as_before = instance.with_headings(dict.fromkeys(undecided & settled, "kerb"))
-    return best_headings(as_before, itineraries_of(relaxed).values())
+    found = within_hours(instance, request, solve)
+    return replace(found, paths=request.paths, input_options=plan.input_options)
 
 
 def _moment(instance: Instance, plan: Plan, now: Any) -> float:

@@ -30,7 +30,6 @@ from rnvrp.planning.dispatch.parts import (
     whole_plan,
     within_hours,
 )
-from rnvrp.planning.headings import best_headings
 from rnvrp.planning.request import Request
 from rnvrp.tables.dispatch.route_sheets import EditedPlan, read_route_sheets
 
@@ -57,16 +56,13 @@ def solve_from(
     locks = Locks(routes, {name: n for name, n in {**marked.stops, **given.stops}.items() if n not in routes})
     kept = frozenset(edited.itineraries) if keep_order else routes
     itineraries = _of_the_input(instance, edited.itineraries, kept)
-    has_headings = isinstance(start, Plan) and start.u_turns != "free" and start.road_rules != 1
 
-    def solve(each: Instance) -> Plan:
-        if not has_headings and (headings := best_headings(each, itineraries.values())):
-            each = each.with_headings(headings)
+    def solve(each: Instance, limits: Request) -> Plan:
         if keep_order:
-            return _as_it_stands(each, itineraries, request)
-        return _improved(each, itineraries, locks, request)
+            return _as_it_stands(each, itineraries, limits)
+        return _improved(each, itineraries, locks, limits)
 
-    return within_hours(instance, solve)
+    return within_hours(instance, request, solve)
 
 
 def _read(start: Any, instance: Instance) -> EditedPlan:

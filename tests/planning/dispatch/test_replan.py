@@ -388,7 +388,7 @@ def test_a_new_stop_on_a_main_road_is_faced_the_better_way(tmp_path):
     town, _ = classed(tmp_path, "primary")
     network, gains = town.build(), []
     for side in (95, 105):
-        morning = junctions_day(network, spot(180, 95), vehicles=[van()])
+        morning = junctions_day(network, spot(180, 95), vehicles=[van()], headings={"s0": "kerb"})
         news = changed(morning, rnvrp.Stop("new", **spot(150, side)))
         plan = timed(morning, "s0")
         by_the_kerb = replanned(news.with_headings({"new": "kerb"}), plan, "07:00")
