@@ -13,7 +13,8 @@ from rnvrp import Break, Overtime, Reload
 from rnvrp.options.keywords import OPTIONS, flag
 from tests.formats.samples import HOUR, read_table, saved
 
-PAGE = (Path(__file__).parents[2] / "docs/tables.md").read_text("utf-8")
+DOCS = Path(__file__).parents[2] / "docs"
+PAGE = (DOCS / "tables.md").read_text("utf-8")
 HERE = {"lat": "43.5", "lon": "5.41"}
 NINE, NOON, EVER = 9 * HOUR, 12 * HOUR, float("inf")
 
@@ -214,6 +215,7 @@ def test_the_tables_of_items_and_shipments(tmp_path):
 def test_the_flags_of_the_page_exist_and_take_their_examples():
     by_flag = {flag(name): option for name, option in OPTIONS.items()}
     assert set(re.findall(r"(?<![\w-])--[a-z][a-z-]+", PAGE)) <= {*by_flag, "--flags", "--map"}
-    for flags, examples, *_ in rows_under("Flag"):
-        for name, example in zip(flags, examples, strict=False):
-            assert (by_flag[name].parse or by_flag[name].typed)(example)
+    examples = re.findall(r"`(--[a-z-]+)\s([^`]+)`", (DOCS / "working-day.md").read_text("utf-8"))
+    assert {"--wage", "--overtime", "--break", "--reload", "--margin"} <= dict(examples).keys()
+    for name, example in examples:
+        assert (by_flag[name].parse or by_flag[name].typed)(example)
