@@ -47,6 +47,8 @@ class ExactOptions:
         Price at the mean of several optimal duals, drawn at random.
     arc_branching
         Branch on the first parallel arc with a fractional flow, instead of on totals. For ``exact`` only.
+    contraction
+        Let ``exact-road`` price on contracted roads. Without it, labels pass every junction.
     memory_mb
         The most that pricing's arcs and labels may take. Beyond it, the search ends with the bound so far.
 
@@ -73,6 +75,7 @@ class ExactOptions:
     savings_start: bool = False
     interior_duals: bool = False
     arc_branching: bool = False
+    contraction: bool = True
     memory_mb: float = 2000
 
     @classmethod

@@ -52,6 +52,11 @@ class RoadPaths:
         """The contracted road graph of each layer. It holds every Pareto path, whichever were chosen."""
         return tuple(layer.stop_graph(contracted=True) for layer in self._layers)
 
+    @cached_property
+    def uncontracted_graphs(self) -> tuple[StopGraph, ...]:
+        """The road graph of each layer, with every junction."""
+        return tuple(layer.stop_graph(contracted=False) for layer in self._layers)
+
     @property
     def search_counts(self) -> list[SearchCounts]:
         """What one of the thesis's algorithms did from each origin. The default counts nothing."""

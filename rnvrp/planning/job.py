@@ -16,6 +16,7 @@ from rnvrp.model.headings import Facing
 from rnvrp.model.instance import Instance, faced
 from rnvrp.model.plan import Plan, Unserved
 from rnvrp.model.steering import Steering
+from rnvrp.paths.stop_graph import StopGraph
 from rnvrp.paths.windows import time_is_free
 from rnvrp.planning.assemble import assemble_plan
 from rnvrp.planning.headings.rounds import first_facing, search_in_rounds
@@ -74,6 +75,8 @@ class Job:
             _log.info("Between stops that lie far apart, only some of the paths are used.")
         self._obstacles = {} if only else self._obstacles_on(self._first)
         compile_timetables(self.problem)
+        if request.method == "exact-road":
+            self._road_graphs(self._first)  # Laid out now, so that the solver is not charged for it.
         stages.seconds = 0.0
         self._seconds = {"network": placed - began, "paths": now() - placed}
 
@@ -248,7 +251,12 @@ class Job:
         options = given if isinstance(given, ExactOptions) else ExactOptions()
         if self.request.method == "exact":
             return solve_exact(stage.problem, budget, options)
-        return solve_exact_road(stage.problem, stage.road_paths.stop_graphs, budget, options)
+        return solve_exact_road(stage.problem, self._road_graphs(stage), budget, options)
+
+    def _road_graphs(self, stage: Stage) -> tuple[StopGraph, ...]:
+        given = self.request.options
+        contracted = given.contraction if isinstance(given, ExactOptions) else True
+        return stage.road_paths.stop_graphs if contracted else stage.road_paths.uncontracted_graphs
 
 
 def _refuse_unsupported(instance: Instance, request: Request, steering: Steering) -> None:

@@ -18,7 +18,8 @@ from tests.problem.random_problems import FEATURES, random_problem
 
 PATIENCE = 300
 """Seconds after which a search that has lost its way fails its test. None should need one."""
-SWITCHES = [field.name for field in fields(ExactOptions) if field.default is True]
+# The tests here are given their road graphs, so contraction is not theirs to switch.
+SWITCHES = [f.name for f in fields(ExactOptions) if f.default is True and f.name != "contraction"]
 PLAIN = dict.fromkeys(SWITCHES, False)
 NO_CUTS = {"capacity_cuts": False, "subset_row_cuts": False}
 

@@ -9,6 +9,7 @@ import pytest
 import rnvrp
 from rnvrp import InputError, Stop, Traffic, UnsupportedError, Vehicle
 from rnvrp.core.units import PER_COST
+from rnvrp.exact import run as exact_run
 from rnvrp.paths import thinning
 from rnvrp.paths.build import build_paths
 from rnvrp.problem.encode import encode
@@ -147,3 +148,21 @@ def test_a_plan_that_costs_nothing_does_not_cost_less():
     instance = dataclasses.replace(demo, vehicles=[free])
     costs = [rnvrp.solve(instance, iterations=20, seed=seed, threads=1).cost for seed in range(5)]
     assert {f"{cost:.2f}" for cost in costs} == {"0.00"}
+
+
+@pytest.mark.parametrize("traffic", [None, "thesis"])
+def test_the_uncontracted_road_graph_is_larger_and_has_the_same_optimum(traffic, monkeypatch):
+    sizes, solve_on = [], exact_run.solve_exact_road
+
+    def watched(problem, graphs, *rest):
+        sizes.append(len(graphs[0].head))
+        return solve_on(problem, graphs, *rest)
+
+    monkeypatch.setattr(exact_run, "solve_exact_road", watched)
+    instance = rnvrp.generate(rnvrp.planar_network(60), customers=5, recipe="narrow", traffic=traffic)
+    small, large = (
+        rnvrp.solve(instance, method="exact-road", options=rnvrp.ExactOptions(contraction=contraction))
+        for contraction in (True, False)
+    )
+    assert (small.status, large.status, large.cost) == ("optimal", "optimal", pytest.approx(small.cost))
+    assert sizes[0] < instance.network.arc_count <= sizes[1]
