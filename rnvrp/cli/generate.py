@@ -54,6 +54,16 @@ class RecipeFlags:
             "The paths on which the windows are sure to hold. Default: shortest.",
         ),
     ] = None
+    horizon: Annotated[
+        float | None, option("Recipe", "TRIPS", "The shift, in longest round trips to one stop.")
+    ] = None
+    demand: Annotated[int | None, option("Recipe", "N", "One demand for all stops. A van holds 200.")] = None
+    free_flow_windows: Annotated[
+        bool,
+        option(
+            "Recipe", None, "Let the windows ignore the traffic. They may not hold.", "--free-flow-windows"
+        ),
+    ] = False
 
     def keywords(self) -> dict[str, Any]:
         """Return the flags that were given."""

@@ -37,7 +37,7 @@ def choose_customers(
         times = round_trips(network, depot, batch, rules.timed_on)
         served = np.isfinite(times).all(axis=0)
         if rules.shift is not None:
-            clock = WorstCase(thesis_traffic(rules.shift) if rules.traffic else None)
+            clock = WorstCase(thesis_traffic(rules.shift) if rules.traffic and not rules.free_flow else None)
             starts = windows.lone_starts(times, np.full(len(batch), rules.service[1]), rules.shift, clock)
             served &= starts.first <= starts.last
         kept = np.flatnonzero(served)[:wanted]

@@ -1,8 +1,8 @@
 """The shift, traffic, windows and loads that a recipe gives to some customers.
 
 Every window holds a moment at which a known route starts service there: the route to that customer alone, or
-a greedy one. Those routes are timed at the worst speeds that the traffic allows, they fit their vehicles, and
-there is a vehicle for every customer.
+a greedy one. Those routes fit their vehicles, and there is a vehicle for every customer. They are timed at
+the worst speeds that the traffic allows, unless the recipe asks for free flow.
 """
 
 import math
@@ -35,11 +35,12 @@ def apply_recipe(
 ) -> Instance:
     """Give an instance its shift, traffic, windows and loads."""
     service, demand = _service_and_demand(rules, len(bare.stops), stream(seed, "loads"))
-    horizon = max(rules.horizon, TRAFFIC_HORIZON) if rules.traffic else rules.horizon
+    congested = rules.traffic and not rules.free_flow
+    horizon = max(rules.horizon, TRAFFIC_HORIZON) if congested else rules.horizon
     longest = (np.ceil(trips).sum(axis=0) + service).max()
     shift = rules.shift or (0, max(math.ceil(horizon * longest), _SHORTEST_SHIFT))
     traffic = thesis_traffic(shift) if rules.traffic else None
-    clock, random = WorstCase(traffic), stream(seed, "windows")
+    clock, random = WorstCase(traffic if congested else None), stream(seed, "windows")
     starts = windows.lone_starts(trips, service, shift, clock)
     width = round(rules.width * (shift[1] - shift[0]))
     slots: list[tuple[Window, ...]] = [()] * len(service)
@@ -49,9 +50,11 @@ def apply_recipe(
         slots = windows.windows_around(np.floor(random.uniform(starts.first, starts.last + 1)), width, shift)
     elif rules.windows == "routes":
         _, time = single_path_matrices(bare, rules.timed_on, progress=progress)
-        moments, sizes = windows.greedy_routes(time, service, starts, clock)
+        least, most = rules.demand
+        moments, sizes = windows.greedy_routes(time, service, starts, clock, CAPACITY // least)
         slots = windows.windows_around(moments, width, shift)
-        demand = np.ceil(demand / CAPACITY * (CAPACITY // sizes)).astype(np.int64)
+        if least < most:
+            demand = np.ceil(demand / CAPACITY * (CAPACITY // sizes)).astype(np.int64)
     stops = tuple(
         replace(stop, service=seconds, demand=(load,) if capacitated else (), windows=slot)
         for stop, seconds, load, slot in zip(
@@ -69,7 +72,7 @@ def apply_recipe(
 
 
 def _service_and_demand(rules: Recipe, count: int, random: RandomState) -> tuple[Int64s, Int64s]:
-    if rules.windows != "slots":
+    if rules.windows != "slots" or rules.demand[0] == rules.demand[1]:
         service, demand = (
             random.randint(low, high + 1, count) for low, high in (rules.service, rules.demand)
         )

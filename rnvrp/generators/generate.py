@@ -11,9 +11,9 @@ from rnvrp.core.progress import OnProgress, Progress, ignore_progress
 from rnvrp.core.units import DAY
 from rnvrp.generators.chance import stream
 from rnvrp.generators.customers import choose_customers
-from rnvrp.generators.filling import apply_recipe
+from rnvrp.generators.filling import TRAFFIC_HORIZON, apply_recipe
 from rnvrp.generators.locations import LAYOUTS, DepotChoice, depot_and_locations
-from rnvrp.generators.recipes import RECIPES
+from rnvrp.generators.recipes import CAPACITY, RECIPES, Recipe
 from rnvrp.model import checks
 from rnvrp.model.checks import one_of, whole
 from rnvrp.model.instance import Instance
@@ -35,6 +35,9 @@ def generate(
     capacitated: bool = True,
     traffic: Literal["thesis"] | None = None,
     timed_on: Literal["shortest", "fastest"] = "shortest",
+    horizon: float | None = None,
+    demand: int | None = None,
+    free_flow_windows: bool = False,
     progress: OnProgress = ignore_progress,
 ) -> Instance:
     """Make a feasible instance. The same network and arguments always give the same one.
@@ -57,6 +60,13 @@ def generate(
     timed_on
         The paths on which the windows are sure to be kept. The ``"shortest"`` are the slowest of the Pareto
         paths, so every choice of paths is feasible. With ``"fastest"``, the shortest paths alone may not be.
+    horizon
+        The length of the shift, in longest round trips to one customer, in place of the recipe's.
+    demand
+        One demand for every customer, in place of the recipe's. A vehicle holds 200.
+    free_flow_windows
+        With True, the shift and the windows take no account of the traffic, as in the thesis. The instance
+        may then be infeasible.
 
     Examples
     --------
@@ -74,6 +84,9 @@ def generate(
     if traffic is not None:
         one_of(traffic, "the traffic of a generated instance", ("thesis",))
         rules = replace(rules, traffic=True)
+    rules = _adjusted(recipe, rules, horizon, demand, free_flow=free_flow_windows)
+    if demand is not None and not capacitated:
+        raise InputError("an instance with no capacity has no demand: give one or the other")
     most = MAX_ON_GREEDY_ROUTES if rules.windows == "routes" else checks.MAX_STOPS
     customers = whole(customers, f"customers, for the recipe {recipe},", 1, most)
     if clusters is not None and layout != "clustered":
@@ -96,6 +109,29 @@ def generate(
     )
     instance = apply_recipe(bare, trips, rules, seed, capacitated=capacitated, progress=progress)
     return instance if roads is network else replace(instance, network=network)
+
+
+def _adjusted(
+    name: str, rules: Recipe, horizon: float | None, demand: int | None, *, free_flow: bool
+) -> Recipe:
+    checks.flag(free_flow, "free_flow_windows")
+    if free_flow and not rules.traffic:
+        raise InputError("free-flow windows differ from others only under traffic: add the traffic 'thesis'")
+    rules = replace(rules, free_flow=free_flow)
+    if horizon is not None:
+        if rules.shift is not None or rules.windows == "none":
+            raise InputError(
+                f"the recipe {name} has no shift that goes by round trips, so it takes no horizon"
+            )
+        rules = replace(rules, horizon=checks.number(horizon, "horizon", low=1, high=100))
+        if rules.traffic and not free_flow and rules.horizon < TRAFFIC_HORIZON:
+            raise InputError(
+                f"under traffic the horizon must be at least {TRAFFIC_HORIZON}, unless the windows are free-flow"
+            )
+    if demand is not None:
+        demand = whole(demand, "demand", 1, CAPACITY)
+        rules = replace(rules, demand=(demand, demand))
+    return rules
 
 
 def _short_name(network: RoadNetwork) -> str:

@@ -25,7 +25,10 @@ class Recipe:
         The width of a window, as a share of the shift.
     service, demand
         The least and the most, between which whole numbers are drawn. With ``"routes"`` the most demand is
-        less where a route would not otherwise fit its vehicle.
+        less where a route would not otherwise fit its vehicle, and a route with one demand for all ends when
+        its vehicle is full.
+    free_flow
+        Whether the shift and the windows take no account of the traffic, so that they may not be kept.
     """
 
     windows: Literal["none", "alone", "routes", "slots"]
@@ -35,6 +38,7 @@ class Recipe:
     service: tuple[int, int] = (10, 10)
     demand: tuple[int, int] = (10, 10)
     traffic: bool = False
+    free_flow: bool = False
     timed_on: PathChoice = "shortest"
 
 

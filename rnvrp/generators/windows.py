@@ -7,7 +7,7 @@ from numpy.random import RandomState
 
 from rnvrp.core.arrays import Floats, Int64s
 from rnvrp.generators.congestion import WorstCase
-from rnvrp.generators.recipes import CAPACITY, HOUR
+from rnvrp.generators.recipes import HOUR
 from rnvrp.model.checks import Window
 
 # The share of customers that want each kind of slot, and its choices in hours after the shift starts.
@@ -47,7 +47,9 @@ def slot_windows(starts: Starts, shift: tuple[int, int], random: RandomState) ->
     return windows
 
 
-def greedy_routes(time: Floats, service: Int64s, starts: Starts, clock: WorstCase) -> tuple[Floats, Int64s]:
+def greedy_routes(
+    time: Floats, service: Int64s, starts: Starts, clock: WorstCase, most: int
+) -> tuple[Floats, Int64s]:
     """Drive to the nearest customer who still leaves time to return, and open a route when there is none.
 
     Returns
@@ -55,14 +57,14 @@ def greedy_routes(time: Floats, service: Int64s, starts: Starts, clock: WorstCas
     moments
         When service starts at each customer.
     sizes
-        How many customers the route of each has: at most ``CAPACITY``, so that each can have a demand.
+        How many customers the route of each has: at ``most`` so many, so that their demands fit a vehicle.
     """
     moments, sizes = np.zeros(len(service)), np.zeros(len(service), np.int64)
     waiting = np.ones(len(service), bool)
     while waiting.any():
         route: list[int] = []
         arrivals = starts.first
-        while len(route) < CAPACITY and len(fitting := np.flatnonzero(waiting & (arrivals <= starts.last))):
+        while len(route) < most and len(fitting := np.flatnonzero(waiting & (arrivals <= starts.last))):
             stop = fitting[np.argmin(arrivals[fitting])]
             route.append(stop)
             moments[stop], waiting[stop] = arrivals[stop], False

@@ -7,7 +7,7 @@ from rnvrp.paths.build import build_paths
 from tests.paths.cases import KINDS, random_case
 from tests.paths.towns import at_node, instance_at, network_of, random_windows
 
-BASELINES = ("multi-astar", "label-setting", "label-correcting")
+BASELINES = ("multi-astar", "multi-astar-tables", "label-setting", "label-correcting")
 
 
 def as_lists(graph):
@@ -27,13 +27,14 @@ def test_every_algorithm_gives_the_same_multigraph(algorithm, prune):
             )
 
 
-def test_multi_astar_counts_what_the_windows_rule_out():
+@pytest.mark.parametrize("algorithm", BASELINES[:2])
+def test_multi_astar_counts_what_the_windows_rule_out(algorithm):
     # From node 0, the stop at 1 can be reached on time by the faster of two roads; the stop at 3 cannot.
     roads = network_of([(0, 1, 10, 9), (0, 1, 20, 5), (1, 2, 10, 10), (2, 3, 10, 10), (3, 0, 10, 10)])
     stops = [{"windows": ((0, 6),)}, {"windows": ((0, 12),)}]
     instance = instance_at(roads, [at_node(1), at_node(3), at_node(0)], stops=stops)
-    pruned = build_paths(instance, algorithm="multi-astar").search_counts[2]
-    whole = build_paths(instance, algorithm="multi-astar", prune=False).search_counts[2]
+    pruned = build_paths(instance, algorithm=algorithm).search_counts[2]
+    whole = build_paths(instance, algorithm=algorithm, prune=False).search_counts[2]
     assert (pruned.paths, pruned.reachable, pruned.removed_nodes) == (1, 1, 2)
     assert (whole.paths, whole.reachable, whole.removed_nodes) == (4, 2, 0)
     assert pruned.labels < whole.labels

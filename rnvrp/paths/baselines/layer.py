@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import Literal, NamedTuple
+from typing import Final, Literal, NamedTuple
 
 import numpy as np
 
@@ -11,14 +11,16 @@ from rnvrp.core.clock import now
 from rnvrp.network.places import Place
 from rnvrp.network.roads import RoadNetwork
 from rnvrp.paths.baselines.labelling import Guide, Plain, copy_fronts, label_from, new_lists
-from rnvrp.paths.baselines.multi_astar import MultiAstar
+from rnvrp.paths.baselines.multi_astar import MultiAstar, TabledAstar
 from rnvrp.paths.expansion import expand
 from rnvrp.paths.static.collecting import FrontFinder, SiteFronts
 from rnvrp.paths.static.fronts import FRONT, TIME, pack
 from rnvrp.paths.static.layer import StaticLayer
 from rnvrp.paths.windows import Windows
 
-Algorithm = Literal["hierarchy", "multi-astar", "label-setting", "label-correcting"]
+Algorithm = Literal["hierarchy", "multi-astar", "multi-astar-tables", "label-setting", "label-correcting"]
+
+_GUIDES: Final = {"multi-astar": MultiAstar, "multi-astar-tables": TabledAstar}
 
 
 class SearchCounts(NamedTuple):
@@ -35,7 +37,7 @@ class SearchCounts(NamedTuple):
     labels
         The labels made.
     preprocessing, labelling
-        The seconds spent on each, compilation left out.
+        The seconds spent on each, compilation left out. Tables that serve every origin count by their share.
     """
 
     paths: int
@@ -47,7 +49,10 @@ class SearchCounts(NamedTuple):
 
 
 class BaselineLayer(StaticLayer):
-    """Finds rows by labelling. Tracing and stop graphs are those of the default algorithm."""
+    """Finds rows by labelling. Tracing and stop graphs are those of the default algorithm.
+
+    Another layer of the same sites and algorithm may lend its ``astar``, so that tables are made only once.
+    """
 
     def __init__(
         self,
@@ -57,6 +62,7 @@ class BaselineLayer(StaticLayer):
         *,
         algorithm: Algorithm,
         prune: bool,
+        astar: MultiAstar | None = None,
     ) -> None:
         super().__init__(network, places, windows)
         self._roads = roads = expand(network, places)
@@ -64,7 +70,7 @@ class BaselineLayer(StaticLayer):
         self.counts: dict[int, SearchCounts] = {}
         self.patience = math.inf  # the seconds after which a search raises TimeoutError
         self._prune, nodes = prune, len(roads.first) - 1
-        self._astar = MultiAstar(roads) if algorithm == "multi-astar" else None
+        self.astar = astar or (_GUIDES[algorithm](roads) if algorithm in _GUIDES else None)
         self._blind = Guide(
             algorithm == "label-setting", np.zeros(nodes, np.int64), 1 << 62, np.zeros(nodes, np.bool_)
         )
@@ -80,9 +86,7 @@ class BaselineLayer(StaticLayer):
         def fronts_from(origin: int) -> SiteFronts:
             nonlocal lists
             began, slowest = now(), windows.deadline - windows.earliest[origin]
-            guide = (
-                self._astar.guide(origin, slowest if self._prune else None) if self._astar else self._blind
-            )
+            guide = self.astar.guide(origin, slowest if self._prune else None) if self.astar else self._blind
             guided = now()
             lists = label_from(self._plain, guide, int(roads.leave[origin]), lists, self.patience)
             ended, labels = now(), np.empty(lists.tally[0].labels, np.int64)
@@ -94,8 +98,9 @@ class BaselineLayer(StaticLayer):
             ]
             # The sites' own nodes come first, and are no part of the roads.
             removed = int(guide.removed[2 * len(found.span) :].sum())
+            preprocessing = guided - began + (self.astar.shared_seconds if self.astar else 0.0)
             self.counts[origin] = SearchCounts(
-                len(target), len(np.unique(target)), removed, len(labels), guided - began, ended - guided
+                len(target), len(np.unique(target)), removed, len(labels), preprocessing, ended - guided
             )
             return found
 
