@@ -125,9 +125,7 @@ def _adjusted(
             )
         rules = replace(rules, horizon=checks.number(horizon, "horizon", low=1, high=100))
         if rules.traffic and not free_flow and rules.horizon < TRAFFIC_HORIZON:
-            raise InputError(
-                f"under traffic the horizon must be at least {TRAFFIC_HORIZON}, unless the windows are free-flow"
-            )
+            raise InputError(f"under traffic a horizon below {TRAFFIC_HORIZON} needs free-flow windows")
     if demand is not None:
         demand = whole(demand, "demand", 1, CAPACITY)
         rules = replace(rules, demand=(demand, demand))

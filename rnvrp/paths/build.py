@@ -109,7 +109,7 @@ def build_paths(
     algorithm
         ``"multi-astar"``, ``"label-setting"`` and ``"label-correcting"`` are the thesis's, for comparison.
         They give the same multigraph, of all paths and without traffic. With ``prune``, multi-A* uses the
-        windows during its search too. ``"multi-astar-tables"`` preprocesses each target by itself, as written.
+        windows during its search too. ``"multi-astar-tables"`` keeps tables for each target, as written.
     threads
         How many origins to search from at once. The result does not depend on it.
     only

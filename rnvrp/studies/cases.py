@@ -6,23 +6,26 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from pathlib import Path
-from typing import Final
+from typing import Final, Literal, NamedTuple
 
-import numpy as np
-
+from rnvrp.core.errors import InputError
 from rnvrp.generators.generate import generate
-from rnvrp.generators.locations import DepotChoice
 from rnvrp.generators.planar import planar_network
+from rnvrp.generators.recipes import RECIPES
 from rnvrp.generators.solomon import modified_solomon
 from rnvrp.model.instance import Instance
 from rnvrp.network.roads import RoadNetwork
-from rnvrp.network.sphere import distance
+from rnvrp.planning.solve import solve
+from rnvrp.studies.zones import passes, with_classes_by_limit
 
 ZONES: Final = ("zone1", "zone2")
 DEPOTS: Final = {"zone1": (43.5233, 5.4452), "zone2": (43.4905, 5.3760)}
 """By the railway station of Aix-en-Provence, and in the industrial area of Les Milles."""
 
-_NEAR_METRES: Final = 400
+NO_SERVICE: Final = "-no-service"
+
+_MOST_DRAWS: Final = 200
+_SEEDS_A_DRAW: Final = 10_000_000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,6 +42,8 @@ class Case:
         The size of a planar network.
     fixed_depot
         Whether the depot is the thesis's, or the centre in another city. Otherwise it is drawn at random.
+    demand, horizon, timed_on
+        As ``generate`` takes them.
     """
 
     roads: str
@@ -50,12 +55,41 @@ class Case:
     capacity: bool = True
     traffic: bool = False
     fixed_depot: bool = False
+    demand: int | None = None
+    horizon: float | None = None
+    timed_on: Literal["shortest", "fastest"] = "shortest"
+    service_roads: bool = True
+
+    @property
+    def network(self) -> str:
+        """The name of its roads among the inputs."""
+        return self.roads + NO_SERVICE * (not self.service_roads)
+
+    @property
+    def seed(self) -> int:
+        """The seed of its sites. Under one seed, those of a small instance would be the first of a larger."""
+        # A planar network has narrow and wide windows round the same sites, as in the thesis.
+        return 1000 * self.customers + self.index + 500 * (self.roads in ZONES and self.recipe == "wide")
+
+    @property
+    def is_unvaried(self) -> bool:
+        """Whether it has the study's own choices of the things that the thesis leaves open."""
+        return self.service_roads and self.horizon is None and self.timed_on == "shortest"
+
+    @property
+    def setting(self) -> str:
+        """Its choices of those things, in words."""
+        words = [f"horizon {self.horizon or RECIPES[self.recipe].horizon:g} R"]
+        words += ["no service roads"] * (not self.service_roads)
+        return ", ".join(words + ["timed on fastest paths"] * (self.timed_on == "fastest"))
 
     @property
     def name(self) -> str:
         """A name that is fit for a file."""
-        parts = [self.roads, self.nodes, self.correlation, self.recipe]
-        parts += ["uncapacitated" * (not self.capacity), "traffic" * self.traffic, self.customers, self.index]
+        parts: list[object] = [self.network, self.nodes, self.correlation, self.recipe]
+        parts += ["uncapacitated" * (not self.capacity), "traffic" * self.traffic]
+        parts += [self.demand and f"demand{self.demand}", self.horizon and f"horizon{self.horizon:g}"]
+        parts += ["timed-fastest" * (self.timed_on == "fastest"), self.customers, self.index]
         return "-".join(str(part) for part in parts if part)
 
 
@@ -80,33 +114,51 @@ class Inputs:
         return {"planar": ""} | {name: digest.hexdigest() for name, digest in digests.items()}
 
 
+class Drawn(NamedTuple):
+    """A feasible instance, and how many infeasible ones were drawn before it."""
+
+    instance: Instance
+    redraws: int = 0
+
+
 @lru_cache(maxsize=2)
-def make_instance(case: Case, inputs: Inputs) -> Instance:
-    """Make the instance that a case describes."""
+def draw(case: Case, inputs: Inputs) -> Drawn:
+    """Make the instance that a case describes. Windows ignore traffic, so that may take several draws."""
     if case.roads in inputs.solomon:
         with tempfile.TemporaryDirectory() as folder:
             file = Path(folder, f"{case.roads}.txt")
             file.write_text(inputs.solomon[case.roads], encoding="utf-8")
-            return modified_solomon(
-                file, customers=case.customers, correlation=case.correlation, seed=case.index
+            return Drawn(
+                modified_solomon(
+                    file, customers=case.customers, correlation=case.correlation, seed=case.index
+                )
             )
+    network = _network(case, inputs)
+    in_aix = case.fixed_depot and passes(network, DEPOTS[case.roads])
+    for redraws in range(_MOST_DRAWS):
+        instance = generate(
+            network,
+            customers=case.customers,
+            recipe=case.recipe,
+            seed=case.seed + _SEEDS_A_DRAW * redraws,
+            depot=DEPOTS[case.roads] if in_aix else "centre" if case.fixed_depot else "random",
+            capacitated=case.capacity,
+            traffic="thesis" if case.traffic else None,
+            timed_on=case.timed_on,
+            horizon=case.horizon,
+            demand=case.demand,
+            free_flow_windows=case.traffic,
+        )
+        # With a vehicle for each customer, savings leaves one out only if no plan can serve it.
+        if not case.traffic or not solve(instance, method="savings", paths="fastest", threads=1).unserved:
+            return Drawn(instance, redraws)
+    raise InputError(f"none of {_MOST_DRAWS} instances is feasible under the traffic")
+
+
+def _network(case: Case, inputs: Inputs) -> RoadNetwork:
     if case.roads == "planar":
-        network = planar_network(case.nodes, correlation=case.correlation, seed=case.index)
-    else:
-        network = inputs.networks[case.roads]
-    return generate(
-        network,
-        customers=case.customers,
-        recipe=case.recipe,
-        # Under one seed, the customers of a small instance would be the first of a larger one.
-        seed=1000 * case.customers + case.index,
-        depot=_fixed_depot(network, case.roads) if case.fixed_depot else "random",
-        capacitated=case.capacity,
-        traffic="thesis" if case.traffic else None,
-    )
-
-
-def _fixed_depot(network: RoadNetwork, zone: str) -> DepotChoice:
-    lat, lon = (np.array(degrees) for degrees in DEPOTS[zone])
-    in_aix = network.geographic and (distance(network.lat, network.lon, lat, lon) < _NEAR_METRES).any()
-    return DEPOTS[zone] if in_aix else "centre"
+        return planar_network(case.nodes, correlation=case.correlation, seed=case.index)
+    roads = inputs.networks[case.network]
+    if case.traffic and "classes by limit" not in roads.memo:
+        roads.memo["classes by limit"] = with_classes_by_limit(roads)
+    return roads.memo["classes by limit"] if case.traffic else roads

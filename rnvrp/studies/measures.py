@@ -26,6 +26,26 @@ def proved(*tasks: str) -> Measure:
     return lambda sample: 100.0 * all(sample.figure(task, "proved") == 1 for task in tasks)
 
 
+def finished(*tasks: str) -> Measure:
+    """Measure 100 if each of some tasks ended before its time limit, and otherwise 0."""
+    return lambda sample: 100.0 * all(sample.figure(task, "finished") == 1 for task in tasks)
+
+
+def slowness(task: str, *others: str) -> Measure:
+    """Measure a task's time over the mean of some others', where that tells which side is the slower."""
+
+    def measure(sample: Sample) -> float:
+        times = ratio(seconds(task), lambda sample: fmean(seconds(other)(sample) for other in others))(sample)
+        return times if finished(*(others if times > 1 else [task]))(sample) else math.nan
+
+    return measure
+
+
+def percentage_of_customers(measure: Measure) -> Measure:
+    """Measure a count against the number of customers."""
+    return lambda sample: 100 * measure(sample) / sample.case.customers
+
+
 def best_cost(sample: Sample) -> float:
     """Return the least cost that any run found. A plan on some of the paths is a plan on all of them."""
     return summed((sample.figure(task, "cost", min) for task in sample.runs), min)

@@ -1,25 +1,28 @@
 """The path algorithms side by side: their time for a source, and whether their fronts agree."""
 
+from collections.abc import Iterator
 from statistics import fmean
 from typing import Any, Final
 
 import numpy as np
 
+from rnvrp.core.arrays import Int32s
 from rnvrp.core.clock import now
 from rnvrp.core.progress import ignore_progress
 from rnvrp.model.instance import Instance
 from rnvrp.paths.baselines.layer import Algorithm, BaselineLayer
 from rnvrp.paths.expansion import road_graph
+from rnvrp.paths.layer import RowFinder
 from rnvrp.paths.rows import ArcRows
 from rnvrp.paths.static.hierarchy import build_hierarchy
 from rnvrp.paths.static.layer import StaticLayer
 from rnvrp.paths.windows import layer_windows, no_windows
 
 _RACERS: Final[dict[str, tuple[Algorithm, bool]]] = {
-    "multi_astar": ("multi-astar", False),
+    "multi_astar": ("multi-astar-tables", False),
     "label_setting": ("label-setting", False),
     "label_correcting": ("label-correcting", False),
-    "windows": ("multi-astar", True),
+    "windows": ("multi-astar-tables", True),
 }
 """The algorithm of each racer, and whether it uses the windows."""
 _PATIENCE: Final = 2
@@ -42,13 +45,16 @@ def race(instance: Instance, seconds: float) -> dict[str, float]:
             build_hierarchy(road_graph(network).roads, "all", ignore_progress)
         layer.prepare()
         defaults[prune] = layer.row_finder(stops)
-    paths = sum(int(defaults[False](range(site, site + 1)).counts[:, :sites].sum()) for site in range(sites))
+    paths = sum(int(row.sum()) for row in _counts(defaults[False], sites))
     figures = {"hierarchy.ms": 1000 * (now() - began) / sites, "paths": paths / sites}
+    figures["reachable"] = sum(int(np.count_nonzero(row)) for row in _counts(defaults[True], sites)) / sites
 
-    layers = {
-        name: BaselineLayer(network, places, windows[prune], algorithm=algorithm, prune=prune)
-        for name, (algorithm, prune) in _RACERS.items()
-    }
+    layers: dict[str, BaselineLayer] = {}
+    for name, (algorithm, prune) in _RACERS.items():
+        astar = layers["multi_astar"].astar if name == "windows" else None
+        layers[name] = BaselineLayer(
+            network, places, windows[prune], algorithm=algorithm, prune=prune, astar=astar
+        )
     finders = {name: layer.row_finder(stops) for name, layer in layers.items()}
     began, sources, differing, gave_up = now(), 0, 0, 0
     while sources < sites and (not sources or now() - began < seconds):
@@ -70,6 +76,11 @@ def race(instance: Instance, seconds: float) -> dict[str, float]:
         means["ms"] = means["preprocessing_ms"] + means["labelling_ms"]
         figures |= {f"{name}.{what}": mean for what, mean in means.items()}
     return figures | {"sources": sources, "differing_fronts": differing, "gave_up": gave_up}
+
+
+def _counts(find: RowFinder, sites: int) -> Iterator[Int32s]:
+    """Yield, for each site, how many paths lead to each other one."""
+    return (find(range(site, site + 1)).counts[0, :sites] for site in range(sites))
 
 
 def _same(one: ArcRows, other: ArcRows) -> bool:

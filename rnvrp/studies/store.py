@@ -10,7 +10,7 @@ from rnvrp.core.files import write_text
 from rnvrp.studies.cases import Inputs
 from rnvrp.studies.tasks import Figures, Run
 
-FORMAT: Final = 1
+FORMAT: Final = 2
 """To be raised whenever a task's figures change their meaning, so that older ones are not taken over."""
 
 
@@ -33,5 +33,5 @@ class Store:
         write_text(self._file(run), json.dumps({"run": asdict(run), "figures": figures}))
 
     def _file(self, run: Run) -> Path:
-        identity = json.dumps([FORMAT, asdict(run), self._inputs.fingerprints[run.case.roads]])
+        identity = json.dumps([FORMAT, asdict(run), self._inputs.fingerprints[run.case.network]])
         return self._folder / f"{run.name}-{hashlib.sha256(identity.encode()).hexdigest()[:10]}.json"

@@ -1,32 +1,47 @@
 """From the results of runs to rows beside the thesis's, and to verdicts on its findings."""
 
-import csv
 import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from functools import cache
-from importlib.resources import files
-from typing import Any, Final, NamedTuple
+from typing import Final, NamedTuple
 
 from rnvrp.studies.catalogue.studies import runs_of
-from rnvrp.studies.design import Finding, Sample, Scale, Table, Verdict, summed
+from rnvrp.studies.design import Column, Finding, Sample, Scale, Table, Verdict, by_draw, number_text, summed
+from rnvrp.studies.intervals import mean_of
 from rnvrp.studies.tasks import Figures, Run
+from rnvrp.studies.thesis import KEYS, published_rows
 
 _HEADERS: Final = {"roads": "Network", "recipe": "Windows", "focus": "Operators"}
 NETWORK_NAMES: Final = {"zone1": "Zone 1", "zone2": "Zone 2", "dc": "DC"}
 
 
+class Cell(NamedTuple):
+    """Our figure, the half-width of its interval, and the thesis's figure. Any may be NaN."""
+
+    ours: float
+    margin: float
+    published: float
+
+    def text(self, column: Column) -> str:
+        """Write our figure for a reader."""
+        margin = (
+            ""
+            if math.isnan(self.margin)
+            else f" \N{PLUS-MINUS SIGN} {number_text(self.margin, column.digits)}"
+        )
+        return number_text(self.ours, column.digits) + margin
+
+
 class Row(NamedTuple):
-    """The cases that share some keys: their number, and each column's mean, ours and the thesis's."""
+    """The cases that share some keys: their number, and a cell for each column."""
 
     keys: tuple[str, ...]
     instances: int
-    ours: tuple[float, ...]
-    published: tuple[float, ...]
+    cells: tuple[Cell, ...]
 
 
 class FilledTable(NamedTuple):
-    """A table with its figures. ``mean`` is over all our instances, and the thesis's rows beside them."""
+    """A table with its figures. ``mean`` sums up the instances of all its rows."""
 
     table: Table
     rows: Sequence[Row]
@@ -41,8 +56,8 @@ class FilledTable(NamedTuple):
     @property
     def compared(self) -> list[bool]:
         """For each column, whether the thesis has a figure in any row."""
-        columns = zip(*(row.published for row in self.rows), strict=True)
-        return [not all(map(math.isnan, column)) for column in columns]
+        columns = zip(*(row.cells for row in self.rows), strict=True)
+        return [not all(math.isnan(cell.published) for cell in column) for column in columns]
 
 
 def fill(table: Table, results: Mapping[Run, Figures], scale: Scale) -> FilledTable:
@@ -53,53 +68,39 @@ def fill(table: Table, results: Mapping[Run, Figures], scale: Scale) -> FilledTa
         for run in runs_of(table, case, scale):
             if "error" not in results[run]:
                 runs[run.task].append(results[run])
-        samples.append(Sample(case, runs))
+        beside = published_rows(table.sources, {key: str(getattr(case, key)) for key in KEYS})
+        samples.append(Sample(case, runs, beside=beside))
     groups = defaultdict(list)
     for sample in (sample._replace(focus=focus) for sample in samples for focus in table.focuses):
-        groups[tuple(str(sample.key(name)) for name in table.by)].append(sample)
-    rows, beside = [], []
-    for keys, group in groups.items():
-        published = published_rows(table.sources, dict(zip(table.by, keys, strict=True)))
-        rows.append(_row(table, tuple(NETWORK_NAMES.get(key, key) for key in keys), group, published))
-        beside += published
+        keys = (str(sample.key(name)) for name in table.by)
+        groups[tuple(NETWORK_NAMES.get(key, key) for key in keys)].append(sample)
+    rows = [_row(table, keys, group) for keys, group in groups.items()]
     mean = None
-    if len(rows) > 1 and len(table.focuses) == 1:
-        mean = _row(table, ("Mean", *[""] * (len(table.by) - 1)), samples, beside)
+    if len(rows) > 1 and len(table.focuses) == 1 and table.part != "varied":
+        mean = _row(table, ("All", *[""] * (len(table.by) - 1)), samples)
     return FilledTable(
         table, rows, mean, [(finding, finding.rule.judge(samples)) for finding in table.findings]
     )
 
 
-def _row(table: Table, keys: tuple[str, ...], samples: list[Sample], published: list[dict[str, Any]]) -> Row:
-    ours = tuple(summed(map(column.measure, samples)) for column in table.columns)
-    theirs = tuple(
-        summed(float(row.get(column.published) or "nan") for row in published) for column in table.columns
+def _row(table: Table, keys: tuple[str, ...], samples: list[Sample]) -> Row:
+    cells = tuple(_cell(column, samples) for column in table.columns)
+    return Row(keys, sum(any(sample.runs.values()) for sample in samples), cells)
+
+
+def _cell(column: Column, samples: list[Sample]) -> Cell:
+    """Sum up both sides over the same samples: those that have both figures, if any has."""
+
+    def published(sample: Sample) -> float:
+        return summed(sample.published(column.published), column.summary)
+
+    measured = [sample for sample in samples if not math.isnan(column.measure(sample))]
+    chosen = [sample for sample in measured if sample.published(column.published)] or measured or samples
+    ours, theirs = (
+        list(by_draw(chosen, side, column.summary).values()) for side in (column.measure, published)
     )
-    return Row(keys, sum(any(sample.runs.values()) for sample in samples), ours, theirs)
-
-
-def published_rows(sources: Sequence[str], keys: Mapping[str, str]) -> list[dict[str, Any]]:
-    """Return the rows of some of the thesis's tables that agree with some keys, where they have those."""
-    return [
-        row
-        for source in sources
-        for row in _published().get(source, ())
-        if all(row.get(name) in (value, "", None) for name, value in keys.items())
-    ]
-
-
-@cache
-def _published() -> dict[str, list[dict[str, Any]]]:
-    """Read the thesis's figures by table, and derive those that it prints in another form."""
-    tables = defaultdict(list)
-    for file in files("rnvrp.studies").joinpath("published").iterdir():
-        if file.name.endswith(".csv"):
-            for row in csv.DictReader(file.read_text(encoding="utf-8").splitlines()):
-                derived = {}
-                if row.get("paths"):
-                    derived["per_pair"] = str(float(row["paths"]) / int(row["customers"]))
-                for graph in ("multigraph", "road"):
-                    if solved := row.get(f"{graph}_solved"):
-                        derived[f"{graph}_finished"] = str(100 * int(solved) / 5)
-                tables[row["table"]].append(row | derived)
-    return dict(tables)
+    margin = math.nan
+    if column.margin and len(ours) > 1:
+        value, _, high = mean_of(ours)
+        margin = high - value
+    return Cell(summed(ours, column.summary), margin, summed(theirs, column.summary))

@@ -1,24 +1,39 @@
 """What a run does to an instance, and the figures that it returns."""
 
-from dataclasses import dataclass
+import math
+import platform
+from dataclasses import dataclass, replace
+from functools import cache
+from importlib.metadata import version
 from typing import Any, Final
 
-import rnvrp.exact.run  # noqa: F401  Loaded now, so that the first exact run is not charged for it.
+import rnvrp
 from rnvrp.core.clock import now
+from rnvrp.core.units import PER_COST, PER_SECOND
 from rnvrp.exact.options import ExactOptions, RouteKind
+from rnvrp.exact.run import solve_exact
 from rnvrp.heuristics.thesis.options import AlnsOptions
 from rnvrp.model.instance import Instance
+from rnvrp.paths.baselines.forced import forced_fastest
 from rnvrp.paths.build import build_paths
 from rnvrp.paths.multigraph import multigraph_statistics
 from rnvrp.planning.solve import solve
-from rnvrp.studies.cases import Case, Inputs, make_instance
+from rnvrp.problem.budget import Budget
+from rnvrp.problem.encode import encode
+from rnvrp.problem.selection import plan_cost
+from rnvrp.studies.cases import Case, Inputs, draw
 from rnvrp.studies.path_race import race
 
 Figures = dict[str, Any]
-"""Numbers by name. A failed run has only ``error``, and one that is drawn has ``routes`` too."""
+"""Numbers by name, and ``versions``. A failed run has only ``error``. One that is drawn has ``routes``."""
 
 _PATH_SHARE: Final = 0.25
 """The share of the time limit during which the path algorithms search from one source after another."""
+
+AS_WRITTEN: Final = ExactOptions.thesis()
+"""The branch-and-price of chapters 4 and 6."""
+_UNDER_TRAFFIC: Final = replace(AS_WRITTEN, bidirectional=True)
+"""That of chapter 7."""
 
 
 def _both_graphs(name: str, options: ExactOptions) -> dict[str, dict[str, Any]]:
@@ -27,9 +42,7 @@ def _both_graphs(name: str, options: ExactOptions) -> dict[str, dict[str, Any]]:
 
 
 def _root(routes: RouteKind) -> ExactOptions:
-    return ExactOptions(
-        routes=routes, root_only=True, heuristic_start=False, capacity_cuts=False, subset_row_cuts=False
-    )
+    return replace(AS_WRITTEN, routes=routes, root_only=True)
 
 
 def _lns(**weights: Any) -> dict[str, Any]:
@@ -40,18 +53,22 @@ SOLVES: Final[dict[str, dict[str, Any]]] = {
     "exact": {"method": "exact"},
     "shortest": {"method": "exact", "paths": "shortest"},
     "fastest": {"method": "exact", "paths": "fastest"},
-    "road": {"method": "exact-road"},
     **_both_graphs("non-elementary", _root("non-elementary")),
     **_both_graphs("elementary", _root("elementary")),
-    # The first plan would come from the multigraph for both, and only the multigraph has capacity cuts.
-    **_both_graphs("proof", ExactOptions(heuristic_start=False, capacity_cuts=False)),
+    **_both_graphs("proof", AS_WRITTEN),
+    "proof-shortest": {"method": "exact", "paths": "shortest", "options": AS_WRITTEN},
+    "proof-fastest": {"method": "exact", "paths": "fastest", "options": AS_WRITTEN},
+    "traffic-road": {"method": "exact-road", "options": _UNDER_TRAFFIC},
+    "traffic-shortest": {"method": "exact", "paths": "shortest", "options": _UNDER_TRAFFIC},
     "savings": {"method": "savings"},
     "alns": {"method": "alns"},
     "alns-myopic": {"method": "alns", "options": AlnsOptions(insertions=("greedy", "regret", "simple"))},
     "lns": _lns(),
     "lns-no-deviation": _lns(deviation_weight=0),
 }
-"""The arguments of ``solve`` for each task but ``race`` and ``multigraph``."""
+"""The arguments of ``solve`` for each task but ``race``, ``multigraph`` and the forced ones."""
+FORCED: Final = {"forced": ExactOptions(), "traffic-forced": _UNDER_TRAFFIC}
+"""The tasks that solve on the min-time graph under traffic, where the moment forces the path."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -78,12 +95,23 @@ def is_random(task: str) -> bool:
 def perform(run: Run, inputs: Inputs) -> Figures:
     """Do a run. If it fails, the cause is its result."""
     try:
-        instance = make_instance(run.case, inputs)
+        instance, redraws = draw(run.case, inputs)
         if run.task == "race":
-            return race(instance, _PATH_SHARE * run.seconds)
-        return _multigraph(instance) if run.task == "multigraph" else _solve(instance, run)
+            figures = race(instance, _PATH_SHARE * run.seconds)
+        elif run.task == "multigraph":
+            figures = _multigraph(instance)
+        else:
+            figures = _solve_forced(instance, run) if run.task in FORCED else _solve(instance, run)
     except Exception as error:
         return failure(error)
+    return {**figures, "redraws": redraws, "versions": versions()}
+
+
+@cache
+def versions() -> str:
+    """Name the code that does the runs in this process."""
+    libraries = ", ".join(f"{name} {version(name)}" for name in ("numba", "numpy", "highspy"))
+    return f"rnvrp {rnvrp.__version__}, Python {platform.python_version()}, {libraries}"
 
 
 def failure(error: BaseException) -> Figures:
@@ -97,7 +125,26 @@ def _multigraph(instance: Instance) -> Figures:
     whole = build_paths(instance, prune=False).graph
     seconds = now() - began
     pruned = multigraph_statistics(build_paths(instance).graph)
-    return multigraph_statistics(whole) | {"seconds": seconds, "useful_per_pair": pruned["arcs_per_pair"]}
+    return multigraph_statistics(whole) | {
+        "seconds": seconds,
+        "useful_per_pair": pruned["arcs_per_pair"],
+        "reachable": pruned["connected_pairs"] / pruned["points"],
+        "road_arcs": instance.network.arc_count,
+    }
+
+
+def _solve_forced(instance: Instance, run: Run) -> Figures:
+    _ = instance.places
+    began, end = now(), math.ceil(instance.vehicles[0].shift[1] * PER_SECOND)
+    graph = build_paths(instance, paths="fastest", prune=False).graph
+    paths_seconds = now() - began
+    problem = encode(instance, forced_fastest(graph, end))
+    budget = Budget(seconds=run.seconds, seed=run.seed)
+    outcome = solve_exact(problem, budget, FORCED[run.task])
+    figures = {"seconds": budget.elapsed, "paths_seconds": paths_seconds}
+    missing, cost = plan_cost(problem, outcome.tours)
+    figures |= dict.fromkeys(("proved", "finished"), int(outcome.proved))
+    return figures if any(missing) else figures | {"cost": cost / PER_COST}
 
 
 def _solve(instance: Instance, run: Run) -> Figures:
@@ -111,9 +158,17 @@ def _solve(instance: Instance, run: Run) -> Figures:
     )
     if plan.interrupted:
         raise KeyboardInterrupt
+    proved, arguments = plan.status in ("optimal", "infeasible"), SOLVES[run.task]
+    if arguments["method"] in ("savings", "alns"):
+        finished = plan.seconds["solve"] < run.seconds
+    else:
+        finished = proved or (
+            arguments.get("options", AS_WRITTEN).root_only and "root_bound" in plan.statistics
+        )
     figures: Figures = {
         **plan.statistics,
-        "proved": int(plan.status in ("optimal", "infeasible")),
+        "proved": int(proved),
+        "finished": int(finished),
         "infeasible": int(plan.status == "infeasible"),
         "seconds": plan.seconds["solve"],
         "paths_seconds": plan.seconds["paths"],

@@ -1,5 +1,6 @@
 """The roads of a zone as the thesis has them: a disc, legal speeds, and no turn rules."""
 
+import hashlib
 import math
 import os
 from dataclasses import replace
@@ -13,10 +14,9 @@ from rnvrp.core.errors import InputError
 from rnvrp.core.files import readable_file, with_home
 from rnvrp.core.progress import OnProgress
 from rnvrp.network.connectivity import plain_parts
-from rnvrp.network.roads import Labels, RoadNetwork, Shapes
+from rnvrp.network.roads import ArcTexts, RoadNetwork, Shapes
 from rnvrp.network.sphere import Box, distance
 from rnvrp.osm.profiles import PROFILES, Profile
-from rnvrp.sources.cache import file_digest
 from rnvrp.sources.kinds import FileKind, file_kind, looks_like_file, typed_numbers
 from rnvrp.sources.load import load_network
 from rnvrp.sources.options import Date
@@ -51,6 +51,12 @@ def passes(network: RoadNetwork, point: tuple[float, float]) -> bool:
     return network.geographic and bool((_metres_from(network, point) < _NEAR_METRES).any())
 
 
+def is_downloaded(source: Any) -> bool:
+    """Tell whether the source of a zone is an area, and not roads."""
+    file = _file_of(source)
+    return not _is_graph(source) if file is None else file_kind(file) is FileKind.POLYGON
+
+
 def load_zone(
     zone: str, source: Any, *, service_roads: bool, date: Date | None, progress: OnProgress
 ) -> RoadNetwork:
@@ -60,12 +66,12 @@ def load_zone(
     """
     source = aix_box(zone) if source is None else source
     file = _file_of(source)
-    kind = None if file is None else file_kind(file)
+    extract = file is not None and file_kind(file) is FileKind.OSM
+    built = not extract and not is_downloaded(source)
     options: dict[str, Any] = {"road_rules": 1, "progress": progress}
-    built = kind not in (None, FileKind.OSM, FileKind.POLYGON) or _is_graph(source)
     if not built:
         options["profile"] = _legal_profile(service_roads=service_roads)
-    if file is not None and kind is FileKind.OSM:
+    if file is not None and extract:
         roads = _read_extract(file, aix_box(zone), options)
     else:
         roads = load_network(source, **options, date=None if built else date)
@@ -83,7 +89,8 @@ def load_zone(
         roads = _only(roads, plain_parts(roads) >= 0)
     report = {**roads.report, "made": ", ".join(made)}
     if file is not None:
-        report["sha256"] = file_digest(file)
+        with file.open("rb") as stream:
+            report["sha256"] = hashlib.file_digest(stream, "sha256").hexdigest()
     # A profile made in Python leaves a network with no name.
     name = file.name if file else roads.source or report.get("area", "")
     return replace(roads, source=str(name), report=report)
@@ -93,7 +100,7 @@ def with_classes_by_limit(network: RoadNetwork) -> RoadNetwork:
     """Put each road in one of the thesis's three classes of traffic, by its speed."""
     kmh = 3.6 * network.length / np.maximum(network.time, 1e-3)
     classes = np.digitize(kmh, _CLASS_LIMITS_KMH).astype(np.int32)
-    return replace(network, road_class=Labels(classes, ("free", "bound", "normal")))
+    return replace(network, road_class=ArcTexts(classes, ("free", "bound", "normal")))
 
 
 def _legal_profile(*, service_roads: bool) -> Profile:
@@ -147,8 +154,9 @@ def _only(network: RoadNetwork, kept: Bools) -> RoadNetwork:
     nodes, ends = np.unique([network.tail[kept], network.head[kept]], return_inverse=True)
     tail, head = ends.astype(np.int32).reshape(2, -1)
     number = np.append(np.where(kept, np.cumsum(kept) - 1, -1), -1).astype(np.int32)
-    counts = np.diff(network.shapes.first)[kept]
-    points = runs(network.shapes.first[:-1][kept], counts)
+    first, ids, lat, lon, along = network.shapes
+    counts = np.diff(first)[kept]
+    points = runs(first[:-1][kept], counts)
     changes: dict[str, Any] = {
         **{name: getattr(network, name)[nodes] for name in ("node_ids", "lat", "lon")},
         **{name: getattr(network, name)[kept] for name in ("length", "time", "flags", "way_ids")},
@@ -161,5 +169,5 @@ def _only(network: RoadNetwork, kept: Bools) -> RoadNetwork:
         reverse=number[network.reverse[kept]],
         road_class=network.road_class._replace(codes=network.road_class.codes[kept]),
         street=network.street._replace(codes=network.street.codes[kept]),
-        shapes=Shapes(offsets(counts), *(column[points] for column in network.shapes[1:])),
+        shapes=Shapes(offsets(counts), ids[points], lat[points], lon[points], along[points]),
     )

@@ -133,6 +133,26 @@ def test_the_other_recipes(networks):
     assert [stop.windows for stop in free.stops] == [stop.windows for stop in made["narrow"].stops]
 
 
+def test_a_horizon_and_a_demand_replace_the_recipes(networks):
+    usual, changed = (
+        generate(networks["planar"], customers=40, recipe="tight", **more) for more in ({}, {"horizon": 2})
+    )
+    assert (changed.vehicles[0].shift[1], where(changed)) == (2 * usual.vehicles[0].shift[1], where(usual))
+    for recipe in ("narrow", "delivery"):
+        heavy = generate(networks["planar"], customers=12, recipe=recipe, demand=90)
+        assert {stop.demand for stop in heavy.stops} == {(90,)}
+        assert_solved(heavy, paths="shortest")
+
+
+def test_free_flow_windows_are_those_without_traffic(networks):
+    clear, congested = (
+        generate(networks["planar"], customers=20, recipe="narrow", **more)
+        for more in ({}, {"traffic": "thesis", "free_flow_windows": True})
+    )
+    assert (congested.stops, congested.vehicles) == (clear.stops, clear.vehicles)
+    assert congested.traffic == thesis_traffic(clear.vehicles[0].shift)
+
+
 def test_greedy_windows_let_vehicles_be_shared(networks):
     instance = generate(networks["planar"], customers=40, recipe="narrow")
     assert len(solve(instance, iterations=500, threads=1).routes) <= 10
@@ -202,6 +222,12 @@ def test_a_network_of_no_length():
         ({"depot": "nowhere"}, "not in the network"),
         ({"depot": (1, 2)}, "only node ids"),
         ({"timed_on": "all"}, "timed_on"),
+        ({"horizon": 2}, "takes no horizon"),
+        ({"recipe": "tight", "horizon": 0.5}, "horizon must lie between"),
+        ({"recipe": "traffic", "horizon": 2}, "needs free-flow windows"),
+        ({"free_flow_windows": True}, "only under traffic"),
+        ({"demand": 201}, "demand must be"),
+        ({"demand": 10, "capacitated": False}, "no capacity"),
     ],
 )
 def test_bad_arguments(networks, options, message):

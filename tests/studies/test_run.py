@@ -13,8 +13,7 @@ import rnvrp
 from rnvrp.cli.app import app
 from rnvrp.generators.planar import planar_network
 from rnvrp.network.roads import ArcTexts
-from rnvrp.network.sphere import distance
-from rnvrp.studies import inputs, workers
+from rnvrp.studies import workers
 from rnvrp.studies.cases import Case, Inputs
 from rnvrp.studies.catalogue.studies import STUDIES
 from rnvrp.studies.tasks import Run
@@ -43,9 +42,11 @@ def test_a_study_writes_its_figures_beside_the_published_ones(tmp_path):
         ("26.0", "2109.0"),
     ]
     assert [finding["verdict"] for finding in result.findings] == ["held", "did not hold"]
+    assert [finding["interval"] for finding in result.findings] == ["29.2% to 100%", "-16.1 to 41.5"]
     page = result.report.read_text(encoding="utf-8")
     assert all(address.startswith(("data:", "#")) for address in re.findall(r'(?:src|href)="([^"]*)', page))
-    assert all(part in page for part in ("image/png", "image/svg", "2,109", "&lt;b&gt;town"))
+    assert all(part in page for part in ("image/png", "image/svg", "2,109", "&lt;b&gt;town", "Figures 4.1"))
+    assert f"rnvrp {rnvrp.__version__}, Python" in page
     assert "(2,109) |" in result.report.with_suffix(".md").read_text(encoding="utf-8")
 
 
@@ -141,16 +142,14 @@ def test_the_command_prints_its_result(tmp_path):
     assert json.loads(done.stdout)["runs"] == 3
 
 
-def test_zones_are_downloaded_unless_given(monkeypatch):
-    monkeypatch.setattr(inputs, "load_network", lambda source, **_: dataclasses.replace(TOWN, source=source))
-    loaded = inputs.load_inputs(
-        {"zone1", "zone2", "dc"}, {"zone1": "Krems", "zone2": None, "dc": None}, None, print
-    )
-    assert list(loaded.networks) == ["zone1", "zone2"]
-    assert loaded.networks["zone1"].source == "Krems"
-    south, west, north, east = loaded.networks["zone2"].source
-    sides = distance(south, west, north, west), distance(43.53, west, 43.53, east)
-    assert sides == pytest.approx((36_000, 36_000), rel=0.01)
+def test_rows_of_too_many_customers_are_left_out_and_named(tmp_path):
+    rnvrp.save_network(TOWN, roads := tmp_path / "town.rnvrp")
+    command = ["study", "tiny", "-o", str(tmp_path), "--zone1", str(roads), "--max-customers"]
+    done = CliRunner().invoke(app, [*command, "multigraph=6", "--max-customers", "1"])
+    assert done.exit_code == 0, done.output
+    assert [row["Customers"] for row in table_of(tmp_path)] == ["4", "6"]
+    assert "the rows of 25 customers" in (tmp_path / "tiny.md").read_text(encoding="utf-8")
+    assert "road-graph=25, not 'few'" in CliRunner().invoke(app, [*command, "few"]).output
 
 
 def test_tables_whose_files_are_not_given_are_left_out(tmp_path, monkeypatch):
@@ -168,6 +167,9 @@ def test_tables_whose_files_are_not_given_are_left_out(tmp_path, monkeypatch):
         ("tiny", {"instances": 0}, "instances must be"),
         ("tiny", {"jobs": 2, "scheduler": "tcp://127.0.0.1:1"}, "not both"),
         ("tiny", {"zone1": "no/such.osm.pbf"}, "no such file"),
+        ("tiny", {"zone1": TOWN, "date": "2021-07-31"}, "downloads none"),
+        ("tiny", {"max_customers": {"roads": 5}}, "a study in max_customers must be one of"),
+        ("tiny", {"max_customers": 3}, "no instance"),
         ("alns", {"solomon": "no-such-folder"}, "not a folder"),
     ],
 )

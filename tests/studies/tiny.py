@@ -7,7 +7,7 @@ from rnvrp.studies.cases import Case
 from rnvrp.studies.catalogue.studies import Study
 from rnvrp.studies.design import Column, Finding, Table
 from rnvrp.studies.measures import figure
-from rnvrp.studies.rules import mean_within
+from rnvrp.studies.rules import always, mean_above
 
 CASES = [Case(roads="zone1", customers=customers, fixed_depot=True) for customers in (4, 6, 25)]
 POINTS = figure("multigraph", "points")
@@ -25,8 +25,8 @@ def tiny_study(cases=CASES):
             Column("Arcs", figure("multigraph", "arcs"), "arcs", 0, True),
         ),
         findings=(
-            Finding("Few.", mean_within("size", POINTS, high=20)),
-            Finding("Many.", mean_within("size", POINTS, low=20)),
+            Finding("Few.", always("there are under 30 points", POINTS, below=30)),
+            Finding("Many.", mean_above("size", POINTS, 50)),
         ),
     )
     return Study("Tiny", lambda _: [table])

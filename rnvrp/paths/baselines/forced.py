@@ -80,7 +80,7 @@ def forced_fastest(graph: Multigraph, end: int) -> Multigraph:
 
 
 def _during(path: Arrivals, spells: list[Spell], end: int) -> Arrivals:
-    """Return the arrivals of a vehicle that waits for the next spell. After the last, they are past ``end``."""
+    """Return the arrivals of a vehicle that waits for the next spell. After the last, it is too late."""
     points: list[tuple[float, float]] = []
     missed = 0
     for _, first, last in spells:

@@ -71,7 +71,7 @@ class MultiAstar:
 
 
 class TabledAstar(MultiAstar):
-    """Lines 3 to 6 of Algorithm 3.1 as written: two backward searches for each target, kept for all origins."""
+    """Algorithm 3.1 as written: two backward searches for each target, kept for all origins."""
 
     def __init__(self, roads: Expansion) -> None:
         super().__init__(roads)

@@ -8,15 +8,16 @@ from rnvrp.heuristics.thesis.options import INSERTIONS, REMOVALS
 from rnvrp.studies.catalogue import families
 from rnvrp.studies.catalogue.families import Family
 from rnvrp.studies.design import Column, Finding, Measure, Sample, Scale, Table
-from rnvrp.studies.measures import gap, proved, ratio, saving, seconds, where
-from rnvrp.studies.rules import TIE, mean_within, rising, usually
+from rnvrp.studies.measures import finished, gap, proved, ratio, saving, seconds, slowness
+from rnvrp.studies.rules import TIE, always, mean_above, rising, same_size
 
 _BEST_GAP = gap("alns", min)
 _COLUMNS = (
-    Column("Savings gap (%)", gap("savings"), "savings_gap", 1, plotted=True),
+    Column("Savings gap (%)", gap("savings"), "savings_gap", 1, plotted=True, margin=True),
     Column("ALNS gap (%)", _BEST_GAP, "alns_gap", 2, plotted=True),
     Column("ALNS run (s)", seconds("alns"), "alns_seconds", plotted=True),
-    Column("Exact (s)", seconds("exact"), "exact_seconds"),
+    Column("Thesis's proof (s)", seconds("proof-multigraph"), "exact_seconds"),
+    Column("Proof finished (%)", finished("proof-multigraph"), digits=0),
     Column("Saving on shortest (%)", saving("shortest", "alns"), "saving_shortest", 1),
     Column("Saving on fastest (%)", saving("fastest", "alns"), "saving_fastest", 1),
     Column("Optimum proved (%)", proved("exact"), digits=0),
@@ -29,18 +30,20 @@ def _proved_gap(sample: Sample) -> float:
 
 _OPTIMAL = Finding(
     "ALNS finds every optimum with up to 25 customers.",
-    usually(
+    always(
         "if it is that small and its optimum is proved, the best run's gap (%) is 0", _proved_gap, below=TIE
     ),
 )
-_FASTER = Finding(
-    "With 75 customers, a run of ALNS is faster than a proof.",
-    rising(
-        "time (s)",
-        ("ALNS", where(seconds("alns"), customers=75)),
-        ("exact", where(seconds("exact"), customers=75)),
-    ),
-)
+
+
+def _faster(customers: int) -> Finding:
+    def lead(sample: Sample) -> float:
+        if sample.case.customers != customers or math.isnan(slowness("alns", "proof-multigraph")(sample)):
+            return math.nan
+        return seconds("proof-multigraph")(sample) - seconds("alns")(sample)
+
+    rule = mean_above(f"lead (s) over the thesis's branch-and-price, with {customers} customers,", lead, 0)
+    return Finding("On the largest instances, a run of ALNS is faster than a proof.", rule)
 
 
 def tables(scale: Scale) -> list[Table]:
@@ -55,7 +58,7 @@ def tables(scale: Scale) -> list[Table]:
         _gaps(("5.2", "5.3"), solomon, 35),
         _gaps(("5.4",), families.dense(scale), 27),
         _gaps(("5.5",), sparse, 43),
-        _gaps(("5.6",), families.zones(scale), 25, _FASTER),
+        _gaps(("5.6",), families.zones(scale), 25, _faster(scale.choose(50, 75))),
         _sensitivity("5.7", solomon, *deviation),
         _sensitivity("5.8", small, *deviation),
         _sensitivity("5.9", solomon, *foresight),
@@ -69,12 +72,12 @@ def _gaps(sources: tuple[str, ...], family: Family, savings_gap: int, *more: Fin
     findings: Sequence[Finding] = (
         Finding(
             f"Savings ends about {savings_gap}% above the optimum.",
-            mean_within("gap (%)", gap("savings"), savings_gap / 2, savings_gap * 2),
+            same_size("gap (%)", gap("savings"), "savings_gap", nothing=None),
         ),
         _OPTIMAL,
         Finding(
             "ALNS ends within 2% of the optimum.",
-            usually("the best run's gap (%) is below 2", _BEST_GAP, below=2),
+            always("the best run's gap (%) is below 2", _BEST_GAP, below=2),
         ),
         *more,
     )
@@ -82,7 +85,7 @@ def _gaps(sources: tuple[str, ...], family: Family, savings_gap: int, *more: Fin
         sources=sources,
         title=f"Savings and ALNS: {family.name}",
         cases=family.cases,
-        tasks=("exact", "shortest", "fastest", "savings", "alns"),
+        tasks=("exact", "shortest", "fastest", "proof-multigraph", "savings", "alns"),
         by=family.by,
         columns=_COLUMNS,
         findings=findings,
@@ -124,7 +127,7 @@ def _share(result: str, operators: str | None = None) -> Measure:
 
 def _contributions(source: str, family: Family) -> Table:
     results = {"Iterations": "used", "New best": "best", "Improving": "better", "Worse, accepted": "worse"}
-    rule = mean_within("percentage of new best plans that it finds", _share("best", "non-myopic"), low=25)
+    rule = mean_above("percentage of new best plans that it finds", _share("best", "non-myopic"), 25)
     return Table(
         sources=(source,),
         title=f"What each pair of operators contributes: {family.name}",

@@ -1,7 +1,8 @@
 """The families of instances that chapters 4 and 5 share."""
 
 from collections.abc import Sequence
-from typing import Final, NamedTuple
+from dataclasses import replace
+from typing import Any, Final, NamedTuple
 
 from rnvrp.studies.cases import ZONES, Case
 from rnvrp.studies.design import Measure, Rule, Scale
@@ -12,6 +13,10 @@ from rnvrp.studies.rules import rising
 CORRELATIONS: Final = ("none", "weak", "strong")
 WIDTHS: Final = ("narrow", "wide")
 STAND_IN: Final = "The thesis used Letchford et al.'s own files. These instances follow their description."
+VARIED: Final = (
+    "The first row of a network has the choices of the other tables, and each further row changes one. R is "
+    "the longest round trip to one customer, and windows are a fixed share of the horizon."
+)
 
 
 class Family(NamedTuple):
@@ -38,7 +43,7 @@ def solomon(scale: Scale) -> Family:
 def dense(scale: Scale) -> Family:
     """Return instances like Letchford et al.'s own, where two nodes in three are customers."""
     sizes = scale.choose([(25, 16)], [(25, 16), (50, 33), (75, 50), (100, 66)])
-    cases = planar(sizes, scale.indices(1), WIDTHS)
+    cases = [replace(case, demand=10) for case in planar(sizes, scale.indices(1), WIDTHS)]
     return Family("dense planar networks", cases, ("nodes", "customers", "correlation", "recipe"), STAND_IN)
 
 
@@ -61,12 +66,30 @@ def zones(scale: Scale) -> Family:
     return Family("real roads", cases, ("roads", "customers"))
 
 
+def town(scale: Scale, counts: Sequence[int], instances: int, *, traffic: bool = False) -> list[Case]:
+    """Return the instances of chapters 6 and 7 on real roads (sections 6.5.1.2 and 7.5.1.2)."""
+    return [
+        Case(roads="zone1", customers=customers, recipe=width, index=index, traffic=traffic)
+        for customers in counts
+        for width in WIDTHS
+        for index in scale.indices(instances)
+    ]
+
+
+def varied(cases: Sequence[Case], horizons: Sequence[float], *more: dict[str, Any]) -> list[Case]:
+    """Return some cases as they are, and then with one thing changed at a time."""
+    changes: list[dict[str, Any]] = [{}, *({"horizon": horizon} for horizon in horizons)]
+    changes += [{"service_roads": False}, *more]
+    changed = [replace(case, **change) for change in changes for case in cases]
+    return sorted(changed, key=lambda case: case.roads)
+
+
 def planar(
     sizes: Sequence[tuple[int, int]],
     indices: range,
     recipes: Sequence[str],
     correlations: Sequence[str] = CORRELATIONS,
-    **switches: bool,
+    **switches: Any,
 ) -> list[Case]:
     """Return a case on a planar network for each number of nodes and customers, and so on."""
     return [

@@ -1,16 +1,17 @@
 """Chapter 4: the size of the multigraph, and what it saves against a single path a pair."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from rnvrp.studies.catalogue import families
-from rnvrp.studies.catalogue.families import Family, grows_as_correlation_falls
-from rnvrp.studies.design import Column, Finding, Sample, Scale, Table
-from rnvrp.studies.measures import figure, proved, ratio, saving, seconds, where
-from rnvrp.studies.rules import TIE, mean_within, rising, usually
+from rnvrp.studies.catalogue.families import VARIED, Family, grows_as_correlation_falls
+from rnvrp.studies.design import Column, Finding, Scale, Table
+from rnvrp.studies.measures import best_cost, figure, finished, proved, saving, seconds, slowness, where
+from rnvrp.studies.rules import TIE, always, mostly, rising, same_size
 
 SAVING_COLUMNS = (
-    Column("Saving on shortest (%)", saving("shortest"), "saving_shortest", 1, plotted=True),
-    Column("Saving on fastest (%)", saving("fastest"), "saving_fastest", 1, plotted=True),
+    Column("Saving on shortest (%)", saving("shortest"), "saving_shortest", 1, plotted=True, margin=True),
+    Column("Saving on fastest (%)", saving("fastest"), "saving_fastest", 1, plotted=True, margin=True),
 )
 SAVING_NOTE = (
     "A saving compares the best plans found, and is exact where all were proved. An instance that is "
@@ -23,13 +24,30 @@ _SIZE_COLUMNS = (
     Column("Useful arcs a pair", figure("multigraph", "useful_per_pair"), digits=1),
     Column("Time (s)", seconds("multigraph"), "seconds", plotted=True),
 )
+SHORTEST_INFEASIBLE = Column(
+    "Shortest infeasible (%)", lambda sample: 100 * sample.figure("shortest", "infeasible"), digits=0
+)
+COST_TASKS = ("exact", "shortest", "fastest")
+_TIMED_TASKS = ("proof-multigraph", "proof-shortest", "proof-fastest")
+CHECK_COLUMNS = (SHORTEST_INFEASIBLE, Column("Savings proved (%)", proved(*COST_TASKS), digits=0))
 _SOLVE_COLUMNS = (
+    Column("Cost, shortest", figure("shortest", "cost"), "shortest_cost", 0),
+    Column("Cost, fastest", figure("fastest", "cost"), "fastest_cost", 0),
+    Column("Cost, all paths", best_cost, "cost", 0),
     *SAVING_COLUMNS,
-    Column("Multigraph (s)", seconds("exact"), "seconds", plotted=True),
-    Column("Shortest (s)", seconds("shortest"), "shortest_seconds"),
-    Column("Fastest (s)", seconds("fastest"), "fastest_seconds"),
-    Column("Shortest infeasible (%)", lambda sample: 100 * sample.figure("shortest", "infeasible"), digits=0),
-    Column("All proved (%)", proved("exact", "shortest", "fastest"), digits=0),
+    *CHECK_COLUMNS,
+)
+_TIME_COLUMNS = (
+    Column("Multigraph (s)", seconds("proof-multigraph"), "seconds", plotted=True),
+    Column("Shortest (s)", seconds("proof-shortest"), "shortest_seconds", plotted=True),
+    Column("Fastest (s)", seconds("proof-fastest"), "fastest_seconds", plotted=True),
+    Column("Multigraph finished (%)", finished("proof-multigraph"), digits=0),
+    Column("rnvrp's default (s)", seconds("exact")),
+    Column("Default finished (%)", finished("exact"), digits=0),
+)
+_SLOWER = Finding(
+    "A proof takes longer on the multigraph than on a single path a pair.",
+    mostly("its time over the mean of the other two is above 1", slowness(*_TIMED_TASKS), above=1),
 )
 _MORE_ARCS = Finding(
     "The less times follow lengths, the more arcs a pair has.",
@@ -41,11 +59,11 @@ MORE_SAVING = Finding(
 )
 
 
-def saves(published: float, paths: str, choosing: str = "Choosing") -> Finding:
-    """Return the finding of a mean saving, which holds at half of the published figure."""
+def saves(published: float, paths: str, choosing: str = "Choosing", task: str = "") -> Finding:
+    """Return the finding of a mean saving. By default, the single-path task is named after its paths."""
     return Finding(
         f"{choosing} among all paths saves {published}% against {paths} paths.",
-        mean_within("saving (%)", saving(paths), low=published / 2),
+        same_size("saving (%)", saving(task or paths), f"saving_{paths}"),
     )
 
 
@@ -53,7 +71,7 @@ def always_saves(paths: str) -> Finding:
     """Return the finding that no instance does without the other paths."""
     return Finding(
         f"Every instance on real roads saves against {paths} paths.",
-        usually("the saving (%) is above 0", saving(paths), above=TIE),
+        always("the saving (%) is above 0", saving(paths), above=TIE),
     )
 
 
@@ -67,15 +85,6 @@ def tables(scale: Scale) -> list[Table]:
             "number of arcs a pair",
             ("Zone 2", where(_PER_PAIR, roads="zone2")),
             ("Zone 1", where(_PER_PAIR, roads="zone1")),
-        ),
-    )
-    slower = Finding(
-        "A proof takes longer on the multigraph than on a single path a pair.",
-        usually(
-            "its time over the mean of the other two is above 1",
-            ratio(seconds("exact"), _single_path_seconds),
-            above=1,
-            share=0.6,
         ),
     )
     density = Finding(
@@ -93,22 +102,39 @@ def tables(scale: Scale) -> list[Table]:
         saves(6.6, "fastest"),
         always_saves("shortest"),
         always_saves("fastest"),
-        slower,
     )
     return [
         _sizes("4.2", solomon, _MORE_ARCS),
         _sizes("4.3", dense._replace(by=dense.by[:-1]), _MORE_ARCS),
         _sizes("4.4", sparse, _MORE_ARCS),
         _sizes("4.5", zones, more_in_town),
-        _savings(("4.6", "4.7"), solomon, (saves(2.4, "shortest"), saves(14.2, "fastest"), MORE_SAVING)),
-        _savings(("4.8",), dense, (saves(0.8, "shortest"), saves(4.1, "fastest"))),
-        _savings(("4.9", "4.11"), sparse, (MORE_SAVING, density)),
-        _savings(("4.10",), zones, real),
+        *_solutions(("4.6", "4.7"), solomon, (saves(2.4, "shortest"), saves(14.2, "fastest"), MORE_SAVING)),
+        *_solutions(("4.8",), dense, (saves(0.8, "shortest"), saves(4.1, "fastest"))),
+        *_solutions(("4.9",), sparse, (density,)),
+        *_solutions(("4.10",), zones, real),
+        Table(
+            sources=("4.10",),
+            title="Savings on real roads under other choices",
+            cases=families.varied(
+                [c for c in zones.cases if c.customers == 25 and (c.roads == "zone1" or not scale.quick)],
+                (1.5, 2),
+            ),
+            tasks=COST_TASKS,
+            by=("roads", "setting"),
+            columns=(*SAVING_COLUMNS, *CHECK_COLUMNS),
+            part="varied",
+            note=f"With 25 customers. {VARIED}",
+        ),
+        Table(
+            sources=("4.11",),
+            title=f"Savings by correlation: {sparse.name}",
+            cases=sparse.cases,
+            tasks=COST_TASKS,
+            by=sparse.by,
+            columns=SAVING_COLUMNS,
+            findings=(MORE_SAVING,),
+        ),
     ]
-
-
-def _single_path_seconds(sample: Sample) -> float:
-    return (sample.figure("shortest", "seconds") + sample.figure("fastest", "seconds")) / 2
 
 
 def _sizes(source: str, family: Family, finding: Finding) -> Table:
@@ -124,14 +150,25 @@ def _sizes(source: str, family: Family, finding: Finding) -> Table:
     )
 
 
-def _savings(sources: tuple[str, ...], family: Family, findings: Sequence[Finding]) -> Table:
-    return Table(
+def _solutions(sources: tuple[str, ...], family: Family, findings: Sequence[Finding]) -> list[Table]:
+    """Return the costs, which rnvrp's own method proves, and the times of the thesis's method."""
+    costs = Table(
         sources=sources,
         title=f"Savings against a single path a pair: {family.name}",
         cases=family.cases,
-        tasks=("exact", "shortest", "fastest"),
+        tasks=COST_TASKS,
         by=family.by,
         columns=_SOLVE_COLUMNS,
         findings=findings,
-        note=f"{SAVING_NOTE} {family.note}",
+        note=f"{SAVING_NOTE} The thesis's cost on all paths is worked out from its savings. {family.note}",
     )
+    times = replace(
+        costs,
+        title=f"Time for a proof by the thesis's branch-and-price: {family.name}",
+        tasks=(*_TIMED_TASKS, "exact"),
+        columns=_TIME_COLUMNS,
+        findings=(_SLOWER,),
+        part="times",
+        note="rnvrp's default is its branch-cut-and-price, on the multigraph.",
+    )
+    return [costs, times]

@@ -3,9 +3,10 @@
 import math
 
 from rnvrp.studies.cases import ZONES, Case
+from rnvrp.studies.catalogue.families import VARIED, varied
 from rnvrp.studies.design import Column, Finding, Measure, Sample, Scale, Table
-from rnvrp.studies.measures import figure, ratio, where
-from rnvrp.studies.rules import mean_within, usually
+from rnvrp.studies.measures import figure, percentage_of_customers, ratio, where
+from rnvrp.studies.rules import always, mostly, same_size
 
 
 def _race(name: str) -> Measure:
@@ -23,16 +24,21 @@ def _correcting_over_astar(sample: Sample) -> float:
 
 _PER_PAIR = ratio(_race("paths"), _customers)
 _TIME_COLUMNS = (
-    Column("Paths a pair", _PER_PAIR, "per_pair", 1, plotted=True),
+    Column("Paths a pair", _PER_PAIR, "per_pair", 1, plotted=True, margin=True),
     Column("Multi-A* (ms)", _race("multi_astar.ms"), "multi_astar_ms", plotted=True),
     Column("Label setting (ms)", _race("label_setting.ms"), "label_setting_ms", plotted=True),
     Column("Label correcting (ms)", _race("label_correcting.ms"), "label_correcting_ms"),
     Column("Given up (%)", lambda sample: 100 * sample.figure("race", "gave_up"), digits=0),
     Column("rnvrp's default (ms)", _race("hierarchy.ms")),
+    Column(
+        "Labels, multi-A* over label setting",
+        ratio(_race("multi_astar.labels"), _race("label_setting.labels")),
+        digits=2,
+    ),
     Column("Sources timed", _race("sources"), digits=0),
 )
 _PREPROCESSING_COLUMNS = (
-    Column("Reachable customers", _race("windows.reachable"), "reachable", 0),
+    Column("Reachable customers", _race("reachable"), "reachable", 0),
     Column("Removed nodes", _race("windows.removed_nodes"), "removed_nodes", 0),
     Column("Without windows (ms)", _race("multi_astar.preprocessing_ms"), "preprocessing_ms"),
     Column("With windows (ms)", _race("windows.preprocessing_ms"), "windows_preprocessing_ms"),
@@ -48,11 +54,11 @@ _WINDOW_COLUMNS = (
 _SPEED_FINDINGS = (
     Finding(
         "All the algorithms find the same paths.",
-        usually("no front differs from that of rnvrp's default", _race("differing_fronts"), below=1),
+        always("no front differs from that of rnvrp's default", _race("differing_fronts"), below=1),
     ),
     Finding(
         "Multi-A* is faster than label setting on every instance.",
-        usually(
+        always(
             "label setting's time over multi-A*'s is above 1",
             ratio(_race("label_setting.ms"), _race("multi_astar.ms")),
             above=1,
@@ -60,21 +66,26 @@ _SPEED_FINDINGS = (
     ),
     Finding(
         "Multi-A* is faster than label correcting on most instances.",
-        usually(
+        mostly(
             "label correcting is given up, or its time over multi-A*'s is above 1",
             _correcting_over_astar,
             above=1,
-            share=0.6,
         ),
     ),
 )
 _REACH_FINDING = Finding(
     "With windows, 53% of the customers can be reached from a source.",
-    mean_within("percentage", ratio(_race("windows.reachable"), _customers, times=100), 43, 63),
+    same_size(
+        "percentage",
+        percentage_of_customers(_race("reachable")),
+        "reachable_share",
+        factor=1.25,
+        nothing=None,
+    ),
 )
 _WINDOW_FINDING = Finding(
     "Windows make the labelling faster on every instance.",
-    usually(
+    always(
         "the time with windows over that without is below 1",
         ratio(_race("windows.labelling_ms"), _race("multi_astar.labelling_ms")),
         below=1,
@@ -87,6 +98,7 @@ def tables(scale: Scale) -> list[Table]:
     """Return Tables 3.3 to 3.11."""
     return [
         *_tables(scale, ZONES, "the two zones", ("3.3", "3.4"), ("3.6", "3.7"), ("3.9", "3.10")),
+        _varied_table(scale),
         *_tables(scale, ("dc",), "Washington DC", ("3.5",), ("3.8",), ("3.11",)),
     ]
 
@@ -95,7 +107,7 @@ def _tables(scale: Scale, networks: tuple[str, ...], name: str, *sources: tuple[
     cases = [
         Case(roads=roads, customers=customers, index=index, recipe="greedy")
         for roads in networks
-        for customers in scale.choose([25] if roads == "zone2" else [25, 100], [25, 50, 100, 200, 500])
+        for customers in scale.choose([25, 50], [25, 50, 100, 200, 500])
         for index in scale.indices(5)
     ]
     parts = (
@@ -103,7 +115,8 @@ def _tables(scale: Scale, networks: tuple[str, ...], name: str, *sources: tuple[
             "Pareto paths and the time to find them",
             _TIME_COLUMNS,
             (*map(_paths_a_pair, networks), *_SPEED_FINDINGS),
-            "Times are for one source. The default's includes its share of contracting the roads. Label "
+            "Times are for one source. Multi-A*'s includes its share of the tables for each target, and the "
+            "default's its share of contracting the roads. Label "
             "correcting is given up, and has no time, where it takes over twice as long as multi-A*.",
         ),
         ("Windows and the preprocessing of multi-A*", _PREPROCESSING_COLUMNS, (_REACH_FINDING,), ""),
@@ -126,6 +139,37 @@ def _tables(scale: Scale, networks: tuple[str, ...], name: str, *sources: tuple[
 
 def _paths_a_pair(roads: str) -> Finding:
     name, published = _PUBLISHED_PER_PAIR[roads]
-    low, high = round(0.75 * published, 1), round(1.25 * published, 1)
-    rule = mean_within("number of paths a pair", where(_PER_PAIR, roads=roads), low, high)
+    rule = same_size(
+        "number of paths a pair", where(_PER_PAIR, roads=roads), "per_pair", factor=1.25, nothing=None
+    )
     return Finding(f"{name} has about {published} Pareto paths a pair.", rule)
+
+
+def _varied_table(scale: Scale) -> Table:
+    cases = [
+        Case(roads=zone, customers=customers, index=index, recipe="greedy")
+        for zone in scale.choose(ZONES[:1], ZONES)
+        for customers in (25, 50)
+        for index in scale.indices(5)
+    ]
+    reachable = percentage_of_customers(figure("multigraph", "reachable"))
+    return Table(
+        sources=("3.3", "3.4", "3.6", "3.7"),
+        title="Paths and reachable customers under other choices",
+        cases=varied(cases, (1.5, 2)),
+        tasks=("multigraph",),
+        by=("roads", "setting"),
+        columns=(
+            Column(
+                "Paths a pair",
+                figure("multigraph", "arcs_per_pair"),
+                "per_pair",
+                1,
+                plotted=True,
+                margin=True,
+            ),
+            Column("Reachable (%)", reachable, "reachable_share", 0, plotted=True, margin=True),
+        ),
+        part="varied",
+        note=f"With 25 and 50 customers. {VARIED}",
+    )

@@ -2,18 +2,19 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from rnvrp.studies.cases import Case
-from rnvrp.studies.catalogue.families import CORRELATIONS, STAND_IN, WIDTHS, planar
-from rnvrp.studies.catalogue.multigraph import SAVING_COLUMNS
+from rnvrp.studies.catalogue.families import CORRELATIONS, STAND_IN, VARIED, WIDTHS, planar, town, varied
+from rnvrp.studies.catalogue.multigraph import CHECK_COLUMNS, COST_TASKS, SAVING_COLUMNS, saves
 from rnvrp.studies.design import Column, Finding, Measure, Sample, Scale, Table
-from rnvrp.studies.measures import figure, ratio, seconds, where
-from rnvrp.studies.rules import TIE, mean_within, rising, usually
+from rnvrp.studies.measures import figure, finished, ratio, seconds, slowness, where
+from rnvrp.studies.rules import TIE, always, mean_above, mostly, rising, same_size
 
 _NOTE = (
-    "Building the graphs is not timed. The road graph is contracted, which the thesis's is not. A ratio is "
-    "the multigraph's time over the road graph's, where both finished."
+    "Both graphs are solved by the thesis's branch-and-price, and building them is not timed. A ratio is the "
+    "multigraph's time over the road graph's, where both finished."
 )
 _SIZES = [
     (50, 33),
@@ -53,7 +54,7 @@ _STAGES = (
 
 def tables(scale: Scale) -> list[Table]:
     """Return Tables 6.1 to 6.13."""
-    return [*(table for stage in _STAGES for table in _planar_tables(scale, stage)), _real_table(scale)]
+    return [*(table for stage in _STAGES for table in _planar_tables(scale, stage)), *_real_tables(scale)]
 
 
 def _planar_tables(scale: Scale, stage: _Stage) -> list[Table]:
@@ -87,7 +88,7 @@ def _planar_tables(scale: Scale, stage: _Stage) -> list[Table]:
             sources=(source,),
             title=f"{stage.title}: {name}",
             cases=chosen,
-            tasks=(f"{stage.task}-multigraph", f"{stage.task}-road"),
+            tasks=(f"{stage.task}-multigraph", f"{stage.task}-road", "multigraph"),
             by=("nodes", "customers", "correlation", "recipe"),
             columns=_columns(stage.task),
             findings=findings,
@@ -97,42 +98,49 @@ def _planar_tables(scale: Scale, stage: _Stage) -> list[Table]:
     ]
 
 
-def _real_table(scale: Scale) -> Table:
-    cases = [
-        Case(roads="zone1", customers=customers, recipe=width, index=index)
-        for customers in scale.choose([5, 10, 25], [5, 10, 25, 50])
-        for width in scale.choose(WIDTHS[:1], WIDTHS)
-        for index in scale.indices(5)
-    ]
+def _real_tables(scale: Scale) -> list[Table]:
     far_faster = Finding(
         "On real roads the multigraph is over 60 times as fast.",
-        usually("the ratio is below 1/30", _ratio("proof"), below=1 / 30),
+        same_size(
+            "speed-up, where both finished,", ratio(lambda _: 1, _ratio("proof")), "speedup", nothing=1
+        ),
     )
-    return Table(
+    savings = Table(
         sources=("6.13",),
-        title="Proof of the optimum on the multigraph and on the road graph: Zone 1",
-        cases=cases,
-        tasks=("proof-multigraph", "proof-road", "shortest", "fastest"),
+        title="Savings with windows round greedy routes: Zone 1",
+        cases=town(scale, scale.choose([5, 10], [5, 10, 25, 50]), 5),
+        tasks=COST_TASKS,
         by=("customers", "recipe"),
-        columns=(*_columns("proof"), *(column._replace(plotted=False) for column in SAVING_COLUMNS)),
-        findings=(*_findings("proof"), far_faster),
-        note=f"{_NOTE} The thesis does not say whether its windows are narrow or wide.",
+        columns=(*SAVING_COLUMNS, *CHECK_COLUMNS),
+        findings=(saves(4.8, "shortest"), saves(9.2, "fastest")),
+        note="The thesis does not say whether its windows are narrow or wide.",
     )
-
-
-def _finished(task: str) -> Measure:
-    if task.startswith("proof"):
-        return lambda sample: 100 * sample.figure(task, "proved")
-    return lambda sample: 100.0 * (not math.isnan(sample.figure(task, "root_bound")))
+    others = replace(
+        savings,
+        title="Savings with windows round greedy routes, under other choices",
+        cases=varied(town(scale, scale.choose([5], [5, 10]), 5), (1, 1.5), {"timed_on": "fastest"}),
+        by=("setting",),
+        findings=(),
+        part="varied",
+        note=f"With the fewest customers, and windows of both widths. {VARIED}",
+    )
+    times = replace(
+        savings,
+        title="Proof of the optimum on the multigraph and on the road graph: Zone 1",
+        tasks=("proof-multigraph", "proof-road", "multigraph"),
+        columns=_columns("proof"),
+        findings=(*_findings("proof"), far_faster),
+        part="times",
+        note=_NOTE,
+    )
+    return [savings, others, times]
 
 
 def _against(task: str, name: str) -> Measure:
     """Measure a figure on the multigraph over that on the road graph, where both finished."""
     pair = f"{task}-multigraph", f"{task}-road"
     measure = ratio(figure(pair[0], name), figure(pair[1], name))
-    return lambda sample: (
-        measure(sample) if all(_finished(each)(sample) == 100 for each in pair) else math.nan
-    )
+    return lambda sample: measure(sample) if finished(*pair)(sample) else math.nan
 
 
 def _ratio(task: str) -> Measure:
@@ -145,11 +153,15 @@ def _bound_gap(sample: Sample) -> float:
 
 def _columns(task: str) -> list[Column]:
     columns = [
+        Column("Road arcs", figure("multigraph", "road_arcs"), "road_arcs", 0),
+        Column("Multigraph arcs", figure("multigraph", "arcs"), "multigraph_arcs", 0),
         Column("Multigraph (s)", seconds(f"{task}-multigraph"), "multigraph_seconds", plotted=True),
         Column("Road graph (s)", seconds(f"{task}-road"), "road_seconds", plotted=True),
-        Column("Ratio", _ratio(task), "ratio", 3, plotted=True),
-        Column("Multigraph finished (%)", _finished(f"{task}-multigraph"), "multigraph_finished", 0),
-        Column("Road graph finished (%)", _finished(f"{task}-road"), "road_finished", 0),
+        Column("Least ratio", _ratio(task), "least_ratio", 3, summary=min),
+        Column("Mean ratio", _ratio(task), "ratio", 3, plotted=True),
+        Column("Greatest ratio", _ratio(task), "most_ratio", 3, summary=max),
+        Column("Multigraph finished (%)", finished(f"{task}-multigraph"), "multigraph_finished", 0),
+        Column("Road graph finished (%)", finished(f"{task}-road"), "road_finished", 0),
     ]
     return columns + [Column("Road bound gap (%)", _bound_gap, "bound_gap", 1)] * (task == "non-elementary")
 
@@ -157,11 +169,15 @@ def _columns(task: str) -> list[Column]:
 def _findings(task: str) -> list[Finding]:
     faster = Finding(
         "The multigraph is faster than the road graph on most instances.",
-        usually("the ratio is below 1", _ratio(task), below=1, share=0.75),
+        mostly(
+            "its time over the road graph's is below 1",
+            slowness(f"{task}-multigraph", f"{task}-road"),
+            below=1,
+        ),
     )
     if task == "non-elementary":
-        rule = mean_within("gap (%)", _bound_gap, high=-0.1)
+        rule = mean_above("percentage by which it is lower", lambda sample: -_bound_gap(sample), 0)
         return [faster, Finding("With non-elementary routes, the road graph's bound is weaker.", rule)]
     what, name = ("optimum", "cost") if task == "proof" else ("bound", "root_bound")
-    rule = usually(f"one {what} over the other is 1", _against(task, name), above=1 - TIE, below=1 + TIE)
+    rule = always(f"one {what} over the other is 1", _against(task, name), above=1 - TIE, below=1 + TIE)
     return [faster, Finding(f"Both graphs give the same {what}.", rule)]

@@ -37,6 +37,13 @@ STUDIES: Final = {
     "traffic": Study("Routing under traffic", traffic.tables),
     "aix": Study("The Aix-en-Provence case study", _aix_tables),
 }
+CHAPTERS: Final = {"3": "paths", "4": "multigraph", "5": "alns", "6": "road-graph", "7": "traffic"}
+"""The study of each chapter of the thesis."""
+
+
+def study_of(table: Table) -> str:
+    """Return the study, other than ``aix``, that has a table."""
+    return CHAPTERS[table.sources[0].partition(".")[0]]
 
 
 def time_limit(scale: Scale) -> float:
@@ -51,7 +58,7 @@ def runs_of(table: Table, case: Case, scale: Scale) -> list[Run]:
         repeats, iterations = 1, None
         if is_random(task):
             repeats = scale.repeats or scale.choose(QUICK_REPEATS, table.repeats)
-            iterations = scale.choose(QUICK_ITERATIONS, STANDARD_ITERATIONS)
+            iterations = scale.iterations or scale.choose(QUICK_ITERATIONS, STANDARD_ITERATIONS)
         runs += [
             Run(case=case, task=task, seconds=time_limit(scale), seed=seed, iterations=iterations)
             for seed in range(repeats)

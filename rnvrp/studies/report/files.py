@@ -9,7 +9,7 @@ from typing import Any
 from rnvrp.core.delimited import csv_text
 from rnvrp.core.files import write_text
 from rnvrp.studies.design import number_text
-from rnvrp.studies.report.content import CAVEAT, VERDICTS, Content
+from rnvrp.studies.report.content import CAVEAT, KEY, VERDICTS, Content
 from rnvrp.studies.report.page import report_page
 from rnvrp.studies.tabulate import FilledTable
 
@@ -20,7 +20,7 @@ def write_files(content: Content, folder: Path) -> Path:
     write_text(folder / f"{name}-runs.csv", _records_text(list(_run_records(content))))
     write_text(folder / f"{name}-findings.csv", _records_text(finding_records(content)))
     for filled in content.tables:
-        file = folder / f"{name}-tables" / f"table-{'-'.join(filled.table.sources)}.csv"
+        file = folder / f"{name}-tables" / f"{filled.table.slug}.csv"
         write_text(file, _records_text(list(_row_records(filled))))
     write_text(folder / f"{name}.md", "\n".join(_markdown(content)))
     write_text(report := folder / f"{name}.html", report_page(content))
@@ -36,7 +36,9 @@ def finding_records(content: Content) -> list[dict[str, str]]:
             "claim": finding.claim,
             "rule": finding.rule.text,
             "measured": verdict.measured,
-            "verdict": VERDICTS[verdict.held],
+            "interval": verdict.interval,
+            "agreement": verdict.agreement.value,
+            "verdict": VERDICTS[verdict.agreement.held],
         }
         for filled in content.tables
         for finding, verdict in filled.verdicts
@@ -59,10 +61,10 @@ def _row_records(filled: FilledTable) -> Iterator[dict[str, Any]]:
             **dict(zip(filled.key_headers, row.keys, strict=True)),
             "Instances": row.instances,
         }
-        for column, ours, theirs, both in zip(
-            filled.table.columns, row.ours, row.published, compared, strict=True
-        ):
-            figures = {column.header: ours} | ({f"{column.header}, thesis": theirs} if both else {})
+        for column, cell, both in zip(filled.table.columns, row.cells, compared, strict=True):
+            figures = {column.header: cell.ours}
+            figures |= {f"{column.header}, margin": cell.margin} if column.margin else {}
+            figures |= {f"{column.header}, thesis": cell.published} if both else {}
             record |= {name: "" if math.isnan(value) else round(value, 6) for name, value in figures.items()}
         yield record
 
@@ -75,6 +77,7 @@ def _records_text(records: Sequence[dict[str, Any]]) -> str:
 def _markdown(content: Content) -> Iterator[str]:
     yield f"# {content.title}\n\n{CAVEAT} The thesis's figures are in brackets.\n"
     yield from (f"- {name}: {_escaped(text)}" for name, text in content.setup.items())
+    yield from (f"- {label}: not run: {what}" for label, what in content.left_out.items())
     if content.failures:
         yield f"- Failed runs, which count for nothing: {len(content.failures):,}"
     for filled in content.tables:
@@ -84,19 +87,17 @@ def _markdown(content: Content) -> Iterator[str]:
         yield "|" + "---|" * len(table.by) + "--:|" * (len(table.columns) + 1)
         for row in filter(None, [*filled.rows, filled.mean]):
             cells = [
-                number_text(ours, column.digits) + f" ({number_text(theirs, column.digits)})" * both
-                for column, ours, theirs, both in zip(
-                    table.columns, row.ours, row.published, compared, strict=True
-                )
+                cell.text(column) + f" ({number_text(cell.published, column.digits)})" * both
+                for column, cell, both in zip(table.columns, row.cells, compared, strict=True)
             ]
             yield _line([*row.keys, str(row.instances), *cells])
         if table.note.strip():
             yield f"\n{_escaped(table.note.strip())}"
-    yield "\n## Findings\n"
-    yield _line(["Table", "The thesis finds", "Rule", "Measured", "Verdict"])
-    yield "|" + "---|" * 5
+    yield f"\n## Findings\n\n{KEY}\n"
+    yield _line(["Table", "The thesis finds", "Rule", "Measured", "Interval", "Verdict"])
+    yield "|" + "---|" * 6
     for record in finding_records(content):
-        yield _line(text for name, text in record.items() if name != "subject")
+        yield _line(text for name, text in record.items() if name not in ("subject", "verdict"))
     yield ""
 
 

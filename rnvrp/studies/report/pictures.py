@@ -1,8 +1,9 @@
-"""Plots of tables and maps of instances, as addresses that hold the picture itself."""
+"""Plots of tables, maps of instances and worked examples, as addresses that hold the picture itself."""
 
 import base64
 import io
 import math
+from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any, Final
 
@@ -10,11 +11,13 @@ import matplotlib
 import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
+from matplotlib.patches import FancyArrowPatch
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
 from rnvrp.core.arrays import Floats, runs
 from rnvrp.model.instance import Instance
 from rnvrp.network.roads import NodeId, RoadNetwork
+from rnvrp.studies.examples import DEPOT, Chart, Example, Line, Sketch
 from rnvrp.studies.tabulate import FilledTable, Row
 
 _OURS: Final = "#0b5cad"
@@ -32,6 +35,7 @@ _ROUTE_COLOURS: Final = (
     "#8c564b",
 )
 _STYLE: Final[Any] = {"font.size": 9, "text.color": _INK, "svg.hashsalt": "rnvrp", "axes.edgecolor": _FAINT}
+_BEND: Final = 0.64
 _LOG_SPAN: Final = 30
 """An axis of times or ratios is logarithmic if its largest figure is so many times its smallest."""
 
@@ -52,21 +56,23 @@ def table_plot(filled: FilledTable) -> str | None:
         figure.legend(
             *panels[0].get_legend_handles_labels(), loc="outside lower right", ncols=2, frameon=False
         )
-        return _address(
-            figure, "svg", "svg+xml", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type"))
-        )
+        return _svg(figure)
 
 
 def _panel(axes: Any, header: str, rows: Sequence[Row], index: int) -> None:
-    ours, theirs = np.array([(row.ours[index], row.published[index]) for row in rows]).T
+    ours, margins, theirs = np.array([row.cells[index] for row in rows]).T
     places = np.arange(len(rows))
     axes.plot([ours, theirs], [places, places], color=_FAINT, linewidth=2)
+    axes.hlines(places, ours - margins, ours + margins, color=_OURS, linewidth=1, zorder=2.5)
     axes.plot(ours, places, "o", color=_OURS, label="rnvrp", clip_on=False, zorder=4, markersize=5.5)
     axes.plot(
         theirs, places, "D", color=_THESIS, markerfacecolor="white", label="thesis", clip_on=False, zorder=3
     )
     known = [value for value in (*ours, *theirs) if not math.isnan(value)] or [0.0]
-    if "%" not in header and 0 < _LOG_SPAN * min(known) < max(known):
+    logarithmic = "%" not in header and 0 < _LOG_SPAN * min(known) < max(known)
+    # An interval of two instances can be so wide as to crush the rest.
+    known += [min(value, 2 * max(known)) for value in ours + margins if not math.isnan(value)]
+    if logarithmic:
         axes.set_xscale("log")
         axes.xaxis.set(major_locator=LogLocator(numticks=6), minor_locator=NullLocator())
         header += ", log scale"
@@ -120,6 +126,80 @@ def _road_line(network: RoadNetwork) -> Floats:
     line[starts], line[starts + counts + 1] = nodes[network.tail], nodes[network.head]
     line[runs(starts + 1, counts)] = np.column_stack([shapes.lon, shapes.lat])
     return line
+
+
+def example_picture(example: Example) -> str:
+    """Draw the panels of a worked example side by side."""
+    count = len(example.panels)
+    with matplotlib.rc_context(_STYLE):
+        figure = Figure(figsize=(10.5, min(3.2, 12 / count)), layout="constrained")
+        for axes, panel in zip(figure.subplots(1, count), example.panels, strict=True):
+            axes.set_title(panel.title, fontsize=9.5)
+            if isinstance(panel, Sketch):
+                _sketch(axes, panel)
+            else:
+                _chart(axes, panel)
+        return _svg(figure)
+
+
+def _sketch(axes: Any, sketch: Sketch) -> None:
+    parallel = defaultdict(list)
+    for line in sketch.lines:
+        parallel[tuple(sorted(line[:2]))].append(line)
+    for lines in parallel.values():
+        for number, line in enumerate(lines):
+            bend = _BEND * (number - (len(lines) - 1) / 2) * (1 if line.tail < line.head else -1)
+            _arc(axes, sketch, line, bend)
+    for node, (x, y) in sketch.positions.items():
+        if node not in sketch.sites:
+            axes.plot(x, y, "o", color=_INK, markersize=6, zorder=4)
+            continue
+        shape, face, ink = ("s", _INK, "white") if node == DEPOT else ("o", "white", _INK)
+        axes.plot(x, y, shape, color=_INK, markerfacecolor=face, markersize=15, zorder=4)
+        axes.text(x, y, node, color=ink, ha="center", va="center_baseline", zorder=5)
+        if note := sketch.notes.get(node):
+            axes.annotate(
+                note, (x, y), (0, 15 if y else -15), textcoords="offset points", ha="center", va="center"
+            )
+    axes.set(aspect="equal", anchor="N", xmargin=0.16, ymargin=0.18)
+    axes.set_axis_off()
+
+
+def _arc(axes: Any, sketch: Sketch, line: Line, bend: float) -> None:
+    start, end = np.array(sketch.positions[line.tail]), np.array(sketch.positions[line.head])
+    driven = line.route is not None
+    colour = _ROUTE_COLOURS[line.route or 0] if driven else "#9aa3af" if line.text else _FAINT
+    arrow = FancyArrowPatch(
+        tuple(start),
+        tuple(end),
+        arrowstyle="-|>" if sketch.directed else "-",
+        connectionstyle=f"arc3,rad={bend}",
+        mutation_scale=10,
+        shrinkA=8,
+        shrinkB=8,
+        color=colour,
+        linewidth=2.2 if driven else 1,
+        zorder=2 if driven else 1,
+    )
+    axes.add_patch(arrow)
+    middle = (start + end) / 2 + bend / 2 * (end - start)[::-1] * [1, -1]
+    box = {"facecolor": "white", "edgecolor": "none", "pad": 0.8}
+    if line.text:
+        axes.text(*middle, line.text, ha="center", va="center", fontsize=8, bbox=box, zorder=3)
+
+
+def _chart(axes: Any, chart: Chart) -> None:
+    *parts, (name, whole) = chart.curves.items()
+    for (part, values), colour in zip(parts, _ROUTE_COLOURS, strict=False):
+        axes.plot(chart.hours, values, color=colour, linewidth=1.3, label=part)
+    axes.plot(chart.hours, whole, color=_INK, alpha=0.25, linewidth=6, label=name)
+    axes.set(xlabel="Departure (hours)", xmargin=0, ylim=(0, 1.1 * np.max(list(chart.curves.values()))))
+    axes.legend(frameon=False, loc="lower center", ncols=len(chart.curves))
+    axes.spines[["top", "right"]].set_visible(False)
+
+
+def _svg(figure: Figure) -> str:
+    return _address(figure, "svg", "svg+xml", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
 
 
 def _address(figure: Figure, extension: str, media_type: str, **options: Any) -> str:
