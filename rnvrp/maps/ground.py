@@ -48,6 +48,14 @@ def tile_data(url: str | None, credit: str) -> dict[str, str] | None:
     return {"url": url, "credit": credit}
 
 
+def unit_of(network: RoadNetwork) -> float:
+    """Return the step to which the points of a network's lines are rounded."""
+    if network.geographic:
+        return 1e-6
+    extent = max(np.nanmax(axis) - np.nanmin(axis) for axis in (network.lat, network.lon))
+    return 1e-6 * (float(extent) or 1.0)
+
+
 def ground_data(
     network: RoadNetwork, sites: Iterable[Position | None], lines: LineTable, tiles: dict[str, str] | None
 ) -> dict[str, Any]:
@@ -55,10 +63,7 @@ def ground_data(
     known = [site for site in sites if site is not None]
     if not known:
         raise InputError("no map can be drawn: none of the nodes to show has a position")
-    unit = 1e-6
-    if not network.geographic:
-        extent = max(np.nanmax(axis) - np.nanmin(axis) for axis in (network.lat, network.lon))
-        unit *= float(extent) or 1.0
+    unit = unit_of(network)
     return {
         "geographic": network.geographic,
         "acrossAntimeridian": network.geographic

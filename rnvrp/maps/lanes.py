@@ -28,6 +28,8 @@ class Lanes:
 
     def of(self, route: DrivenRoute, leg: DrivenLeg, lines: LineTable) -> list[tuple[list[int], int]] | None:
         """Split a leg into lines, each with the routes that run inside it, or return None if none does."""
+        if not self._first_routes:
+            return None
         runs = groupby(
             leg.stretches,
             lambda part: [k for k in self._first_routes[leg.network, part.arc] if k < route.index],

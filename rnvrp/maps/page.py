@@ -61,7 +61,7 @@ class Page(folium.Map):
         )
         figure.html.add_child(_Verbatim("<noscript>This map needs JavaScript.</noscript>"))
         arguments = f'{self.get_name()}, JSON.parse(document.getElementById("{data_id}").textContent)'
-        self.add_child(_Script(f'((map, data) => {{\n"use strict";\n{_script(app)}}})({arguments});'))
+        self.add_child(_Script(f'((map, data) => {{\n"use strict";\n{app_script(app)}}})({arguments});'))
 
     def save(self, outfile: Any, close_file: bool = True, **kwargs: Any) -> None:
         """Write the page to an open binary file, or atomically to a path."""
@@ -105,23 +105,37 @@ class _Script(_Verbatim):
 
 
 @cache
-def _script(app: App) -> str:
-    names = [*(f"common/{name}" for name in _COMMON), *(f"{app}/{name}" for name in _SCRIPTS[app])]
+def app_script(app: App, *, main: bool = True) -> str:
+    """Return the code of a kind of page. Without its ``main``, that is parts for another page to use."""
+    own = (name for name in _SCRIPTS[app] if main or name != "main")
+    names = [*(f"common/{name}" for name in _COMMON), *(f"{app}/{name}" for name in own)]
     return "\n".join(_asset(f"{name}.js") for name in names)
+
+
+def styles() -> list[str]:
+    """Return Leaflet's style sheet, with its images in it, and then those of the pages."""
+    leaflet = _library("leaflet", "leaflet.css").decode()
+    return [
+        re.sub(r"url\(images/([\w.-]+)\)", lambda match: f"url({_image(match[1])})", leaflet),
+        *(_asset(f"styles/{name}.css") for name in _STYLES),
+    ]
+
+
+def leaflet_script() -> str:
+    """Return the code of Leaflet."""
+    return re.sub(r"//# sourceMappingURL=\S+", "", _library("leaflet", "leaflet.js").decode())
+
+
+def _library(package: str, name: str) -> bytes:
+    return (files(f"xstatic.pkg.{package}") / "data" / name).read_bytes()
+
+
+def _image(name: str) -> str:
+    return "data:image/png;base64," + base64.b64encode(_library("leaflet", f"images/{name}")).decode()
 
 
 @cache
 def _head() -> str:
-    leaflet, jquery = (files(f"xstatic.pkg.{name}") / "data" for name in ("leaflet", "jquery"))
-
-    def image(name: str) -> str:
-        return "data:image/png;base64," + base64.b64encode((leaflet / "images" / name).read_bytes()).decode()
-
-    leaflet_css = (leaflet / "leaflet.css").read_text("utf-8")
-    styles = [
-        re.sub(r"url\(images/([\w.-]+)\)", lambda match: f"url({image(match[1])})", leaflet_css),
-        *(_asset(f"styles/{name}.css") for name in _STYLES),
-    ]
     # Leaflet would look for its default marker beside the page.
     marker = {
         "iconUrl": "marker-icon.png",
@@ -129,13 +143,13 @@ def _head() -> str:
         "shadowUrl": "marker-shadow.png",
     }
     scripts = [
-        re.sub(r"//# sourceMappingURL=\S+", "", (leaflet / "leaflet.js").read_text("utf-8")),
-        (jquery / "jquery.min.js").read_text("utf-8"),
-        f"L.Icon.Default.mergeOptions({json.dumps({key: image(name) for key, name in marker.items()})});"
+        leaflet_script(),
+        _library("jquery", "jquery.min.js").decode(),
+        f"L.Icon.Default.mergeOptions({json.dumps({key: _image(name) for key, name in marker.items()})});"
         'L.Icon.Default.imagePath = "";',
     ]
     tags = [
-        *(f"<style>{style}</style>" for style in styles),
+        *(f"<style>{style}</style>" for style in styles()),
         *(f"<script>{code}</script>" for code in scripts),
     ]
     return "\n".join(['<link rel="icon" href="data:,">', *tags])

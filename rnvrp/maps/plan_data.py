@@ -39,6 +39,8 @@ class PlanWriter:
     Stops that were visited and have since been cancelled are gathered too, and numbered after the depots.
     """
 
+    _detailed = True
+
     def __init__(self, instance: Instance, *, traffic: Traffic | None, alternatives: bool) -> None:
         of_type(instance, "the instance", Instance)
         self.lines = LineTable()
@@ -52,9 +54,12 @@ class PlanWriter:
     def plan(self, plan: Plan, label: str) -> dict[str, Any]:
         """Replay a plan, and return it with its totals and all that is wrong with it."""
         replay = check(self.instance, plan, traffic=self.traffic)
-        options = self._options(plan, replay)
+        options, lanes = self._options(plan, replay), Lanes(replay.routes)
+        summary = self._summary(plan, replay, label)
+        return summary | {"routes": [self._route(r, options.get(r.index), lanes) for r in replay.routes]}
+
+    def _summary(self, plan: Plan, replay: Replay, label: str) -> dict[str, Any]:
         self._note_cancelled(replay)
-        lanes = Lanes(replay.routes)
         missing = left_out(self.instance, plan)
         listed = {entry.stop: entry for entry in plan.unserved}
         bound = plan.lower_bound
@@ -71,7 +76,12 @@ class PlanWriter:
             "sound": replay.ok or (self.traffic is not None and check(self.instance, plan).ok),
             "violationCount": len(replay.violations),
             "violations": [
-                {"text": _sentence(str(violation)), "stop": self._site_index.get(violation.stop or "")}
+                {
+                    "text": _sentence(str(violation)),
+                    "stop": self._site_index.get(violation.stop or ""),
+                    "route": violation.route,
+                    "kind": violation.kind,
+                }
                 for violation in replay.violations[:_MOST_VIOLATIONS]
             ],
             "unserved": [
@@ -84,7 +94,6 @@ class PlanWriter:
                 }
                 for stop in missing
             ],
-            "routes": [self._route(route, options.get(route.index), lanes) for route in replay.routes],
         }
 
     def _note_cancelled(self, replay: Replay) -> None:
@@ -95,7 +104,7 @@ class PlanWriter:
                     self.cancelled.append(cancelled_site(visit.stop, leg.coordinates[-1:]))
 
     def _figures(self, work: Replay | DrivenRoute) -> dict[str, Any]:
-        slowdown = work.slowdown
+        slowdown = work.slowdown if self._detailed else None
         return {
             "cost": work.cost,
             "costs": {name: round(part, 4) for name, part in work.costs._asdict().items() if part},
@@ -171,8 +180,9 @@ class PlanWriter:
             "paths": None if options is None else self._paths(leg, options),
         }
         if self.traffic or self.instance.traffic:
-            runs = groupby(leg.steps, lambda step: _jam(step.time, step.free_flow))
             data["jam"] = _jam(leg.time, leg.free_flow_time)
+        if "jam" in data and self._detailed:
+            runs = groupby(leg.steps, lambda step: _jam(step.time, step.free_flow))
             data["jams"] = [
                 (jam, self.lines.add(leg.network, (s.stretch for s in steps))) for jam, steps in runs
             ]
@@ -193,6 +203,30 @@ class PlanWriter:
                 line = self.lines.add(leg.network, stretches)
                 paths.append({"length": round(length, 2), "time": round(time, 3), "line": line})
         return sorted(paths, key=lambda path: (path["length"], path["time"]))
+
+
+class EditWriter(PlanWriter):
+    """Writes a plan after each edit. A route has its own lines, so one that is unchanged is written once.
+
+    What takes long is left out: other paths, lanes, jams along a leg, and how much slower driving may be.
+    """
+
+    _detailed = False
+
+    def __init__(self, instance: Instance, unit: float) -> None:
+        super().__init__(instance, traffic=None, alternatives=False)
+        self._unit = unit
+        self._written: dict[int, tuple[DrivenRoute, dict[str, Any]]] = {}
+
+    def edited(self, plan: Plan, replay: Replay) -> dict[str, Any]:
+        """Return a plan that has been replayed."""
+        summary = self._summary(plan, replay, "Plan")
+        for route in replay.routes:
+            if route.index not in self._written or self._written[route.index][0] is not route:
+                self.lines = LineTable()
+                data = self._route(route, None, Lanes(()))
+                self._written[route.index] = route, data | {"lines": self.lines.pack(self._unit)}
+        return summary | {"routes": [self._written[route.index][1] for route in replay.routes]}
 
 
 def street_data(streets: Sequence[tuple[str, float]]) -> list[tuple[str, int]]:

@@ -79,9 +79,6 @@ def plans_page(
         "roadHours": road_hours_data(instance, writer.lines),
         "traffic": writer.traffic is not None or instance.traffic is not None,
         "retimed": writer.traffic is not None,
-        # With no price of any kind, cost is distance, and is not shown twice.
-        "priced": any(vehicle.priced or vehicle.fixed_cost for vehicle in instance.vehicles)
-        or any(instance.penalty_of(stop) or stop.late_per_hour for stop in instance.stops),
     }
     sites = (site["road"] for site in data["stops"] + data["depots"])
     return Page("plan", data | ground_data(network, sites, writer.lines, tiles))

@@ -12,13 +12,17 @@ from rnvrp.model.sites import Site, Stop
 from rnvrp.network.places import Place
 
 
-def instance_data(instance: Instance) -> dict[str, Any]:
-    """Return the sites, each with its place on the first network that has a road for it, and the fleet."""
-    places = (next(filter(None, options), None) for options in zip(*instance.places.values(), strict=True))
+def instance_data(instance: Instance, *, placed: bool = True) -> dict[str, Any]:
+    """Return the fleet, and the sites, each ``placed`` on the first network that has a road for it."""
+    options = zip(*instance.places.values(), strict=True) if placed else [()] * len(instance.sites)
+    places = (next(filter(None, own), None) for own in options)
     sites = [_site(instance, site, place) for site, place in zip(instance.sites, places, strict=True)]
     index = {stop.id: number for number, stop in enumerate(instance.stops)}
     return {
         "margin": instance.margin,
+        # With no price of any kind, cost is distance, and is not shown twice.
+        "priced": any(vehicle.priced or vehicle.fixed_cost for vehicle in instance.vehicles)
+        or any(instance.penalty_of(stop) or stop.late_per_hour for stop in instance.stops),
         "dimensions": instance.dimension_names,
         "shipments": [
             {

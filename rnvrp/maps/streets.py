@@ -31,11 +31,7 @@ _REACH: Final = np.array([60.0, 20.0, 6.0, 1.5, 1.0])
 
 def pack_streets(network: RoadNetwork, sites: Sequence[Sequence[float]], unit: float) -> dict[str, Any]:
     """Return the roads as the page holds them: lines, with a rank and a name each. A matrix has none."""
-    arcs = np.empty(0, np.int64)
-    if not network.direct:
-        placed = np.isfinite(network.lat + network.lon)
-        once = (network.reverse < 0) | (network.reverse >= np.arange(network.arc_count))
-        arcs = np.flatnonzero(once & placed[network.tail] & placed[network.head])
+    arcs = _drawn_arcs(network)
     ranks = _ranks(network, arcs)
     kept = _thin(network, arcs, ranks, np.array(sites))
     arcs, ranks = arcs[kept], ranks[kept]
@@ -53,6 +49,24 @@ def pack_streets(network: RoadNetwork, sites: Sequence[Sequence[float]], unit: f
         "names": pack_integers(names),
         "texts": [network.street.values[code] for code in codes.tolist()],
     }
+
+
+def street_lines(network: RoadNetwork, low: Floats, high: Floats, most: int) -> np.ndarray:
+    """Return the lines of the roads that have an end in a box of (lat, lon): the largest, if many."""
+    arcs, nodes = _drawn_arcs(network), np.column_stack([network.lat, network.lon])
+    inside = ((low <= nodes) & (nodes <= high)).all(axis=1)
+    arcs = arcs[inside[network.tail[arcs]] | inside[network.head[arcs]]]
+    ranks = _ranks(network, arcs)
+    return _lines(network, arcs[ranks < max((np.cumsum(np.bincount(ranks)) <= most).sum(), 1)])
+
+
+def _drawn_arcs(network: RoadNetwork) -> Int64s:
+    """Return one arc of each road that has positions. A matrix has no roads."""
+    if network.direct:
+        return np.empty(0, np.int64)
+    placed = np.isfinite(network.lat + network.lon)
+    once = (network.reverse < 0) | (network.reverse >= np.arange(network.arc_count))
+    return np.flatnonzero(once & placed[network.tail] & placed[network.head])
 
 
 def _ranks(network: RoadNetwork, arcs: Int64s) -> Int64s:

@@ -11,6 +11,7 @@ from starlette.exceptions import HTTPException
 import rnvrp
 from rnvrp.core.errors import RnvrpError
 from rnvrp.server.guard import Guard
+from rnvrp.server.planner.router import add_planner
 from rnvrp.server.refusals import RefusalError, error_response
 from rnvrp.server.services import Services, Shared
 from rnvrp.server.settings import Settings
@@ -35,6 +36,7 @@ def create_app(settings: Settings) -> FastAPI:
     for kind in (RnvrpError, HTTPException, RequestValidationError, Exception):
         app.add_exception_handler(kind, _answer_error)
     app.get("/health")(health)
+    add_planner(app, services)
     return app
 
 

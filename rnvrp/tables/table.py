@@ -5,10 +5,12 @@ import logging
 import math
 import re
 import shlex
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import replace
 from itertools import filterfalse, islice, zip_longest
-from typing import Any, Final, TypeVar
+from typing import Any, Final, NamedTuple, TypeVar
 
 from rnvrp.core.errors import InputError
 from rnvrp.core.faults import Faults, first_few, quoted
@@ -35,6 +37,26 @@ _AS_ONES: Final = str.maketrans("23456789", "1" * 8)
 _SAMPLE: Final = 200
 
 _Value = TypeVar("_Value")
+_watched: Final[ContextVar[list["Table"]]] = ContextVar("tables")
+
+
+class CellFault(NamedTuple):
+    """What is wrong with a row, by its position among the rows, a column, or the cell where they meet."""
+
+    row: int | None
+    column: Column | None
+    cause: str
+
+
+@contextmanager
+def watching_tables() -> Iterator[list["Table"]]:
+    """Give a list of the tables that a block reads, to show how they were understood even if it fails."""
+    tables: list[Table] = []
+    token = _watched.set(tables)
+    try:
+        yield tables
+    finally:
+        _watched.reset(token)
 
 
 def header_key(header: str) -> str:
@@ -88,7 +110,8 @@ class Table:
             raise InputError(f"{self.source}: the table is empty")
         position, readings = _header_readings(grid, vocabulary, renamed)
         self.headers = [cell_text(cell) for cell in grid.rows[position][1]]
-        self._faults: list[tuple[int, str, str]] = []
+        self.header_row = grid.rows[position][0]
+        self.faults: list[CellFault] = []
         self._used: dict[int, str] = {}
         self._named = {header_key(header) for header in renamed}
         self._excused: set[int] = set()
@@ -114,6 +137,7 @@ class Table:
         if vocabulary.in_context is not None:
             known = vocabulary.in_context(known, self.sample)
         self._columns = self._choose(known)
+        _watched.get([]).append(self)
         self._check_headers(known, {first.index for first, *_ in readings}, renamed)
         self._check_widths()
 
@@ -218,20 +242,24 @@ class Table:
 
     def fault(self, row: int | None, cause: object, column: Column | None = None) -> None:
         """Note what is wrong with a row, a column, or the cell where they meet."""
-        places = [] if row is None else [self.place(row)]
-        places += [] if column is None else [f"column {quoted(column.header)}"]
-        self._faults.append((-1 if row is None else row, ", ".join(places), str(cause)))
+        self.faults.append(CellFault(row, column, str(cause)))
 
     def faulty_rows(self) -> set[int]:
         """Return the rows in which a fault has been noted."""
-        return {row for row, _, _ in self._faults}
+        return {fault.row for fault in self.faults if fault.row is not None}
 
     def refuse(self) -> None:
         """Raise an ``InputError`` that lists the faults by row, if there are any."""
         faults = Faults(self.source)
-        for _, place, cause in sorted(self._faults, key=lambda fault: fault[0]):
-            faults.add(place, cause)
+        for row, column, cause in sorted(self.faults, key=lambda each: -1 if each.row is None else each.row):
+            places = [] if row is None else [self.place(row)]
+            places += [] if column is None else [f"column {quoted(column.header)}"]
+            faults.add(", ".join(places), cause)
         faults.refuse()
+
+    def meanings(self) -> dict[int, str]:
+        """Return what each known column is taken for, by its index."""
+        return {column.index: _label(column) for column in self._columns} | self._used
 
     def log_columns(self) -> None:
         """Say which columns have been read, and as what, and which have not."""

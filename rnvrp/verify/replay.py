@@ -1,12 +1,14 @@
 """Checking a plan by driving it on the roads."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 
 from rnvrp.model.arc_speeds import standstills
 from rnvrp.model.checks import of_type
 from rnvrp.model.instance import Instance, less_restricted
-from rnvrp.model.plan import Plan
+from rnvrp.model.plan import Plan, Route
 from rnvrp.model.traffic import Traffic
 from rnvrp.verify import loads, rules, totals
 from rnvrp.verify.breaks import check_breaks
@@ -17,6 +19,8 @@ from rnvrp.verify.retime import check_lateness, retime
 from rnvrp.verify.slowdown import Slowdown
 from rnvrp.verify.speeds import Speeds
 from rnvrp.verify.violations import Violation
+
+_Judge = Callable[[Route, int], tuple[DrivenRoute | None, list[Violation]]]
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -147,21 +151,51 @@ def _lost(replay: Replay) -> int:
     return sum(violation.kind in ("road", "length") for violation in replay.violations)
 
 
-def _replay(instance: Instance, plan: Plan, traffic: Traffic | None, barriers: Barriers) -> Replay:
+class Replayer:
+    """Checks plans that differ in a few routes, and drives again only those. It is for one thread.
+
+    The plans have the ``now``, the headings and the stops on foot of the one that it is made with.
+    """
+
+    def __init__(self, instance: Instance, plan: Plan) -> None:
+        self._instance = instance = instance.as_planned(plan)
+        self._barriers = Barriers(instance.restrictions)
+        judge = _judge(instance, self._barriers, -math.inf if plan.now is None else plan.now)
+        self._judge = lru_cache(maxsize=2 * len(plan.routes) + 20)(judge)
+
+    def check(self, plan: Plan) -> Replay:
+        """Return what ``check`` would."""
+        replay = _replay(self._instance, plan, None, self._barriers, self._judge)
+        return check(self._instance, plan) if _lost(replay) else replay
+
+
+def _judge(instance: Instance, barriers: Barriers, now: float) -> _Judge:
+    """Return a function that drives a route, if it can be driven, and finds what is wrong with it alone."""
+    driver = Driver(instance, now)
+
+    def judge(route: Route, index: int) -> tuple[DrivenRoute | None, list[Violation]]:
+        if faults := list(driver.unreadable(route, index)):
+            return None, faults
+        driven, faults = driver.drive(route, index)
+        faults += rules.check_timetable(route, driven, instance.margin, now)
+        faults += [*loads.check_capacity(driven), *rules.check_vehicle(driven)]
+        faults += [*rules.check_reloads(instance, driven), *loads.check_readiness(driven)]
+        return driven, [*faults, *_check_day(driven, instance.margin, now), *barriers.check(driven)]
+
+    return judge
+
+
+def _replay(
+    instance: Instance, plan: Plan, traffic: Traffic | None, barriers: Barriers, judge: _Judge | None = None
+) -> Replay:
     violations = list(not_numbers([("now", plan.now or 0.0)], None))
     now = -math.inf if plan.now is None or violations else plan.now
-    driver = Driver(instance, now)
+    judge = judge or _judge(instance, barriers, now)
     routes: list[DrivenRoute] = []
     for index, route in enumerate(plan.routes):
-        if faults := list(driver.unreadable(route, index)):
-            violations += faults
-            continue
-        driven, faults = driver.drive(route, index)
-        routes.append(driven)
-        violations += [*faults, *rules.check_timetable(route, driven, instance.margin, now)]
-        violations += [*loads.check_capacity(driven), *rules.check_vehicle(driven)]
-        violations += [*rules.check_reloads(instance, driven), *loads.check_readiness(driven)]
-        violations += [*_check_day(driven, instance.margin, now), *barriers.check(driven)]
+        driven, faults = judge(route, index)
+        routes += [driven] if driven else []
+        violations += faults
 
     violations += [*totals.check_stops(instance, plan), *totals.check_fleet(instance, plan, routes)]
     if len(routes) == len(plan.routes):

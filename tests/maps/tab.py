@@ -5,7 +5,7 @@ PHONE = {"viewport": {"width": 360, "height": 720}, "is_mobile": True, "has_touc
 
 _MAP = "Object.values(window).find((value) => value instanceof L.Map)"
 # Zooms end at once, so that no test waits for an animation or clicks during one.
-_NO_ANIMATION = "Object.defineProperty(window, 'L_DISABLE_3D', { get: () => true, set() {} })"
+NO_ANIMATION = "Object.defineProperty(window, 'L_DISABLE_3D', { get: () => true, set() {} })"
 _PIXELS = """([name, colour]) => {
     const canvas = document.querySelector(`canvas.rn-${name}`);
     const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
@@ -23,7 +23,7 @@ class Tab:
         self.errors, self.requests = [], []
         self.page = context.new_page()
         self.page.set_default_timeout(20_000)
-        self.page.add_init_script(_NO_ANIMATION)
+        self.page.add_init_script(NO_ANIMATION)
         self.page.on("console", lambda message: message.type == "error" and self.errors.append(message.text))
         self.page.on("pageerror", lambda error: self.errors.append(error.stack))
         self.page.on("dialog", lambda dialog: (self.errors.append("a dialog opened"), dialog.dismiss()))

@@ -107,7 +107,7 @@ const CanvasLayer = L.Layer.extend({
   initialize(name, zIndex, paint) {
     this.paint = paint;
     this.canvas = el(`canvas.rn-canvas.rn-${name}.leaflet-zoom-animated`);
-    map.createPane(`rn-${name}`).style.zIndex = zIndex;
+    (map.getPane(`rn-${name}`) ?? map.createPane(`rn-${name}`)).style.zIndex = zIndex;
     this.options = { pane: `rn-${name}` };
   },
 

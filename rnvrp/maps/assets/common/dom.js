@@ -37,6 +37,13 @@ const ICONS = {
   layers: "M12 4l9 5-9 5-9-5zM3 14.5l9 5 9-5",
   depot: "M4 20V10l8-6 8 6v10zM10 20v-6h4v6",
   rest: "M9 6v12M15 6v12",
+  lock: "M6 11h12v9H6zM8.5 11V8a3.5 3.5 0 0 1 7 0v3",
+  unlocked: "M6 11h12v9H6zM8.5 11V7.5a3.5 3.5 0 0 1 6.8-1.2",
+  undo: "M9 14L4 9l5-5M4 9h10a5.5 5.5 0 0 1 0 11h-3",
+  redo: "M15 14l5-5-5-5M20 9H10a5.5 5.5 0 0 0 0 11h3",
+  download: "M12 4v11M7 10.5l5 5 5-5M5 20h14",
+  sheet: "M6 3h8l4 4v14H6zM9.5 12h5M9.5 16h5",
+  close: "M6 6l12 12M18 6L6 18",
   search: "M10.5 4a6.5 6.5 0 1 0 0 13 6.5 6.5 0 0 0 0-13zM15.5 15.5L20 20",
 };
 

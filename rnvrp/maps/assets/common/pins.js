@@ -88,6 +88,7 @@ function stalk(view, pin, point, spot) {
 function markerOf(pin) {
   const face = badge(pin);
   face.title = pin.title;
+  face.pin = pin;
   face.classList.toggle("rn-selected", Boolean(pin.selected));
   const icon = L.divIcon({ html: face, className: "rn-pin", iconSize: [0, 0] });
   const marker = L.marker(pin.at, { icon, keyboard: false, zIndexOffset: pin.selected ? 1000 : 0 });

@@ -39,7 +39,7 @@ function createShell(home, driven) {
     }
   }).observe(container);
 
-  addStreets(driven);
+  const streets = addStreets(driven);
   const credit = el("div.rn-credit", {}, creditOf(data.credit));
   const zoomButtons = [
     iconButton("plus", "Zoom in", () => map.zoomIn()),
@@ -67,7 +67,7 @@ function createShell(home, driven) {
     if (hadFocus) header.querySelector("h1").focus({ preventScroll: true });
     if (panel.dataset.size === "low") panel.dataset.size = "half";
   }
-  return { stage, body, fit, show };
+  return { stage, panel, body, streets, fit, show };
 }
 
 function pageTitle(...content) {

@@ -9,7 +9,7 @@ const RANKS = [
   { width: 1.2, from: 13, named: 17, fill: "#fbfcfc", edge: "#d6dadf" },
 ];
 
-/** Draw the streets. Their names keep clear of the `driven` lines. */
+/** Draw the streets. Their names keep clear of the `driven` lines. Return them, each with its `name`. */
 function addStreets(driven) {
   const roads = RANKS.map(() => []);
   const [ranks, names] = [data.streets.ranks, data.streets.names].map(unpackIntegers);
@@ -23,6 +23,7 @@ function addStreets(driven) {
     else paintSquares(view);
   };
   new CanvasLayer("streets", 150, paint).addTo(map);
+  return roads.flat();
 }
 
 function paintStreets(view, roads, driven) {

@@ -13,10 +13,10 @@ function paintRoutes(view, { plan, route: focus, pointed, trip, leg: opened, con
     return { points: view.pointsOf(line, 2 + shift), shift: side * shift };
   };
   const trace = (line) => shifted([part(line)]);
-  const traceInLanes = ({ line, lanes }) =>
+  const traceInLanes = ({ line, lanes, route }) =>
     lanes
       ? shifted(lanes.map(([others, index]) => part(lines[index], others.filter((other) => shown.has(other)).length)))
-      : trace(line);
+      : shifted([part(line, route.lane)]);
   const [drawn, arrows] = [[], []];
   // Arrows on a crowd of routes would hide them.
   const crowded = routes.filter((route) => route.legs.some((leg) => view.sees(leg.line))).length > 30;
@@ -77,6 +77,7 @@ function pinsOf({ plan, route: focus, trip, leg, site: selected }) {
       at,
       road,
       title,
+      site,
       faded: !wanted,
       selected: site === selected,
       open: () => openSite(site),

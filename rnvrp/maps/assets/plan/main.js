@@ -1,5 +1,7 @@
 // The page of a plan: what is open, and what follows from opening something else.
 
+linkData();
+
 const state = {
   plan: data.plans[0] ?? null,
   route: null,
@@ -27,7 +29,7 @@ const routeLayer = new CanvasLayer("routes", 390, (view) => {
   paintShipment(view, state);
   choices?.paint(view);
 }).addTo(map);
-const closedRoadAt = addRoadHours(shell.stage);
+const roadHours = addRoadHours(shell.stage);
 const pins = createPins();
 
 function drawMap() {
@@ -100,7 +102,7 @@ watchPointer((position) => {
   const leg = nearestLine(drawnLegs, point, REACH)?.leg;
   const title = leg && `${leg.route.name}: ${leg.origin.title} → ${leg.target.title}`;
   const onLeg = leg && { title, open: () => openLeg(leg) };
-  return choices?.targetAt(point) ?? pins.dotAt(position) ?? onLeg ?? closedRoadAt(position);
+  return choices?.targetAt(point) ?? pins.dotAt(position) ?? onLeg ?? roadHours.targetAt(position);
 });
 document.addEventListener("keydown", (event) => event.key === "Escape" && goBack());
 if (data.traffic && state.plan) {

@@ -18,27 +18,32 @@ const JAMS = [
   { name: "Jammed", colour: "#a3122a", tone: "bad" },
 ];
 
-const lines = unpackLines(data.lines);
-const sites = [...data.stops, ...data.depots, ...data.cancelled];
-data.cancelled.forEach((stop) => (stop.isCancelled = true));
-data.depots.forEach((depot) => (depot.isDepot = true));
-for (const site of sites) {
-  Object.assign(site, { at: unwrapped(site.at), road: unwrapped(site.road) });
-  // A bare number would pass for the stop's place in its route.
-  site.title = site.name || (/^\d+$/.test(site.id) ? `${site.isDepot ? "Depot" : "Stop"} #${site.id}` : site.id);
+let lines, sites, brief;
+
+/** Link up what `data` holds. Lines are numbered among the page's, or among their route's own if it has some. */
+function linkData() {
+  lines = unpackLines(data.lines);
+  sites = [...data.stops, ...data.depots, ...data.cancelled];
+  data.cancelled.forEach((stop) => (stop.isCancelled = true));
+  data.depots.forEach((depot) => (depot.isDepot = true));
+  for (const site of sites) {
+    Object.assign(site, { at: unwrapped(site.at), road: unwrapped(site.road) });
+    // A bare number would pass for the stop's place in its route.
+    site.title = site.name || (/^\d+$/.test(site.id) ? `${site.isDepot ? "Depot" : "Stop"} #${site.id}` : site.id);
+  }
+  for (const shipment of data.shipments) {
+    Object.assign(shipment, { pickup: sites[shipment.pickup], delivery: sites[shipment.delivery] });
+    Object.assign(shipment.pickup, { shipment, partner: shipment.delivery });
+    Object.assign(shipment.delivery, { shipment, partner: shipment.pickup });
+  }
+  data.plans.forEach(linkPlan);
+  // Where all is over within the hour, minutes are too coarse.
+  brief =
+    data.plans.every((plan) => plan.routes.every((route) => route.end < 3600)) &&
+    windowTimes(data.stops).every((time) => time < 3600);
 }
 
-for (const shipment of data.shipments) {
-  Object.assign(shipment, { pickup: sites[shipment.pickup], delivery: sites[shipment.delivery] });
-  Object.assign(shipment.pickup, { shipment, partner: shipment.delivery });
-  Object.assign(shipment.delivery, { shipment, partner: shipment.pickup });
-}
-
-function routeColour(index) {
-  return PALETTE[index] ?? `hsl(${(index * 137.508) % 360} ${55 + 10 * (index % 3)}% ${34 + 7 * (index % 2)}%)`;
-}
-
-for (const plan of data.plans) {
+function linkPlan(plan) {
   plan.visitOf = new Map();
   plan.hidden = new Set();
   plan.unserved.forEach((entry) => (entry.stop = sites[entry.stop]));
@@ -55,17 +60,17 @@ for (const plan of data.plans) {
       if (!stop.isDepot) plan.visitOf.set(stop, visit);
       if (!stop.isDepot && !stop.isCancelled) visit.number = route.stops.push(visit);
     });
+    const own = route.lines ? unpackLines(route.lines) : lines;
     route.legs.forEach((leg, index) => {
-      Object.assign(leg, { route, index, line: lines[leg.line], origin: sites[leg.origin], target: sites[leg.target] });
+      Object.assign(leg, { route, index, line: own[leg.line], origin: sites[leg.origin], target: sites[leg.target] });
       leg.trip = route.visits[index - 1]?.trip ?? 0;
     });
   }
 }
 
-// Where all is over within the hour, minutes are too coarse.
-const brief =
-  data.plans.every((plan) => plan.routes.every((route) => route.end < 3600)) &&
-  windowTimes(data.stops).every((time) => time < 3600);
+function routeColour(index) {
+  return PALETTE[index] ?? `hsl(${(index * 137.508) % 360} ${55 + 10 * (index % 3)}% ${34 + 7 * (index % 2)}%)`;
+}
 
 function timeText(seconds) {
   return clockText(seconds, { precise: brief && data.geographic });
@@ -81,7 +86,12 @@ function lookOf(site, plan) {
   if (site.isDepot) return { kind: "depot", colour: INK };
   if (site.isCancelled) return { kind: "unserved", colour: NEUTRAL, label: "×" };
   const visit = plan?.visitOf.get(site);
-  if (visit) return { kind: visit.late ? "late" : undefined, colour: visit.route.colour, label: visit.number };
+  if (visit)
+    return {
+      kind: visit.late || visit.faults?.length ? "late" : undefined,
+      colour: visit.route.colour,
+      label: visit.number,
+    };
   if (!plan) return { colour: PALETTE[0], label: data.stops.length < 1000 && data.stops.indexOf(site) + 1 };
   return {
     kind: "unserved",

@@ -3,9 +3,9 @@
 const HOURS_COLOURS = ["#f59e0b", "#06b6d4", "#ec4899", "#84cc16", "#a78bfa", "#a16207"];
 const MOST_IN_KEY = 6;
 
-/** Draw the restricted roads, and return a function that finds the one at a position. */
+/** Draw the restricted roads, and return the means to find the one at a position, and to take them off. */
 function addRoadHours(stage) {
-  if (!data.roadHours.length) return () => null;
+  if (!data.roadHours.length) return { targetAt: () => null, remove() {} };
   let count = 0;
   const groups = data.roadHours.map((group) => ({
     ...group,
@@ -32,8 +32,11 @@ function addRoadHours(stage) {
     key.replaceChildren(...seen.slice(0, MOST_IN_KEY).map(swatch), ...more);
     key.hidden = !seen.length;
   }).addTo(map);
-  return (position) => {
-    const road = nearestLine(drawn, layer.view.pointAt(position), REACH);
-    return road && { title: road.title, open() {} };
+  return {
+    targetAt(position) {
+      const road = nearestLine(drawn, layer.view.pointAt(position), REACH);
+      return road && { title: road.title, open() {} };
+    },
+    remove: () => [key, layer].forEach((part) => part.remove()),
   };
 }

@@ -1,0 +1,1 @@
+"""The planner's page: from a spreadsheet to the drivers' sheets, in a browser."""
