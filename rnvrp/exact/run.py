@@ -135,5 +135,7 @@ class _Run:
         for name, bound in zip(("root_bound", "root_bound_with_cuts"), bounds, strict=False):
             if (capped := min(bound, self.incumbent.value)) < math.inf:
                 figures[name] = capped / self.incumbent.scale / PER_COST
+        if self.problem.day is not None and self.proved() and not self.incumbent.missing:
+            figures["unrounded_cost"] = self.incumbent.cost / PER_COST
         figures["seconds"] = self.budget.elapsed
         return figures

@@ -13,8 +13,8 @@ from rnvrp.exact.day.side import DaySide
 from rnvrp.exact.effort import Effort, OutOfRoomError
 from rnvrp.exact.pricing.prices import Penalties
 
-_SECONDS_A_STEP = 5e-9
-_SLICE = 8_000_000
+_SECONDS_A_STEP = 1.5e-8
+_SLICE = 3_000_000
 _MOST_RIVALS = 4096
 _PER_LABEL = ("label", "memory", "counts", "collected", "peak")
 
@@ -69,7 +69,7 @@ class DayLabeller:
             partners = labels if others is None else others.labels
             done = label_side(side, task, penalties, labels, partners, agenda, work + _SLICE)
             before, work = work, int(at["work"])
-            self._effort.spend((work - before) * _SECONDS_A_STEP + 2e-4)
+            self._effort.spend((work - before) * _SECONDS_A_STEP * (1 + task.enumerating) + 3e-4)
         return DayLabelled(side, task, labels, int(at["labels"]), work, task.rough or bool(at["cut_short"]))
 
 
