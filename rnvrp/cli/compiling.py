@@ -80,8 +80,9 @@ def _plain_paths() -> None:
 
 def _working_day() -> None:
     town = _town()
-    paid = replace(town.vehicles[0], wage_per_hour=20, cost_per_km=1)
-    _solve_with_a_stop_too_late(replace(town, vehicles=(paid,)))
+    paid = replace(town, vehicles=(replace(town.vehicles[0], wage_per_hour=20, cost_per_km=1),))
+    _solve_with_a_stop_too_late(paid)
+    rnvrp.solve(paid, method="exact", threads=1)
 
 
 def _traffic() -> None:

@@ -12,7 +12,7 @@ from rnvrp.model.instance import Instance
 from rnvrp.planning.sweeps import sweep_streets
 from rnvrp.problem.data import Problem
 from rnvrp.problem.outcome import Tour
-from rnvrp.problem.selection import lone_tours, priorities, tour_cost, without_idle_reloads
+from rnvrp.problem.selection import lone_tours, plan_cost, priorities, tour_cost, without_idle_reloads
 
 _TRIES_AT_ONE_DOOR: Final = 12
 
@@ -21,7 +21,12 @@ def tidy(instance: Instance, problem: Problem, tours: Sequence[Tour], *, proved:
     """Give some tours all the last touches. If ``proved`` the cheapest, they stay so to the last digit."""
     rounded = not proved and any(stop.node is None for stop in instance.stops)
     swept = [sweep_streets(problem, tour, rounded=rounded) for tour in use_idle_vehicles(problem, tours)]
-    return gather_calls(problem, swept, [stop.door for stop in instance.stops])
+    tidied = gather_calls(problem, swept, [stop.door for stop in instance.stops])
+    if proved and problem.day is not None and tidied != list(tours):
+        # Each touch was judged by the quick evaluator, which can overrate the order that it replaced.
+        (missing, cost), before = plan_cost(problem, tidied), plan_cost(problem, tours)
+        return tidied if (missing, cost * (1 - 1e-12)) <= before else list(tours)
+    return tidied
 
 
 def use_idle_vehicles(problem: Problem, tours: Sequence[Tour]) -> list[Tour]:

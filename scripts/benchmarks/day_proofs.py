@@ -79,9 +79,9 @@ def prove(case: Case, seconds: float) -> tuple[bool, bool]:
     bound = cost if plan.status in ("optimal", "infeasible") else plan.lower_bound or 0.0
     wrong = cost < case.least or bound > case.most
     print(
-        f"{case.name:34} {plan.status:10} cost {plan.cost:12.5f} bound {bound:12.5f} {len(plan.routes):3} routes"
-        f"  paths {plan.seconds['paths']:5.2f} s  solve {plan.seconds['solve']:6.2f} s"
-        f" {plan.statistics['nodes']:4.0f} nodes{'  WRONG' * wrong}",
+        f"{case.name:34} {plan.status:10} cost {plan.cost:12.5f} bound {bound:12.5f}"
+        f" {len(plan.routes):3} routes  paths {plan.seconds['paths']:5.2f} s"
+        f"  solve {plan.seconds['solve']:6.2f} s {plan.statistics['nodes']:4.0f} nodes{'  WRONG' * wrong}",
         flush=True,
     )
     return plan.status == "optimal", wrong

@@ -208,22 +208,21 @@ def _loads(
 ) -> tuple[DayLoads, bool]:
     """Return the loads that can bind, the tightest first, and whether it halves routes better than time does.
 
-    A count of visits is one more load, where it is the tightest or nothing else would end a cycle.
+    A count of visits is one more load where nothing else would end a cycle soon.
     """
     stops, served = problem.stops, problem.allowed[kind, : problem.stops, None]
     off = np.hstack([day.cargo["demand"][:stops], np.ones((stops, 1), np.int64)]) * served
     on = np.hstack([day.cargo["pickup"][:stops], np.zeros((stops, 1), np.int64)]) * served
     capacity = np.append(day.holds["capacity"][kind], served.sum())
     binds = np.maximum(off, on).sum(axis=0) > capacity
-    visits = served.sum() * (capacity / np.maximum(np.maximum(off.sum(axis=0), on.sum(axis=0)), 1))
-    by_load = bool(len(steps) and visits.min() * steps.mean() <= widths.mean())
     lightest = (off + on).min(axis=0, where=served, initial=NEVER)
-    ends = (
-        span < _FEW_VISITS * steps.min(initial=math.inf)
-        or (binds & (capacity / _FEW_VISITS < lightest)).any()
-    )
-    binds[-1] = (by_load and not binds.any()) or not ends
+    timed = problem.fleet[kind].shift_end < NEVER or (problem.points.closes[:stops] < NEVER).all()
+    ends = timed and span < _FEW_VISITS * steps.min(initial=math.inf)
+    binds[-1] = not (ends or (binds & (capacity / _FEW_VISITS < lightest)).any())
+    visits = served.sum() * (capacity / np.maximum(np.maximum(off.sum(axis=0), on.sum(axis=0)), 1))
     order = np.flatnonzero(binds)[np.argsort(visits[binds], kind="stable")]
+    # Time does better unless a vehicle is full well within a window.
+    by_load = bool(len(order) and len(steps) and 2 * visits[order[0]] * steps.mean() <= widths.mean())
     off, on = (np.ascontiguousarray(np.pad(load[:, order], ((0, 2), (0, 0)))) for load in (off, on))
     return DayLoads(off, on, capacity[order]), by_load
 
