@@ -1,1 +1,1 @@
-"""Replay of plans on the roads, by code that shares nothing with the solvers."""
+"""Replay of plans on the roads, by code that uses none of the solvers' paths or timing."""
