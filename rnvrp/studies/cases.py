@@ -1,6 +1,7 @@
 """Instances by description, and the inputs from which they are made."""
 
 import hashlib
+import re
 import tempfile
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -24,6 +25,7 @@ DEPOTS: Final = {"zone1": (43.5233, 5.4452), "zone2": (43.4905, 5.3760)}
 
 NO_SERVICE: Final = "-no-service"
 
+_FREE_KMH: Final = 20
 _MOST_DRAWS: Final = 200
 _SEEDS_A_DRAW: Final = 10_000_000
 
@@ -44,6 +46,8 @@ class Case:
         Whether the depot is the thesis's, or the centre in another city. Otherwise it is drawn at random.
     demand, horizon, timed_on
         As ``generate`` takes them.
+    free_kmh
+        The highest limit of a zone's roads that are free of congestion.
     """
 
     roads: str
@@ -59,6 +63,7 @@ class Case:
     horizon: float | None = None
     timed_on: Literal["shortest", "fastest"] = "shortest"
     service_roads: bool = True
+    free_kmh: int = _FREE_KMH
 
     @property
     def network(self) -> str:
@@ -72,24 +77,25 @@ class Case:
         return 1000 * self.customers + self.index + 500 * (self.roads in ZONES and self.recipe == "wide")
 
     @property
-    def is_unvaried(self) -> bool:
-        """Whether it has the study's own choices of the things that the thesis leaves open."""
-        return self.service_roads and self.horizon is None and self.timed_on == "shortest"
+    def changes(self) -> list[str]:
+        """Where it departs from the study's own choices of the things that the thesis leaves open."""
+        words = [] if self.horizon is None else [f"horizon {self.horizon:g} R"]
+        words += ["no service roads"] * (not self.service_roads)
+        words += ["timed on fastest paths"] * (self.timed_on == "fastest")
+        return words + [f"free up to {self.free_kmh} km/h"] * (self.free_kmh != _FREE_KMH)
 
     @property
     def setting(self) -> str:
-        """Its choices of those things, in words."""
-        words = [f"horizon {self.horizon or RECIPES[self.recipe].horizon:g} R"]
-        words += ["no service roads"] * (not self.service_roads)
-        return ", ".join(words + ["timed on fastest paths"] * (self.timed_on == "fastest"))
+        """Its row in a table that varies those choices."""
+        return ", ".join(self.changes) or f"as chosen: horizon {RECIPES[self.recipe].horizon:g} R"
 
     @property
     def name(self) -> str:
         """A name that is fit for a file."""
-        parts: list[object] = [self.network, self.nodes, self.correlation, self.recipe]
+        parts: list[object] = [self.roads, self.nodes, self.correlation, self.recipe]
         parts += ["uncapacitated" * (not self.capacity), "traffic" * self.traffic]
-        parts += [self.demand and f"demand{self.demand}", self.horizon and f"horizon{self.horizon:g}"]
-        parts += ["timed-fastest" * (self.timed_on == "fastest"), self.customers, self.index]
+        parts += [self.demand and f"demand{self.demand}"]
+        parts += [*(re.sub(r"[^\w.]+", "-", change) for change in self.changes), self.customers, self.index]
         return "-".join(str(part) for part in parts if part)
 
 
@@ -159,6 +165,8 @@ def _network(case: Case, inputs: Inputs) -> RoadNetwork:
     if case.roads == "planar":
         return planar_network(case.nodes, correlation=case.correlation, seed=case.index)
     roads = inputs.networks[case.network]
-    if case.traffic and "classes by limit" not in roads.memo:
-        roads.memo["classes by limit"] = with_classes_by_limit(roads)
-    return roads.memo["classes by limit"] if case.traffic else roads
+    if not case.traffic:
+        return roads
+    if (key := f"free up to {case.free_kmh}") not in roads.memo:
+        roads.memo[key] = with_classes_by_limit(roads, case.free_kmh)
+    return roads.memo[key]

@@ -30,9 +30,9 @@ class Scale:
         """Return the one of two values that goes with the size."""
         return quick if self.quick else thesis
 
-    def indices(self, thesis: int) -> range:
+    def indices(self, thesis: int, quick: int = 1) -> range:
         """Return the index of each instance of a kind, of which the thesis has so many."""
-        return range(1, 1 + (self.instances or self.choose(1, thesis)))
+        return range(1, 1 + (self.instances or self.choose(quick, thesis)))
 
 
 class Sample(NamedTuple):

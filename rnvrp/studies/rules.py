@@ -121,7 +121,7 @@ def rising(what: str, *steps: tuple[str, Measure]) -> Rule:
         ):
             agreement = Agreement.INCONCLUSIVE
         listed = ", ".join(f"{name}: {number_text(mean)}" for name, mean in means.items())
-        return Verdict(agreement, f"a rise of {number_text(change.value)} ({listed})", change)
+        return Verdict(agreement, f"a change of {number_text(change.value)} ({listed})", change)
 
     order = ", ".join(name for name, _ in steps)
     return Rule(

@@ -132,7 +132,7 @@ def run_study(
         client = None if scheduler is None else stack.enter_context(workers.cluster_client(scheduler))
         wanted = {case.network for table in designed for case in table.cases}
         inputs = load_inputs(wanted, {"zone1": zone1, "zone2": zone2, "dc": dc}, solomon, date, progress)
-        tables, left_out = _feasible(designed, inputs)
+        tables, left_out = _feasible(designed, inputs, rows_left_out)
         runs, store = all_runs(tables, scale), Store(folder / "runs", inputs)
         results = {run: figures for run in runs if (figures := store.load(run)) is not None}
         resumed, due = len(results), [run for run in runs if run not in results]
@@ -154,7 +154,7 @@ def run_study(
         inputs,
         ordered,
         [fill(table, ordered, scale) for table in tables],
-        left_out | rows_left_out,
+        left_out,
     )
     return StudyResult(
         report=write_files(content, folder),
@@ -200,9 +200,11 @@ def _within(tables: Sequence[Table], most: Mapping[str, int]) -> tuple[list[Tabl
     return kept, left_out
 
 
-def _feasible(tables: Sequence[Table], inputs: Inputs) -> tuple[list[Table], dict[str, str]]:
-    """Return the tables that can be run, and why each of the others cannot."""
-    kept, left_out = [], {}
+def _feasible(
+    tables: Sequence[Table], inputs: Inputs, rows_left_out: Mapping[str, str]
+) -> tuple[list[Table], dict[str, str]]:
+    """Return the tables that can be run, and what is left out of each of the others, and why."""
+    kept, left_out = [], dict(rows_left_out)
     for table in tables:
         missing = {case.network for case in table.cases} - inputs.fingerprints.keys()
         if missing:
@@ -210,7 +212,7 @@ def _feasible(tables: Sequence[Table], inputs: Inputs) -> tuple[list[Table], dic
             left_out[table.label] = f"needs {needed}"
             _log.warning("The tables that need %s are left out.", needed)
         elif not table.cases:
-            left_out[table.label] = "only in the thesis's size"
+            left_out.setdefault(table.label, "only in the thesis's size")
         else:
             kept.append(table)
     return kept, left_out

@@ -34,8 +34,7 @@ _UNPOSTED_KMH: Final = {
     **dict.fromkeys(("living_street", "service", "pedestrian", "track"), 20),
 }
 """France's limits where the map has none, with main roads taken to lie out of town. The others have 50."""
-_CLASS_LIMITS_KMH: Final = (25, 55)
-"""Up to the first a road is free of congestion, and up to the second it is bound to it (section 7.5.1.2)."""
+_TOWN_KMH: Final = 50
 
 
 def aix_box(zone: str) -> Box:
@@ -96,10 +95,14 @@ def load_zone(
     return replace(roads, source=str(name), report=report)
 
 
-def with_classes_by_limit(network: RoadNetwork) -> RoadNetwork:
-    """Put each road in one of the thesis's three classes of traffic, by its speed."""
+def with_classes_by_limit(network: RoadNetwork, free_kmh: int) -> RoadNetwork:
+    """Put each road in one of the three classes of traffic of section 7.5.1.2, by its speed.
+
+    Roads are free of congestion up to ``free_kmh``, bound to it up to the limit in towns, and normal above.
+    """
     kmh = 3.6 * network.length / np.maximum(network.time, 1e-3)
-    classes = np.digitize(kmh, _CLASS_LIMITS_KMH).astype(np.int32)
+    # Limits come in steps of ten, and times are rounded.
+    classes = np.digitize(kmh, [free_kmh + 5, _TOWN_KMH + 5]).astype(np.int32)
     return replace(network, road_class=ArcTexts(classes, ("free", "bound", "normal")))
 
 

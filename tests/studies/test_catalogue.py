@@ -80,13 +80,14 @@ def test_a_varied_case_changes_one_choice_and_keeps_its_seed():
     for case in table.cases:
         seeds[case.setting].append(case.seed)
     assert list(seeds) == [
-        "horizon 2 R",
+        "as chosen: horizon 2 R",
         "horizon 1.5 R",
         "horizon 3 R",
-        "horizon 2 R, no service roads",
-        "horizon 2 R, timed on fastest paths",
+        "no service roads",
+        "timed on fastest paths",
+        "free up to 30 km/h",
     ]
-    assert all(each == seeds["horizon 2 R"] for each in seeds.values())
+    assert all(each == seeds["as chosen: horizon 2 R"] for each in seeds.values())
 
 
 def test_a_mean_covers_the_same_rows_on_both_sides():

@@ -56,7 +56,7 @@ def test_an_extract_of_aix_becomes_a_disc_at_legal_speeds(tmp_path):
     assert (roads.turns, roads.source, len(roads.report["sha256"])) == (None, "grid.json", 64)
     bent = np.flatnonzero(np.diff(roads.shapes.first))
     assert np.allclose(roads.shapes.lon, (roads.lon[roads.tail[bent]] + roads.lon[roads.head[bent]]) / 2)
-    classes = zones.with_classes_by_limit(roads).road_class
+    classes = zones.with_classes_by_limit(roads, 20).road_class
     speeds = np.round(3.6 * roads.length / roads.time).tolist()
     assert {(speed, classes.text(arc)) for arc, speed in enumerate(speeds)} == {
         (70, "normal"),
@@ -64,6 +64,7 @@ def test_an_extract_of_aix_becomes_a_disc_at_legal_speeds(tmp_path):
         (30, "bound"),
         (20, "free"),
     }
+    assert zones.with_classes_by_limit(roads, 30).road_class.text(speeds.index(30)) == "free"
 
 
 def test_an_extract_of_another_town_is_used_whole(tmp_path):

@@ -66,13 +66,13 @@ def zones(scale: Scale) -> Family:
     return Family("real roads", cases, ("roads", "customers"))
 
 
-def town(scale: Scale, counts: Sequence[int], instances: int, *, traffic: bool = False) -> list[Case]:
+def town(counts: Sequence[int], indices: range, *, traffic: bool = False) -> list[Case]:
     """Return the instances of chapters 6 and 7 on real roads (sections 6.5.1.2 and 7.5.1.2)."""
     return [
         Case(roads="zone1", customers=customers, recipe=width, index=index, traffic=traffic)
         for customers in counts
         for width in WIDTHS
-        for index in scale.indices(instances)
+        for index in indices
     ]
 
 

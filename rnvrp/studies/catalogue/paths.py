@@ -108,7 +108,7 @@ def _tables(scale: Scale, networks: tuple[str, ...], name: str, *sources: tuple[
         Case(roads=roads, customers=customers, index=index, recipe="greedy")
         for roads in networks
         for customers in scale.choose([25, 50], [25, 50, 100, 200, 500])
-        for index in scale.indices(5)
+        for index in scale.indices(5, quick=3 if roads == "zone1" else 1)
     ]
     parts = (
         (

@@ -99,6 +99,7 @@ def _planar_tables(scale: Scale, stage: _Stage) -> list[Table]:
 
 
 def _real_tables(scale: Scale) -> list[Table]:
+    counts = scale.choose([5, 10], [5, 10, 25, 50])
     far_faster = Finding(
         "On real roads the multigraph is over 60 times as fast.",
         same_size(
@@ -108,7 +109,7 @@ def _real_tables(scale: Scale) -> list[Table]:
     savings = Table(
         sources=("6.13",),
         title="Savings with windows round greedy routes: Zone 1",
-        cases=town(scale, scale.choose([5, 10], [5, 10, 25, 50]), 5),
+        cases=town(counts, scale.indices(5, quick=3)),
         tasks=COST_TASKS,
         by=("customers", "recipe"),
         columns=(*SAVING_COLUMNS, *CHECK_COLUMNS),
@@ -118,7 +119,7 @@ def _real_tables(scale: Scale) -> list[Table]:
     others = replace(
         savings,
         title="Savings with windows round greedy routes, under other choices",
-        cases=varied(town(scale, scale.choose([5], [5, 10]), 5), (1, 1.5), {"timed_on": "fastest"}),
+        cases=varied(town(scale.choose([5], [5, 10]), scale.indices(5)), (1, 1.5), {"timed_on": "fastest"}),
         by=("setting",),
         findings=(),
         part="varied",
@@ -127,6 +128,7 @@ def _real_tables(scale: Scale) -> list[Table]:
     times = replace(
         savings,
         title="Proof of the optimum on the multigraph and on the road graph: Zone 1",
+        cases=town(counts, scale.indices(5)),
         tasks=("proof-multigraph", "proof-road", "multigraph"),
         columns=_columns("proof"),
         findings=(*_findings("proof"), far_faster),

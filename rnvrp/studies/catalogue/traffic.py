@@ -105,7 +105,7 @@ def _real_tables(scale: Scale) -> list[Table]:
     savings = Table(
         sources=("7.5",),
         title="Savings under traffic: Zone 1",
-        cases=town(scale, counts, 3, traffic=True),
+        cases=town(counts, scale.indices(3, quick=3), traffic=True),
         tasks=_COST_TASKS,
         by=("customers", "recipe"),
         columns=_COST_COLUMNS,
@@ -115,11 +115,17 @@ def _real_tables(scale: Scale) -> list[Table]:
     others = replace(
         savings,
         title="Savings under traffic, under other choices",
-        cases=varied(town(scale, counts[:-1], 3, traffic=True), (1.5, 3), {"timed_on": "fastest"}),
+        cases=varied(
+            town(counts[:-1], scale.indices(3), traffic=True),
+            (1.5, 3),
+            {"timed_on": "fastest"},
+            {"free_kmh": 30},
+        ),
         by=("setting",),
         findings=(),
         part="varied",
         note=f"With the fewest customers, and windows of both widths. {VARIED}",
     )
     building = _BUILDING_COLUMNS[0]._replace(header="Finding shortest paths (s)")
-    return [savings, others, _times(savings, "Zone 1", building, "shortest")]
+    timed = replace(savings, cases=town(counts, scale.indices(3), traffic=True))
+    return [savings, others, _times(timed, "Zone 1", building, "shortest")]

@@ -73,7 +73,7 @@ def _maps(content: Content) -> list[tuple[str, str]]:
     routes = {run.case: figures["routes"] for run, figures in done.items() if figures.get("routes")}
     chosen: dict[tuple[str, bool], Case] = {}
     for case in sorted(
-        {run.case for run in done if run.case.is_unvaried},
+        {run.case for run in done if not run.case.changes},
         key=lambda case: (case not in routes, not case.fixed_depot, abs(case.customers - 25), case.name),
     ):
         chosen.setdefault(("solomon" if case.roads in SOLOMON else case.roads, case.traffic), case)
