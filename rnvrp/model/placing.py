@@ -2,7 +2,7 @@
 
 import logging
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Final
@@ -102,7 +102,7 @@ def place_sites(instance: InstanceData, restrictions: Restrictions) -> Layout:
     moved = list(dict.fromkeys(text for placer in placers for text in placer.moved()))
     listed = "; ".join(moved[:5]) + f"; and {len(moved) - 5:,} more" * (len(moved) > 5)
     warnings = [f"Closed roads move these to the nearest open road: {listed}"] if moved else []
-    warnings += _far_sites(instance.sites, list(layout.places.values()))
+    warnings += _far_sites(instance.sites, list(layout.places.values()), instance.on_foot)
     # Under restrictions the sites may be placed several times for one plan.
     given = instance.network.memo.setdefault("warnings", set()) if any(restrictions.values()) else set()
     for warning in (warning for warning in warnings if warning not in given):
@@ -345,12 +345,16 @@ def _listed(faults: Sequence[str]) -> str:
     return "\n  ".join(lines)
 
 
-def _far_sites(sites: Sequence[Site], placed: Sequence[Places]) -> list[str]:
+def _far_sites(sites: Sequence[Site], placed: Sequence[Places], on_foot: Collection[str]) -> list[str]:
+    """Warn of the sites that lie far from the road, but for those that are meant to be walked to."""
     distances = [
         max((place.distance for place in places if place), default=0.0)
         for places in zip(*placed, strict=True)
     ]
-    far = sorted((k for k, metres in enumerate(distances) if metres > FAR), key=lambda k: -distances[k])
+    far = sorted(
+        (k for k, metres in enumerate(distances) if metres > FAR and sites[k].id not in on_foot),
+        key=lambda k: -distances[k],
+    )
     farthest = "; ".join(f"{sites[k].label}, {distance_text(distances[k])}" for k in far[:3])
     count = f"{len(far)} of the stops and depots lie over {FAR:.0f} m from the road where they are served"
     return [f"{count}. Farthest: {farthest}"] if far else []

@@ -52,7 +52,7 @@ def solve_within_hours(
         trials.run((stop.id for stop in instance.stops), 1.0)
     for _ in range(_MIXES if paid else 0):
         best = trials.best()
-        on_foot = _cheaper_on_foot(instance, walkable, best, request)
+        on_foot = _cheaper_on_foot(instance, trials.variant(walkable), walkable, best, request)
         if on_foot not in trials.tried:
             trials.run(on_foot, 0.6, best)
         if trials.best() is best:
@@ -75,14 +75,18 @@ class _Trials:
         _ = instance.street_hours
         self._placing = now() - began
 
+    def variant(self, on_foot: Iterable[str]) -> Instance:
+        """Return the instance with some more stops on foot."""
+        if (more := frozenset(on_foot) - self._instance.on_foot) not in self.tried:
+            _log.info("Trying a plan that walks to %d of the stops on streets with hours.", len(more))
+            self.tried[more] = replace(self._instance, on_foot=self._instance.on_foot | more)
+        return self.tried[more]
+
     def run(self, on_foot: Iterable[str], share: float, start: Plan | None = None) -> frozenset[str]:
         """Solve in a share of the time left, and return the stops that could not be served at their door."""
         if any(plan.interrupted for plan in self.plans):
             return frozenset()
-        if (more := frozenset(on_foot) - self._instance.on_foot) not in self.tried:
-            _log.info("Trying %d of the stops on foot, in place of within their street's hours.", len(more))
-            self.tried[more] = replace(self._instance, on_foot=self._instance.on_foot | more)
-        each, request = self.tried[more], self._request
+        each, request = self.variant(on_foot), self._request
         if request.time_limit:
             request = replace(request, time_limit=max(share * self.left, 1e-3))
         try:
@@ -111,11 +115,14 @@ class _Trials:
 
 
 def _cheaper_on_foot(
-    instance: Instance, walkable: frozenset[str], plan: Plan, request: Request
+    instance: Instance, walking: Instance, walkable: frozenset[str], plan: Plan, request: Request
 ) -> frozenset[str]:
-    """Return the stops to serve on foot for the least driving, walking and waiting in a plan's order."""
+    """Return the stops to serve on foot for the least driving, walking and waiting in a plan's order.
+
+    The instance has the ``walkable`` stops at their doors, and ``walking`` has them on foot.
+    """
     turning: Facing = dict.fromkeys((stop.id for stop in instance.stops), "either")
-    ways = faced(instance, turning), faced(replace(instance, on_foot=instance.on_foot | walkable), turning)
+    ways = faced(instance, turning), faced(walking, turning)
     number = {site.id: index for index, site in enumerate(instance.sites)}
     kinds = {vehicle.id: kind for kind, vehicle in enumerate(instance.vehicles)}
     has_both = {number[name] for name in walkable}

@@ -2,6 +2,7 @@
 
 import csv
 import datetime as dt
+import importlib
 import json
 import pickle
 from dataclasses import replace
@@ -287,6 +288,44 @@ def test_a_shop_is_served_at_its_door_within_the_hours_and_else_on_foot(old_town
 def test_with_a_wage_the_quicker_of_door_and_foot_wins(old_town, walking_speed, on_foot):
     network = old_town.build(bare(walking_speed=walking_speed))
     assert rnvrp.solve(shop(network, vehicle={"wage_per_hour": 30}), iterations=20).on_foot == on_foot
+
+
+@pytest.fixture
+def two_lanes(tmp_path):
+    """A paid day with a shop 200 m up a straight lane, and one near the road at the end of a long lane."""
+    nodes = {1: (0, 0), 2: (300, 0), 3: (900, 0), 4: (300, 200), 5: (900, 300), 6: (840, 300), 7: (840, 60)}
+    town = Sketch(tmp_path, nodes)
+    town.way(1, 2, 3)
+    for lane in ((2, 4), (3, 5, 6, 7)):
+        town.way(*lane, highway="pedestrian", motor_vehicle__conditional="delivery @ (06:00-11:00)")
+    places = {"straight": position(302, 195), "winding": position(838, 65)}
+    return rnvrp.Instance(
+        network=town.build(),
+        depots=[rnvrp.Depot("d", node=1)],
+        stops=[rnvrp.Stop(name, lat=lat, lon=lon) for name, (lat, lon) in places.items()],
+        vehicles=[rnvrp.Vehicle("van", shift=(8 * HOUR, 18 * HOUR), wage_per_hour=30)],
+    )
+
+
+def test_door_or_foot_is_chosen_for_each_stop(two_lanes):
+    for start in ({}, {"start_from": [("van", ["winding", "straight"])], "keep_order": True}):
+        plan = rnvrp.solve(two_lanes, iterations=20, threads=1, **start)
+        assert (plan.on_foot, rnvrp.check(two_lanes, plan).ok) == (("winding",), True)
+    assert plan.cost < rnvrp.solve(replace(two_lanes, on_foot={"straight", "winding"}), iterations=20).cost
+
+
+def test_the_solves_for_door_or_foot_share_the_time_limit(two_lanes, monkeypatch):
+    module, limits = importlib.import_module("rnvrp.planning.solve"), []
+    solve_once = module._solve_once
+
+    def using_it_all(instance, request, steering=None):
+        limits.append(request.time_limit)
+        plan = solve_once(instance, replace(request, time_limit=None, iterations=20), steering)
+        return replace(plan, seconds={"solve": request.time_limit})
+
+    monkeypatch.setattr(module, "_solve_once", using_it_all)
+    plan = rnvrp.solve(two_lanes, time_limit=100, threads=1)
+    assert (len(limits), sum(limits), plan.seconds["solve"]) == (4, pytest.approx(100), pytest.approx(100))
 
 
 def test_the_replay_refuses_a_delivery_after_hours_and_a_walk_that_takes_no_time(old_town):

@@ -1,5 +1,6 @@
 """Plans on real extracts, judged from the raw tags."""
 
+import itertools
 import random
 from dataclasses import replace
 
@@ -74,15 +75,24 @@ def passing_times(leg):
 
 
 @pytest.mark.parametrize("traffic", [None, "rush-hour"])
-@pytest.mark.parametrize("shift", [(7, 15), (4, 23)])
 @pytest.mark.parametrize(
-    "name", ["heidelberg-old-town.osm.pbf", "manhattan-midtown.osm.pbf", "newport-wales.osm.pbf"]
+    ("name", "shift"),
+    [
+        *itertools.product(
+            ["heidelberg-old-town.osm.pbf", "manhattan-midtown.osm.pbf", "newport-wales.osm.pbf"],
+            [(7, 15), (4, 23)],
+        ),
+        ("malta.osm.pbf", (7, 15)),
+    ],
 )
 def test_a_plan_of_stops_among_timed_rules_breaks_none(shared, name, shift, traffic):
     file, rng = shared / "data" / "osm" / name, random.Random(2)
     network, judge = rnvrp.load_network(file), Judge(file)
     ruled = {node for walk in (*judge.timed_ways, *judge.timed_turns) for node in walk}
-    points = [judge.positions[node] for node in rng.sample(sorted(ruled & {*network.node_ids.tolist()}), 20)]
+    nodes = sorted(ruled & {*network.node_ids.tolist()})
+    if len(nodes) < 20:  # Malta has few such rules.
+        nodes += rng.sample(sorted(judge.main), 20 - len(nodes))
+    points = [judge.positions[node] for node in rng.sample(nodes, 20)]
     instance = replace(
         random_instance(network, judge, rng),
         stops=[
@@ -98,9 +108,10 @@ def test_a_plan_of_stops_among_timed_rules_breaks_none(shared, name, shift, traf
         vehicles=[rnvrp.Vehicle("van", shift=(3600 * shift[0], 3600 * shift[1]))],
         traffic=traffic and rnvrp.read_traffic(traffic),
     )
-    plan = rnvrp.solve(instance, paths="shortest", iterations=50, threads=1)
+    # Under traffic, single paths are searched for on the whole of the roads, which on an island takes long.
+    plan = rnvrp.solve(instance, paths="all" if "malta" in name else "shortest", iterations=50, threads=1)
     assert not plan.unserved
-    assert instance.street_hours or "manhattan" in name
+    assert instance.street_hours or name.startswith(("manhattan", "malta"))
     for route, driven in zip(plan.routes, rnvrp.check(instance, plan).routes, strict=True):
         stands = [(visit.place.lat, visit.place.lon) for visit in driven.visits]
         assert judge.faults([list(leg.nodes) for leg in route.legs], stands) == []

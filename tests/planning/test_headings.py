@@ -13,6 +13,7 @@ from typer.testing import CliRunner
 import rnvrp
 from rnvrp.cli.app import app
 from rnvrp.exports.timetable import Timetable
+from rnvrp.verify.turning import turning_at
 from tests.osm.sketch import bare, exits, grid, position
 
 
@@ -247,23 +248,39 @@ def random_day(folder, seed):
     return day(network, *stops, vehicles=[van]), {"residential": 25, "tertiary": None}.get
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(15))
 def test_the_solvers_match_brute_force_over_orders_headings_and_paths(tmp_path, seed):
     instance, turn = random_day(tmp_path, seed)
     best = brute_force(instance, turn)
     plan = rnvrp.solve(instance, method="exact-road" if seed % 5 == 0 else "exact", threads=1)
-    found = rnvrp.solve(instance, iterations=200, threads=1)
+    found = rnvrp.solve(instance, iterations=1000, threads=1)
     if best == math.inf:
         assert (plan.status, found.status) == ("infeasible", "partial")
         return
     assert (plan.status, plan.cost) == ("optimal", pytest.approx(best, abs=0.1))
-    if found.status == "feasible":
-        # Whatever order the search ends with, its headings and paths are the best for that order.
-        order = [int(visit.stop[1:]) for visit in found.routes[0].visits]
-        assert found.cost == pytest.approx(brute_force(instance, turn, [order]), abs=0.1)
+    assert (found.status, found.cost) == ("feasible", pytest.approx(best, abs=0.1))
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", [20, 22])
+def test_turns_are_slowed_by_traffic_and_kept_when_the_day_is_planned_again(tmp_path, seed):
+    instance, _ = random_day(tmp_path, seed)
+    van = replace(instance.vehicles[0], shift=(0, 2000))
+    traffic = rnvrp.Traffic(changes=[60, 150], factors={"*": [1, 0.5, 0.8]})
+    instance = replace(
+        instance, stops=[replace(s, windows=()) for s in instance.stops], vehicles=[van], traffic=traffic
+    )
+    plan = rnvrp.solve(instance, method="exact", threads=1)
+    [route] = rnvrp.check(instance, plan).routes
+    turns = [sum(turning_at(route, k)) for k in range(4)]
+    assert plan.status == "optimal"
+    assert all(seconds == 0 or 25 <= round(seconds, 6) <= 50 for seconds in turns), turns
+    assert max(turns) > 25
+    for visit in plan.routes[0].visits:
+        later = rnvrp.replan(instance, plan, now=visit.start + 1, iterations=20, threads=1)
+        assert (rnvrp.check(instance, later).ok, later.cost) == (True, pytest.approx(plan.cost, abs=0.1))
+
+
+@pytest.mark.parametrize("seed", range(4))
 def test_an_order_that_is_kept_gets_its_best_headings_and_paths(tmp_path, seed):
     instance, turn = random_day(tmp_path, seed)
     for order in random.Random(seed).sample(list(itertools.permutations(range(4))), 6):

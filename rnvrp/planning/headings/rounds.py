@@ -1,10 +1,13 @@
 """The search in rounds, between which every route gets the best headings for its order.
 
-From nothing, the first round lets vehicles turn round at will, which finds an order. Each later round starts
-from the one before, with the headings fixed.
+From nothing, the first round lets vehicles turn round at will, which finds an order. The last one starts from
+there with the headings fixed. Between them, a small problem has short rounds with some stops fixed each way.
 """
 
 import dataclasses
+import heapq
+import itertools
+import math
 from collections.abc import Callable, Sequence
 from typing import Final
 
@@ -12,16 +15,26 @@ from rnvrp.core.progress import Progress
 from rnvrp.model.headings import Facing, Side
 from rnvrp.model.placing import facing_of
 from rnvrp.paths.windows import time_is_free
-from rnvrp.planning.headings.stages import Found, Stage, Stages
+from rnvrp.planning.headings.orders import SIDES
+from rnvrp.planning.headings.stages import TIE, Found, Rank, Stage, Stages
 from rnvrp.planning.sweeps import sweep_streets
 from rnvrp.problem.budget import Budget
 from rnvrp.problem.outcome import Tour
+from rnvrp.problem.selection import plan_cost
 
 Search = Callable[[Stage, Budget, Sequence[Tour] | None], Found]
 """Searches a stage from as much of some tours as is feasible on it, or with None from the steering's."""
 
-_SHARES: Final = (0.4, 0.6)
-"""How the budget is shared among the rounds."""
+# Shares of the budget.
+_RELAXED: Final = 0.3
+_BRANCHING: Final = 0.35
+
+_MOST_STOPS_TO_BRANCH: Final = 30
+_BRANCHED_STOPS: Final = 180
+_BRANCHED_ARCS: Final = 8_000_000
+"""Each branch needs new paths. These bound the branches times the stops, and that times the arcs."""
+_TRAFFIC: Final = 40
+"""About how many times as long the paths take under traffic."""
 
 
 def first_facing(stages: Stages, start: Sequence[Tour], *, as_given: bool, exact: bool) -> Facing:
@@ -52,23 +65,103 @@ def search_in_rounds(stages: Stages, stage: Stage, budget: Budget, search: Searc
     if warm:
         stage = _with_new_stops(stages, search(stage, Budget(iterations=0, seed=budget.seed), None))
         return search(stage, dataclasses.replace(budget), None)  # The copy's clock starts now.
-    found, done, seconds, iterations = None, 0.0, 0.0, 0.0
-    for share in _SHARES:
-        start = None
-        if found is not None:
-            judged = found.judged_by or stage.problem
-            # Once the headings are fixed, a stop can no longer move to a leg that passes it the other way.
-            start = [sweep_streets(judged, tour, rounded=True) for tour in found.tours]
-            faced = stages.face(stage, start, judged)
-            if budget.interrupt.is_set() and faced.is_drivable:
-                return dataclasses.replace(found, tours=faced.tours, faced=faced)
-            stage = stages.build(stages.with_the_rest(faced.facing, stage.problem))
-        own = _share_of(budget, share, done, seconds, relaxed=stage.is_relaxed)
-        found = search(stage, own, start)
-        done, seconds = done + share, seconds + own.elapsed
-        iterations += found.statistics["iterations"]
-    assert found is not None
-    return dataclasses.replace(found, statistics={**found.statistics, "iterations": iterations})
+    return _Rounds(stages, budget, search).run(stage)
+
+
+class _Rounds:
+    """The searches that share a budget, and what they have spent of it."""
+
+    def __init__(self, stages: Stages, budget: Budget, search: Search) -> None:
+        self._stages, self._budget, self._search = stages, budget, search
+        self._done = self._seconds = self._iterations = 0.0
+
+    def run(self, relaxation: Stage) -> Found:
+        """Search the relaxation, branch if the problem is small, and search on with the best headings."""
+        best = self._faced(self._round(relaxation, _RELAXED, None))
+        if branches := self._branches(relaxation):
+            best = self._branched(best, branches)
+        assert best.faced is not None
+        if not (self._budget.interrupt.is_set() and best.faced.is_drivable):
+            facing = self._stages.with_the_rest(best.faced.facing, relaxation.problem)
+            best = self._round(self._stages.build(facing), 1 - self._done, best.tours)
+        return dataclasses.replace(best, statistics={**best.statistics, "iterations": self._iterations})
+
+    def _branches(self, relaxation: Stage) -> int:
+        """Return how many stops can be tried both ways round, by what that takes in paths and iterations."""
+        instance, stops = relaxation.instance, relaxation.problem.stops
+        if stops > _MOST_STOPS_TO_BRANCH or instance.balance or instance.fewest_vehicles:
+            return 0
+        size = sum(roads.arc_count for roads in instance.networks) * (_TRAFFIC if instance.traffic else 1)
+        iterations = math.inf if self._budget.iterations is None else self._budget.iterations
+        return int(min(_BRANCHED_STOPS, _BRANCHED_ARCS / size, _BRANCHING * iterations / 4) / max(stops, 4))
+
+    def _branched(self, root: Found, branches: int) -> Found:
+        """Fix the sides of ever more stops, cheapest relaxation first, while one may hold a better plan."""
+        best, numbers = root, itertools.count()
+        nodes: list[tuple[Rank, int, Facing, Found]] = [(_own_rank(root), next(numbers), {}, root)]
+        for _ in range(branches):
+            if not nodes or not _may_beat(nodes[0][0], best) or not self._may_branch():
+                break
+            _, _, fixed, parent = heapq.heappop(nodes)
+            stop = self._stages.stop_to_fix(parent, fixed)
+            for facing in [{**fixed, stop: side} for side in SIDES] if stop else ():
+                stage = self._stages.build(self._stages.relaxation(facing))
+                child = self._faced(self._round(stage, _BRANCHING / branches / 2, parent.tours))
+                best = min(best, child, key=_rank)
+                heapq.heappush(nodes, (_own_rank(child), next(numbers), facing, child))
+        self._seconds = self._budget.elapsed  # These many paths would overrun a short limit, so they count.
+        return best
+
+    def _may_branch(self) -> bool:
+        budget = self._budget
+        limit = math.inf if budget.seconds is None else (_RELAXED + _BRANCHING) * budget.seconds
+        return budget.elapsed < limit and not budget.interrupt.is_set()
+
+    def _faced(self, found: Found) -> Found:
+        judged = found.judged_by or found.stage.problem
+        # Once the headings are fixed, a stop can no longer move to a leg that passes it the other way.
+        swept = [sweep_streets(judged, tour, rounded=True) for tour in found.tours]
+        faced = self._stages.face(found.stage, swept, judged)
+        return dataclasses.replace(found, tours=faced.tours, faced=faced)
+
+    def _round(self, stage: Stage, share: float, start: Sequence[Tour] | None) -> Found:
+        budget, done, is_last = self._budget, self._done, self._done + share > 0.999
+
+        def report(state: Progress) -> None:
+            fraction = min(done + share * (state.fraction or 0.0), 1.0)
+            # Before the last round, no plan need be as cheap as the best tours.
+            budget.progress(
+                dataclasses.replace(state, fraction=fraction, best=state.best if is_last else None)
+            )
+
+        limit, iterations = budget.seconds, budget.iterations
+        own = dataclasses.replace(
+            budget,
+            seconds=None if limit is None else max(limit - self._seconds, 0.0) * min(share / (1 - done), 1.0),
+            iterations=iterations and round((done + share) * iterations) - round(done * iterations),
+            effort=share * budget.effort,
+            progress=report,
+        )
+        found = self._search(stage, own, start)
+        self._done, self._seconds = done + share, self._seconds + own.elapsed
+        self._iterations += found.statistics["iterations"]
+        return found
+
+
+def _rank(found: Found) -> Rank:
+    assert found.faced is not None
+    return found.faced.rank
+
+
+def _own_rank(found: Found) -> Rank:
+    """Rank some tours on the stage that they were found on, where vehicles may turn at will."""
+    missing, cost = plan_cost(found.judged_by or found.stage.problem, found.tours)
+    return list(map(float, missing)), cost
+
+
+def _may_beat(bound: Rank, best: Found) -> bool:
+    missing, cost = bound
+    return (missing, cost + TIE * abs(cost)) < _rank(best)
 
 
 def _with_new_stops(stages: Stages, found: Found) -> Stage:
@@ -80,21 +173,3 @@ def _with_new_stops(stages: Stages, found: Found) -> Stage:
     for tour in (tour for tour in found.tours if new.intersection(tour.stops)):
         facing |= stages.orders.cheapest(tour, fixed)
     return stages.build(stages.with_the_rest(facing, found.stage.problem))
-
-
-def _share_of(budget: Budget, share: float, done: float, seconds: float, *, relaxed: bool) -> Budget:
-    """Return the budget of a round, after a share and some seconds of the whole have been spent."""
-
-    def report(state: Progress) -> None:
-        fraction = min(done + share * (state.fraction or 0.0), 1.0)
-        # What a relaxation costs, no plan need.
-        budget.progress(dataclasses.replace(state, fraction=fraction, best=None if relaxed else state.best))
-
-    limit, iterations = budget.seconds, budget.iterations
-    return dataclasses.replace(
-        budget,
-        seconds=None if limit is None else max(limit - seconds, 0.0) * min(share / (1 - done), 1.0),
-        iterations=iterations and round((done + share) * iterations) - round(done * iterations),
-        effort=share * budget.effort,
-        progress=report,
-    )

@@ -28,6 +28,9 @@ from rnvrp.problem.selection import priorities, tour_cost, tour_points
 TIE: Final = 1e-9
 """Costs that differ by no more than this share are the same."""
 
+Rank = tuple[list[float], float]
+"""How many required stops some tours leave out, highest priority first, and their cost."""
+
 
 class Stage(NamedTuple):
     """An instance whose vehicles stand in some way at each stop, its paths, and its arrays."""
@@ -45,14 +48,13 @@ class Stage(NamedTuple):
 class Faced(NamedTuple):
     """Tours with a side for each of their stops, and for each that can be driven, the stage that does so.
 
-    ``rank`` is how many required stops they leave out, by priority, and their cost. It is infinite if one
-    cannot be driven.
+    Their ``rank`` is infinite if one cannot be driven.
     """
 
     tours: tuple[Tour, ...]
     facing: Facing
     stages: Mapping[Tour, Stage]
-    rank: tuple[list[float], float]
+    rank: Rank
 
     @property
     def is_drivable(self) -> bool:
@@ -122,8 +124,9 @@ class Stages:
                 problem = judged._replace(graph=other.problem.graph)
             for tour, new in offers.items():
                 tried[tour].append(new)
-                cost, least = tour_cost(problem, tour), best[tour][0] if tour in best else math.inf
-                if cost < math.inf and cost <= least + TIE * abs(least):
+                cost, (least, holder) = tour_cost(problem, tour), best.get(tour, (math.inf, stage))
+                # At equal cost the stage's own sides yield, as they may turn the vehicle round for nothing.
+                if cost < math.inf and cost <= least + TIE * abs(least) * (1 if holder is stage else -1):
                     best[tour], sides[tour] = (cost, other), new
                 elif tour not in best:
                     sides[tour] = tried[tour][1]
@@ -150,7 +153,18 @@ class Stages:
                 whole |= self.orders.cheapest(Tour(int(able.argmax()), (stop,)))
         return whole
 
-    def headings_driven(self, stage: Stage, tour: Tour) -> dict[int, tuple[Side, Side]]:
+    def stop_to_fix(self, found: Found, fixed: Facing) -> str | None:
+        """Return the stop at which turning round saves some tours most, or else any that is still open."""
+        orders = self.orders
+        ranked = [
+            (first != last, orders.loss(tour, stop), orders.open[stop])
+            for tour in found.tours
+            for stop, (first, last) in self._headings_driven(found.stage, tour).items()
+            if orders.open[stop] not in fixed
+        ]
+        return max(ranked)[-1] if ranked else None
+
+    def _headings_driven(self, stage: Stage, tour: Tour) -> dict[int, tuple[Side, Side]]:
         """Return the side of each open stop as a tour reaches it on a stage, and as it drives off."""
         problem, schedule = stage.problem, schedule_tour(stage.problem, tour)
         assert schedule is not None
@@ -169,7 +183,7 @@ class Stages:
     def _as_driven(self, stage: Stage, tour: Tour) -> dict[str, Side]:
         """Return the sides with which a tour drives the same roads, and turns round no more than it must."""
         sides = self._sides(facing_of(stage.instance), tour)
-        for stop, (first, last) in self.headings_driven(stage, tour).items():
+        for stop, (first, last) in self._headings_driven(stage, tour).items():
             if first == last or sides[self.orders.open[stop]] == "either":
                 sides[self.orders.open[stop]] = first
         return {name: "kerb" if side == "either" else side for name, side in sides.items()}

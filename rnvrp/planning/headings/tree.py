@@ -72,7 +72,7 @@ class HeadingTree:
         bound = max(bound, found.lower_bound or 0.0)
         if found.proved and (found.lower_bound is None or self._is_settled(bound)):
             return found
-        if not found.proved or (stop := self._stop_to_fix(found, fixed)) is None:
+        if not found.proved or (stop := self._stages.stop_to_fix(found, fixed)) is None:
             self._unsettled = min(self._unsettled, bound)
             return found
         for side in SIDES:
@@ -99,17 +99,6 @@ class HeadingTree:
         ):
             self._best = found
         return found
-
-    def _stop_to_fix(self, found: Found, fixed: Facing) -> str | None:
-        """Return the stop at which turning round saves a node's plan most, or else any that is still open."""
-        orders = self._stages.orders
-        ranked = [
-            (first != last, orders.loss(tour, stop), orders.open[stop])
-            for tour in found.tours
-            for stop, (first, last) in self._stages.headings_driven(found.stage, tour).items()
-            if orders.open[stop] not in fixed
-        ]
-        return max(ranked)[-1] if ranked else None
 
     def _bound(self) -> float:
         return min(self._nodes[0][0] if self._nodes else math.inf, self._unsettled)
