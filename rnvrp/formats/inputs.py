@@ -15,7 +15,7 @@ from rnvrp.formats.matrices import MAX_MATRIX_BYTES
 from rnvrp.formats.stop_tables import draft_from_book, replace_fleet
 from rnvrp.model.instance import Instance
 from rnvrp.options.given import MATRICES, ROADS, STOPS, TABLES, Options, is_path
-from rnvrp.options.keywords import Keywords
+from rnvrp.options.keywords import Keywords, described
 from rnvrp.options.road_source import RoadSource
 from rnvrp.sources.kinds import EXTRACT_ENDINGS
 from rnvrp.tables.files.books import Book, open_book
@@ -31,7 +31,8 @@ def read_instance(
     """Read an instance, and load its roads.
 
     An option that is given overrides the input, or is refused if it means nothing for that kind of input.
-    Numbers are metres and seconds; texts are as on the command line.
+    Numbers are metres and seconds; texts are as on the command line. An option of a vehicle holds for every
+    vehicle, and one of a stop for the stops that give none.
 
     Parameters
     ----------
@@ -45,20 +46,9 @@ def read_instance(
     vehicles
         How many there are, a vehicle table (a file, a sheet of ``source`` or a DataFrame), or ``Vehicle``
         objects. The default is the input's own, or else as many as needed.
-    capacity, shift, returns, from_first_stop, max_length, max_duration, max_stops
-        These hold for every vehicle: ``capacity="200,3.5"``, ``shift="22:00-06:00"``, ``max_length="120km"``.
-    fixed_cost, cost_per_km, cost_per_hour, wage, overtime, breaks, reload
-        Likewise: ``wage=25``, ``overtime="12.5@8h"``, ``breaks=["45min@11:30-13:30"]``, ``reload="15min"``.
-    service, setup, side, late_per_hour, max_late
-        These hold for the stops that give none: ``service="5min"``, ``side="kerb"``.
-    day, margin, balance, fewest_vehicles
-        As in ``Instance``: ``day="2026-03-02"``, ``margin="10min"``, ``balance="duration"``.
+    {described}
     split
         Apply ``split_orders``.
-    u_turns
-        ``"free"`` lets vehicles turn round at a stop on any road.
-    max_snap
-        How far a stop may lie from the road where it is served.
     traffic
         A ``Traffic``, the name of a preset, or a traffic table.
     close
@@ -114,6 +104,9 @@ def _spelt_out() -> inspect.Signature:
 
 
 read_instance.__signature__ = _spelt_out()  # type: ignore[attr-defined]
+read_instance.__doc__ = inspect.cleandoc(read_instance.__doc__ or "").replace(
+    "{described}", described(("fleet", "stops", "plan"))
+)
 
 
 def _file_draft(file: Path, options: Options) -> InstanceDraft:

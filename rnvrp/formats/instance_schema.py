@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, PlainValidator
 
-from rnvrp.formats.json_schema import Name, Node, Schema, Whole
+from rnvrp.formats.json_schema import Name, Node, Schema, Whole, at_most
 from rnvrp.model import checks
 from rnvrp.model.closure import MAX_CLOSURES, MAX_CORNERS
 from rnvrp.model.working_day import MAX_BREAKS
@@ -40,12 +40,12 @@ def _details(value: Any) -> list[tuple[str, str]]:
     return [(heading, text) for heading, text in pairs]
 
 
-_Amounts = Annotated[list[float], Field(max_length=checks.MAX_DIMENSIONS), BeforeValidator(_listed)]
+_Amounts = Annotated[list[float], at_most(checks.MAX_DIMENSIONS), BeforeValidator(_listed)]
 _Names = Annotated[list[str], Field(fail_fast=True), BeforeValidator(_listed)]
 _Ids = Annotated[list[Name], Field(fail_fast=True), BeforeValidator(_listed)]
 _Window = Annotated[list[float | None], BeforeValidator(_pair)]
 """Null for an end means that there is none."""
-_Windows = Annotated[list[_Window], Field(max_length=checks.MAX_WINDOWS)]
+_Windows = Annotated[list[_Window], at_most(checks.MAX_WINDOWS)]
 
 
 class DepotKeys(Schema):
@@ -134,7 +134,7 @@ class VehicleKeys(Schema):
     overtime: OvertimeKeys | None = None
     max_duration: float | None = None
     max_stops: Whole | None = None
-    breaks: Annotated[list[BreakKeys], Field(max_length=MAX_BREAKS)] | None = None
+    breaks: Annotated[list[BreakKeys], at_most(MAX_BREAKS)] | None = None
     reload: ReloadKeys | None = None
     start: Name | None = None
     from_first_stop: bool | None = None
@@ -145,7 +145,7 @@ class ClosureKeys(Schema):
 
     street: str | None = None
     way: Whole | None = None
-    area: Annotated[list[list[float]], Field(max_length=MAX_CORNERS, fail_fast=True)] | None = None
+    area: Annotated[list[list[float]], Field(fail_fast=True), at_most(MAX_CORNERS)] | None = None
     radius: float | None = None
     windows: _Windows | None = None
 
@@ -186,12 +186,12 @@ class InstanceKeys(RoadKeys):
     profiles: dict[str, RoadKeys] | None = None
     max_snap: float | None = None
     dimension_names: list[str] | None = None
-    depots: Annotated[list[DepotKeys], Field(max_length=checks.MAX_DEPOTS)]
-    vehicles: Annotated[list[VehicleKeys], Field(max_length=checks.MAX_VEHICLE_TYPES)] | None = None
+    depots: Annotated[list[DepotKeys], at_most(checks.MAX_DEPOTS)]
+    vehicles: Annotated[list[VehicleKeys], at_most(checks.MAX_VEHICLE_TYPES)] | None = None
     traffic: TrafficKeys | None = None
-    stops: Annotated[list[StopKeys], Field(max_length=checks.MAX_STOPS)]
-    shipments: Annotated[list[ShipmentKeys], Field(max_length=checks.MAX_STOPS // 2)] | None = None
-    closures: Annotated[list[ClosureKeys], Field(max_length=MAX_CLOSURES)] | None = None
+    stops: Annotated[list[StopKeys], at_most(checks.MAX_STOPS)]
+    shipments: Annotated[list[ShipmentKeys], at_most(checks.MAX_STOPS // 2)] | None = None
+    closures: Annotated[list[ClosureKeys], at_most(MAX_CLOSURES)] | None = None
     on_foot: _Ids | None = None
     u_turns: Literal["profile", "free"] | None = None
     headings: dict[str, Literal["kerb", "far", "any"]] | None = None

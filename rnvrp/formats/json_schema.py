@@ -44,6 +44,17 @@ def _text_or_integer(value: Any) -> int | str:
     return value
 
 
+def at_most(limit: int) -> BeforeValidator:
+    """Return the check that refuses a longer list, before any of its items is looked at."""
+
+    def check(value: Any) -> Any:
+        if isinstance(value, list) and len(value) > limit:
+            raise ValueError(f"there are {len(value):,}; the limit is {limit:,}")
+        return value
+
+    return BeforeValidator(check)
+
+
 def _whole(value: Any) -> Any:
     return int(value) if isinstance(value, float) and value.is_integer() else value
 
@@ -100,8 +111,6 @@ def _explain(schema: type[Schema], detail: Any) -> tuple[str, str]:
         return _place(path[:-1]), f"the key {path[-1]!r} is missing"
     if isinstance(value, Repeated):
         return _place(path), "the key is given more than once"
-    if kind == "too_long":
-        return _place(path), f"there are {len(value):,}; the limit is {detail['ctx']['max_length']:,}"
     if kind == "value_error":
         return _place(path), str(detail["ctx"]["error"])
     expected = detail["ctx"]["expected"] if kind == "literal_error" else _EXPECTED.get(kind)

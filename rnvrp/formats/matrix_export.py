@@ -16,6 +16,7 @@ from rnvrp.model.checks import number
 from rnvrp.model.instance import Instance
 from rnvrp.paths.matrix import single_path_matrices
 from rnvrp.paths.multigraph import PathChoice
+from rnvrp.problem.features import features_of
 
 _log = logging.getLogger(__name__)
 
@@ -100,18 +101,16 @@ def _refuse_features(instance: Instance) -> None:
     features = {
         "traffic": instance.traffic is not None,
         "several depots": len(instance.depots) > 1,
-        "several vehicle types": len(instance.vehicles) > 1,
         "routes that do not return": not vehicle.returns,
         "prices or fixed costs": vehicle.priced or vehicle.fixed_cost > 0,
-        "a longest route": vehicle.max_length is not None,
         "several capacity dimensions": instance.dimensions > 1,
         "several windows for a stop": any(len(stop.windows) > 1 for stop in stops),
         "streets with hours": bool(instance.street_hours),
         "skills": any(stop.skills - vehicle.skills for stop in stops),
-        "optional stops": any(stop.penalty is not None for stop in stops),
+        "a margin": instance.margin > 0,
         f"more than {MAX_CUSTOMERS:,} stops": len(stops) > MAX_CUSTOMERS,
     }
-    if present := [name for name, has in features.items() if has]:
+    if present := [*(name for name, has in features.items() if has), *features_of(instance)]:
         raise UnsupportedError(f"the VRPLIB export cannot hold {', '.join(present)}")
 
 

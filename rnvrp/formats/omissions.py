@@ -2,15 +2,13 @@
 
 import logging
 import math
-from typing import Final
 
 from rnvrp.core.faults import first_few
 from rnvrp.core.units import clock_text
 from rnvrp.model.instance import Instance
+from rnvrp.tables.limits import mention_short_caps
 
 _log = logging.getLogger(__name__)
-
-_SHORTEST_LIKELY_CAP: Final = 1000
 
 
 def mention_omissions(instance: Instance) -> None:
@@ -40,9 +38,7 @@ def mention_omissions(instance: Instance) -> None:
             "No price is given, so a metre costs 1 and %s counts in metres; for money, add --cost-per-km",
             " or ".join(name for name, present in amounts.items() if present),
         )
-    longest = max(math.inf if vehicle.max_length is None else vehicle.max_length for vehicle in vehicles)
-    if longest < _SHORTEST_LIKELY_CAP:
-        _log.warning("No route may be longer than %g metres; for kilometres, write %gkm", longest, longest)
+    mention_short_caps(vehicles)
 
 
 def mention_idle_breaks(instance: Instance) -> None:

@@ -12,7 +12,7 @@ from rnvrp.core.faults import Faults
 from rnvrp.core.files import PathLike, write_text
 from rnvrp.core.json_text import json_lines, plain, read_json
 from rnvrp.formats.input_options import InputOptionKeys, files_anchored, files_relative
-from rnvrp.formats.json_schema import VERSION, Name, Node, Schema, validate
+from rnvrp.formats.json_schema import VERSION, Name, Node, Schema, at_most, validate
 from rnvrp.model.checks import MAX_STOPS
 from rnvrp.model.plan import BreakTime, Leg, Plan, Route, Status, Unserved, UnservedKind, Visit
 from rnvrp.model.working_day import MAX_BREAKS
@@ -45,11 +45,11 @@ class _Route(Schema):
     vehicle: Name
     departure: float
     end: float | None = None
-    breaks: Annotated[list[_Break], Field(max_length=MAX_BREAKS)] | None = None
-    on_board: Annotated[list[Name], Field(max_length=MAX_STOPS)] | None = None
+    breaks: Annotated[list[_Break], at_most(MAX_BREAKS)] | None = None
+    on_board: Annotated[list[Name], at_most(MAX_STOPS)] | None = None
     dropped: bool | None = None
-    visits: Annotated[list[_Visit], Field(max_length=_MAX_VISITS)]
-    legs: Annotated[list[_Leg], Field(max_length=_MAX_VISITS + 1)]
+    visits: Annotated[list[_Visit], at_most(_MAX_VISITS)]
+    legs: Annotated[list[_Leg], at_most(_MAX_VISITS + 1)]
 
 
 class _Unserved(Schema):
@@ -71,12 +71,12 @@ class _Plan(Schema):
     statistics: dict[str, float | None] | None = None
     input_options: InputOptionKeys | None = None
     now: float | None = None
-    far_side: Annotated[list[Name], Field(max_length=MAX_STOPS)] | None = None
+    far_side: Annotated[list[Name], at_most(MAX_STOPS)] | None = None
     u_turns: Literal["profile", "free"] | None = None
     road_rules: Literal[1, 2] | None = None
-    on_foot: Annotated[list[Name], Field(max_length=MAX_STOPS)] | None = None
-    routes: Annotated[list[_Route], Field(max_length=MAX_STOPS)]
-    unserved: Annotated[list[_Unserved], Field(max_length=MAX_STOPS)] | None = None
+    on_foot: Annotated[list[Name], at_most(MAX_STOPS)] | None = None
+    routes: Annotated[list[_Route], at_most(MAX_STOPS)]
+    unserved: Annotated[list[_Unserved], at_most(MAX_STOPS)] | None = None
 
 
 def read_plan(path: PathLike) -> Plan:

@@ -145,6 +145,16 @@ def parse_balance(value: Any) -> str:
     return checks.one_of(value, "it", ("duration", "stops"))
 
 
+def parse_price(value: Any) -> float:
+    """Return an amount of money."""
+    return checks.number(value, "it")
+
+
+def parse_stop_count(value: Any) -> int:
+    """Return a number of stops."""
+    return checks.whole(value, "it", 0, checks.MAX_VEHICLES)
+
+
 def parse_count(value: Any) -> Any:
     """Return a text of digits as a number, and anything else as it is."""
     return int(value) if isinstance(value, str) and re.fullmatch(r"-?\d{1,18}", value.strip()) else value

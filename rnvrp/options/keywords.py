@@ -170,14 +170,22 @@ class Keywords(TypedDict, total=False):
     ]
     from_first_stop: Annotated[bool | None, Option("fleet", None, "Start each route at its first stop.")]
     fixed_cost: Annotated[
-        float | None, Option("fleet", "COST", "The cost of using a vehicle at all.", typed=float)
+        float | None,
+        Option("fleet", "COST", "The cost of using a vehicle at all.", flags.parse_price, typed=float),
     ]
     cost_per_km: Annotated[
         float | None,
-        Option("fleet", "COST", "The price of a kilometre. With no prices, cost is metres.", typed=float),
+        Option(
+            "fleet",
+            "COST",
+            "The price of a kilometre. With no prices, cost is metres.",
+            flags.parse_price,
+            typed=float,
+        ),
     ]
     cost_per_hour: Annotated[
-        float | None, Option("fleet", "COST", "The price of an hour of driving.", typed=float)
+        float | None,
+        Option("fleet", "COST", "The price of an hour of driving.", flags.parse_price, typed=float),
     ]
     wage: Annotated[
         float | None,
@@ -185,6 +193,7 @@ class Keywords(TypedDict, total=False):
             "fleet",
             "COST",
             "The pay for an hour, from departure to the route's end, waiting included.",
+            flags.parse_price,
             typed=float,
             field="wage_per_hour",
         ),
@@ -204,7 +213,9 @@ class Keywords(TypedDict, total=False):
     max_duration: Annotated[
         _Time, Option("fleet", "TIME", "The longest working day, such as 9h.", flags.parse_duration)
     ]
-    max_stops: Annotated[int | None, Option("fleet", "N", "The most stops on a route.", typed=int)]
+    max_stops: Annotated[
+        int | None, Option("fleet", "N", "The most stops on a route.", flags.parse_stop_count, typed=int)
+    ]
     breaks: Annotated[
         str | Break | Iterable[str | Break] | None,
         Option(
@@ -246,7 +257,10 @@ class Keywords(TypedDict, total=False):
         Option("stops", "any|kerb", "With kerb, arrive beside the stop and drive on.", flags.parse_side),
     ]
     late_per_hour: Annotated[
-        float | None, Option("stops", "COST", "Let a window be missed, at this price an hour.", typed=float)
+        float | None,
+        Option(
+            "stops", "COST", "Let a window be missed, at this price an hour.", flags.parse_price, typed=float
+        ),
     ]
     max_late: Annotated[
         _Time,
@@ -360,3 +374,15 @@ def as_typed(keywords: Mapping[str, Any]) -> str:
             for each in value if isinstance(value, list) else [value]:
                 words += [flag(name), str(each)]
     return shlex.join(words)
+
+
+def described(groups: Iterable[Group]) -> str:
+    """Return the keywords of some groups as a docstring lists its parameters, each with its flag's help."""
+    lines = []
+    for group in groups:
+        for name in in_group(group):
+            option = OPTIONS[name]
+            switch = "" if option.metavar else f"With {option.switched}: "
+            text = option.help.replace(" May be repeated.", " May be a list of them.")
+            lines += [name, f"    {switch}{text[0].lower() + text[1:] if switch else text}"]
+    return "\n".join(lines)

@@ -83,11 +83,11 @@ def list_unserved(
         stop, obstacle = instance.stops[index], obstacles.get(index)
         shipment = instance.shipment_of.get(stop.id)
         if (penalty := (shipment or stop).penalty) is not None:
+            # The share of a split order may have endless decimals.
+            amount = f"{round(penalty, 2):,.10g}" if penalty >= 1 else f"{penalty:.3g}"
             why = obstacle.reason if obstacle else "no cheaper way to serve it was found"
             whose = (
-                f"the penalty of {penalty:,.10g} for {shipment.label}"
-                if shipment
-                else f"its penalty of {penalty:,.10g}"
+                f"the penalty of {amount} for {shipment.label}" if shipment else f"its penalty of {amount}"
             )
             unserved.append(Unserved(stop=stop.id, reason=f"{whose} is paid: {why}", kind="optional"))
         elif obstacle:

@@ -7,7 +7,6 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from rnvrp.core.errors import InputError
-from rnvrp.core.faults import quoted
 from rnvrp.core.numbers import NumberStyle
 from rnvrp.model.checks import Window
 from rnvrp.model.working_day import Break, Overtime, Reload
@@ -17,6 +16,7 @@ from rnvrp.tables import cells
 from rnvrp.tables.dates import Calendar
 from rnvrp.tables.files.grid import cell_text
 from rnvrp.tables.headers import Column
+from rnvrp.tables.limits import whole_numbers
 from rnvrp.tables.stop_table import read_prices
 from rnvrp.tables.table import Table
 from rnvrp.tables.windows import read_durations, read_spans
@@ -24,17 +24,6 @@ from rnvrp.tables.windows import read_durations, read_spans
 _log = logging.getLogger(__name__)
 
 _BREAK_FIELDS = ("break", "break_window", "break_start", "break_end")
-
-
-def whole_numbers(table: Table, field: str, style: NumberStyle) -> list[int | None]:
-    """Return the counts in a column."""
-
-    def parse(cell: Any) -> int:
-        if (number := style.number(cell)) % 1 or number < 0:
-            raise InputError(f"{quoted(cell)} is not a whole number")
-        return int(number)
-
-    return table.values(table.column(field), parse)
 
 
 def read_breaks(

@@ -4,7 +4,7 @@ import difflib
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import islice, product
-from typing import Any, Final, Literal
+from typing import Any, Final, Literal, NamedTuple
 
 from rnvrp.tables.words import Word, concepts_in, header_words, translate
 
@@ -29,6 +29,17 @@ _ORDINARY: Final = frozenset(
 CellTest = Callable[[Sequence[Any]], bool]
 
 
+class Rate(NamedTuple):
+    """What a figure is counted ``per``, and the concepts after "per" in a header that agree with that."""
+
+    per: str
+    agreeing: str
+
+
+PER_HOUR: Final = Rate("hour", "hours")
+PER_ROUTE: Final = Rate("route", "date km mile")
+
+
 @dataclass(frozen=True, kw_only=True)
 class Field:
     """Something that a column may hold.
@@ -50,6 +61,8 @@ class Field:
         Tells whether some cells are of its kind. That settles a header which may mean several things.
     units
         What the header may end in.
+    rate
+        What its figures are per. A header that names another basis is refused.
     several
         Whether there may be several such columns, told apart by a number or a name.
     rivals
@@ -64,6 +77,7 @@ class Field:
     roles: Mapping[str, str] = field(default_factory=dict)
     holds: CellTest | None = None
     units: Collection[str] = ()
+    rate: Rate | None = None
     several: bool = False
     rivals: Literal["refused", "hold", "warned", "labels"] = "refused"
 

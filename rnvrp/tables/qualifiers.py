@@ -15,17 +15,10 @@ PER: Final = ("per", "pro", "je", "par", "por", "al")
 GOODS: Final = frozenset({"item", "bulk", *MEASURES})
 
 _BASES: Final = GOODS | {"hours", "minute", "date", "period", "km", "mile", "stop", "order"}
-# How each field is read, and the words after "per" that agree with that.
-_RATES: Final = {
-    **dict.fromkeys(("wage", "cost_per_hour", "late_per_hour", "overtime_per_hour"), ("per hour", "hours")),
-    **dict.fromkeys(("fixed_cost", "max_length", "max_stops"), ("per route", "date km mile")),
-    **dict.fromkeys(("service", "setup"), ("per stop", "stop order minute hours")),
-    "max_duration": ("per route", "date minute"),
-    "penalty": ("per stop", "stop order"),
-    "cost_per_km": ("per km", "km"),
-    "cost_per_mile": ("per mile", "mile"),
-}
-_PRICES: Final = frozenset(_RATES) - {"max_length", "max_stops", "service", "setup", "max_duration"}
+_PRICES: Final = (
+    *("wage", "cost_per_hour", "late_per_hour", "overtime_per_hour"),
+    *("fixed_cost", "penalty", "cost_per_km", "cost_per_mile"),
+)
 _DURATIONS: Final = ("service", "setup", "max_late", "max_ride", "max_duration", "break", "reload")
 _CENTS: Final = frozenset({"cent", "cents", "ct", "centimes", "pence", "centavos", "centesimi"})
 _OTHER_TIME_UNITS: Final = frozenset(
@@ -41,20 +34,20 @@ def refuse_qualified(table: Table) -> None:
     for field in table.vocabulary.fields:
         for column in table.columns(field):
             sample = table.sample(column)
-            if sample and column.rank != NAMED and (cause := misfit(column.header, field, sample)):
+            if sample and column.rank != NAMED and (cause := misfit(table, column.header, field, sample)):
                 as_it_is = column_flag(column.header, f"{column.role} {field}".strip())
                 ignore = column_flag(column.header, "ignore")
                 table.fault(None, f"{cause}. To read it so, pass {as_it_is}; else {ignore}", column)
 
 
-def misfit(header: str, field: str, sample: Sequence[Any]) -> str:
+def misfit(table: Table, header: str, field: str, sample: Sequence[Any]) -> str:
     """Return why a header does not suit a field, or nothing if it does."""
     name, remark = header_words(header)
     words, concepts = (*name, *remark), concepts_in(header)
-    if field in _RATES:
-        reading, agreeing = _RATES[field]
-        if (basis := _other_basis(words, agreeing.split())) is not None:
-            return f"it is per {basis}, but would be read {reading}"
+    known = table.vocabulary.fields.get(field)
+    if known and known.rate:
+        if (basis := _other_basis(words, known.rate.agreeing.split())) is not None:
+            return f"it is per {basis}, but would be read per {known.rate.per}"
         if field == "wage" and _SALARIES.intersection(words) and "hours" not in concepts:
             return "it would be read per hour, which its header does not say"
     if field in _PRICES and _CENTS.intersection(words):

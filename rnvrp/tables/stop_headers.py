@@ -8,7 +8,16 @@ from typing import Any, Final
 from rnvrp.tables import cells, dates
 from rnvrp.tables.cells import accepts, mostly
 from rnvrp.tables.files.grid import cell_text
-from rnvrp.tables.headers import ANYTHING, NAMED, PHRASED, Column, Field, Vocabulary
+from rnvrp.tables.headers import (
+    ANYTHING,
+    NAMED,
+    PER_HOUR,
+    PHRASED,
+    Column,
+    Field,
+    Rate,
+    Vocabulary,
+)
 from rnvrp.tables.opening_hours import days_listed
 from rnvrp.tables.vocabulary import (
     ANY_MEASURE,
@@ -124,6 +133,7 @@ def _is_no_load(column: Column, sample: Sequence[Any], columns: Sequence[Column]
     return "ship" in column.header.lower() or not (beside_pickups or (small and alone))
 
 
+_PER_STOP: Final = Rate("stop", "stop order minute hours")
 _END: Final = {"pickup": "pickup"}
 _PARTY: Final = {"billing": "billing", "pickup": "pickup", "delivery": "delivery"}
 _WHEN: Final = f"time hours window arrival service date appointment available {' '.join(DAY_NAMES)}"
@@ -198,6 +208,7 @@ STOPS: Final = Vocabulary(
             rivals="hold",
         ),
         "service": duration_field(
+            rate=_PER_STOP,
             names="service servicetime serviceduration duration stoptime stopduration unloadingtime "
             "unloadtime dwelltime duree",
             also="timeonsite",
@@ -205,7 +216,7 @@ STOPS: Final = Vocabulary(
             beside="time duration service location",
             roles=_END,
         ),
-        "setup": duration_field(phrases="setup", beside="time duration", roles=_END),
+        "setup": duration_field(rate=_PER_STOP, phrases="setup", beside="time duration", roles=_END),
         "ready": Field(
             also="ready",
             phrases="ready, goods available",
@@ -257,7 +268,10 @@ STOPS: Final = Vocabulary(
             ),
         ),
         "late_per_hour": Field(
-            phrases="late hours|time cost|penalty, late hours", beside="cost penalty", holds=HOLDS_AMOUNTS
+            rate=PER_HOUR,
+            phrases="late hours|time cost|penalty, late hours",
+            beside="cost penalty",
+            holds=HOLDS_AMOUNTS,
         ),
         "max_late": duration_field(phrases="max late", beside="time duration"),
         "max_ride": duration_field(phrases="max ride", beside="time duration"),
@@ -276,7 +290,12 @@ STOPS: Final = Vocabulary(
             phrases="position|order", beside="route", holds=mostly(accepts(cells.first_or_last))
         ),
         "skills": SKILLS_FIELD,
-        "penalty": Field(names="penalty skippenalty droppenalty", phrases="penalty", holds=HOLDS_AMOUNTS),
+        "penalty": Field(
+            rate=Rate("stop", "stop order"),
+            names="penalty skippenalty droppenalty",
+            phrases="penalty",
+            holds=HOLDS_AMOUNTS,
+        ),
         "side": Field(names="side"),
         "status": Field(
             phrases="status",

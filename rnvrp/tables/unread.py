@@ -80,7 +80,9 @@ def warn_of_unread_rules(table: Table) -> None:
                 "%s: column %d %s, but has no header, so it is ignored", table.source, column.index + 1, what
             )
             continue
-        fitting = (meaning for meaning in meanings if not misfit(column.header, meaning.split()[0], sample))
+        fitting = (
+            meaning for meaning in meanings if not misfit(table, column.header, meaning.split()[0], sample)
+        )
         uses = " or ".join(column_flag(column.header, meaning) for meaning in fitting)
         _log.warning(
             "%s: column %r %s, but is ignored. %s %s",
@@ -202,7 +204,9 @@ def _suited(table: Table, column: Column, fields: Sequence[str], sample: Sequenc
     words = [word for part in header_words(column.header) for word in part]
     for field in fields:
         holds = table.vocabulary.fields[field].holds
-        if (holds and not all(holds([cell]) for cell in sample)) or misfit(column.header, field, sample):
+        if (holds and not all(holds([cell]) for cell in sample)) or misfit(
+            table, column.header, field, sample
+        ):
             continue
         if field == "max_late" and "cost" in concepts_in(column.header):
             continue

@@ -1,13 +1,12 @@
 """The usual headers of vehicle tables."""
 
-from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any, Final
 
-from rnvrp.options.flags import METRES_IN
 from rnvrp.tables import cells
 from rnvrp.tables.cells import mostly
-from rnvrp.tables.headers import PHRASED, CellTest, Column, Field, Vocabulary
+from rnvrp.tables.headers import PER_HOUR, PER_ROUTE, CellTest, Field, Rate, Vocabulary
+from rnvrp.tables.limits import LIMIT_FIELDS, without_own_lengths
 from rnvrp.tables.vocabulary import (
     ANY_MEASURE,
     CARRIED,
@@ -22,19 +21,6 @@ from rnvrp.tables.vocabulary import (
     duration_field,
     place_fields,
 )
-from rnvrp.tables.words import header_words
-
-
-def _vehicles_in_context(columns: list[Column], _: Callable[[Column], Sequence[Any]]) -> list[Column]:
-    """Drop a plain length or mileage, which is the vehicle's own and not that of its route."""
-    return [
-        each
-        for each in columns
-        if (each.field, each.rank >= PHRASED) != ("max_length", True)
-        or each.concepts & {"max", "route", "date"}
-        or {"length", "mileage", "kilometrage"}.isdisjoint(header_words(each.header)[0])
-    ]
-
 
 _LEG: Final = {
     "depot": "depot",
@@ -139,38 +125,37 @@ VEHICLES: Final = Vocabulary(
         "overtime_after": duration_field(
             phrases="overtime from", beside="time hours", holds=mostly(cells.is_time)
         ),
-        "overtime_per_hour": _price(phrases="overtime cost|wage|premium|hours", beside="time"),
+        "overtime_per_hour": _price(rate=PER_HOUR, phrases="overtime cost|wage|premium|hours", beside="time"),
         "overtime": Field(phrases="overtime", holds=mostly(lambda cell: "@" in str(cell))),
-        "wage": _price(phrases="wage, driver cost hours|time", beside="hours time cost"),
+        "wage": _price(rate=PER_HOUR, phrases="wage, driver cost hours|time", beside="hours time cost"),
         "fixed_cost": _price(
-            names="fixedcost costperday dailycost", also="fixed", phrases="cost fixed|date|route"
+            rate=PER_ROUTE,
+            names="fixedcost costperday dailycost",
+            also="fixed",
+            phrases="cost fixed|date|route",
         ),
         "cost_per_km": _price(
-            names="costperkm priceperkm costkm kmcost", also="perkm", phrases="cost km", beside="distance"
+            rate=Rate("km", "km"),
+            names="costperkm priceperkm costkm kmcost",
+            also="perkm",
+            phrases="cost km",
+            beside="distance",
         ),
         "cost_per_mile": _price(
-            names="costpermile pricepermile", also="permile", phrases="cost mile", beside="distance"
+            rate=Rate("mile", "mile"),
+            names="costpermile pricepermile",
+            also="permile",
+            phrases="cost mile",
+            beside="distance",
         ),
         "cost_per_hour": _price(
+            rate=PER_HOUR,
             names="costperhour priceperhour costhour hourlycost",
             also="perhour costperh perh",
             phrases="cost hours|time",
             beside="driving",
         ),
-        "max_length": Field(
-            names="maxlength maxdistance maxroutelength range",
-            also="max",
-            phrases="distance, max km|mile",
-            beside="max route date total driving",
-            units=METRES_IN,
-            holds=HOLDS_AMOUNTS,
-        ),
-        "max_duration": duration_field(
-            phrases="max duration|hours, max time shift|route, shift|route duration, shift hours",
-            beside="shift route time date total",
-            holds=mostly(lambda cell: cells.is_duration(cell) or cells.is_clock(cell)),
-        ),
-        "max_stops": _price(phrases="max stop|order|delivery|customer", beside="number quantity route date"),
+        **LIMIT_FIELDS,
         "break_window": _of_break("break", mostly(lambda cell: cells.is_span(cell) and "@" not in str(cell))),
         "break_end": _of_break("break to|latest", HOLDS_TIMES),
         "break_start": _of_break("break from|earliest", HOLDS_TIMES),
@@ -186,5 +171,5 @@ VEHICLES: Final = Vocabulary(
     },
     open_ended=("capacity",),
     beside="vehicle driver",
-    in_context=_vehicles_in_context,
+    in_context=without_own_lengths,
 )

@@ -15,16 +15,17 @@ from rnvrp.core.numbers import NumberStyle
 from rnvrp.model import checks
 from rnvrp.model.checks import Window
 from rnvrp.model.vehicle import Vehicle
-from rnvrp.options.flags import METRES_IN, parse_length
+from rnvrp.options.flags import METRES_IN
 from rnvrp.options.given import Options, is_path
 from rnvrp.options.road_source import resolve
 from rnvrp.options.times import as_window
 from rnvrp.tables import cells
 from rnvrp.tables.dates import Calendar
-from rnvrp.tables.driver_day import read_breaks, read_overtime, read_reloads, whole_numbers
+from rnvrp.tables.driver_day import read_breaks, read_overtime, read_reloads
 from rnvrp.tables.files.books import Book
 from rnvrp.tables.files.grid import cell_text
 from rnvrp.tables.headers import Column
+from rnvrp.tables.limits import DECIMAL_LIMITS, read_limits
 from rnvrp.tables.loads import Dimension, read_capacities
 from rnvrp.tables.positions import Whereabouts, check_placed, has_places, read_places
 from rnvrp.tables.qualifiers import refuse_qualified
@@ -33,7 +34,7 @@ from rnvrp.tables.stop_table import read_prices, read_skills
 from rnvrp.tables.table import Table, column_flag
 from rnvrp.tables.unread import warn_of_unread_rules
 from rnvrp.tables.vehicle_headers import VEHICLES
-from rnvrp.tables.windows import calendar_of, read_durations, read_spans
+from rnvrp.tables.windows import calendar_of, read_spans
 
 _log = logging.getLogger(__name__)
 
@@ -112,7 +113,7 @@ def read_vehicles(
             f"{table.source}: a vehicle table needs a header such as id,count,capacity,shift and a row"
         )
     style = table.number_style(
-        ("capacity", "max_length", "overtime_per_hour", *_PRICES), options.get("decimal")
+        ("capacity", *DECIMAL_LIMITS, "overtime_per_hour", *_PRICES), options.get("decimal")
     )
     calendar = calendar_of(table, _TIMES, replace(calendar, order=options.get("date_order")))
     start, shift_start = _depot_and_time(table, "start", "start_depot", "shift_start")
@@ -130,9 +131,7 @@ def read_vehicles(
         "shift": shifts,
         "profile": _profiles(table, options),
         "skills": read_skills(table),
-        "max_length": _lengths(table, style),
-        "max_duration": read_durations(table, table.column("max_duration"), style, bare="h"),
-        "max_stops": whole_numbers(table, "max_stops", style),
+        **read_limits(table, style),
         "breaks": read_breaks(table, [options.get("shift", shift) for shift in shifts], style, calendar),
         "reload": read_reloads(table, style, lambda name: _depot(name, depots)),
         **{price: read_prices(table, price, style) for price in _PRICES},
@@ -331,17 +330,3 @@ def _shifts(
             table.fault(row, f"its shift ends before {calendar.day}, the day that is planned")
         shifts.append((max(opens, 0.0), closes) if spans and closes >= 0 else None)
     return shifts
-
-
-def _lengths(table: Table, style: NumberStyle) -> list[float | None]:
-    column = table.column("max_length")
-    unit = column and next((word for word in (column.unit, *column.concepts) if word in METRES_IN), None)
-
-    def metres(cell: Any) -> float:
-        if unit:
-            return checks.number(style.number(cell, unit) * METRES_IN[unit], "it")
-        if not cell_text(cell)[-1].isalpha():
-            raise InputError(f"{quoted(cell)} has no unit; put (km), (mi) or (m) in the header")
-        return parse_length(cell_text(cell))
-
-    return table.values(column, metres)

@@ -61,3 +61,11 @@ def test_what_the_format_cannot_hold_is_refused_by_name(exported):
         exported(paths="all")
     with pytest.raises(InputError, match="no road leads from stop 'a'"):
         exported(replace(INSTANCE, network=plain_network([0, 0], [1, 2], [1, 1], [1, 1])))
+
+
+@pytest.mark.parametrize(
+    "rule", [{"max_length": 900}, {"max_duration": 900}, {"max_stops": 1}, {"from_first_stop": True}]
+)
+def test_a_rule_of_the_day_is_never_dropped_in_silence(exported, rule):
+    with pytest.raises(UnsupportedError, match=f"cannot hold {next(iter(rule))}"):
+        exported(replace(INSTANCE, vehicles=(Vehicle("van", **rule),)))

@@ -131,7 +131,7 @@ INSTANCE = {
 }
 RING = [[20, 0.5], [20.01, 0.5], [20.01, 0.51], [20, 0.5]]
 CRS = {"type": "name", "properties": {"name": "EPSG:4326"}}
-SAVED = Path(__file__).parents[1] / "formats" / "tables" / "saved"
+SAVED = Path(__file__).parents[1] / "tables" / "saved"
 
 
 def town(folder):

@@ -67,6 +67,12 @@ def test_each_vehicle_type_gets_its_own_reason():
     assert "for van: it needs a skill" in left["a"].reason
 
 
+@pytest.mark.parametrize(("penalty", "shown"), [(1 / 3, "0.333"), (100 / 3, "33.33"), (1500, "1,500")])
+def test_the_share_of_a_penalty_is_told_in_a_few_digits(penalty, shown):
+    _, left = unserved([Stop("a", node=1, penalty=penalty)])
+    assert left["a"].reason.startswith(f"its penalty of {shown} is paid")
+
+
 @pytest.mark.parametrize(("penalty", "cost", "kinds"), [(1500, 1500, ["optional"]), (2500, 2000, [])])
 def test_an_optional_stop_is_served_when_that_is_cheaper(penalty, cost, kinds):
     plan, left = unserved([Stop("a", node=1, penalty=penalty)])
