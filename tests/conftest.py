@@ -16,7 +16,8 @@ def pytest_addoption(parser):
 
 
 def pytest_sessionfinish(session):
-    if not session.config.getoption("--no-skips"):
+    # Of several processes, only the one that directs them hears of every skip.
+    if not session.config.getoption("--no-skips") or hasattr(session.config, "workerinput"):
         return
     terminal = session.config.pluginmanager.get_plugin("terminalreporter")
     skipped = terminal.stats.get("skipped", [])

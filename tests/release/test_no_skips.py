@@ -20,6 +20,6 @@ def test_only_missing_reference_data_excuses_a_skip(tmp_path, test, status, said
     shutil.copy(Path(__file__).parents[1] / "conftest.py", tests)
     (tests / "test_skipping.py").write_text(f"import pytest\n{test}")
     (tests / "test_passing.py").write_text("def test_it(): pass")
-    command = [sys.executable, "-m", "pytest", "--no-skips"]
+    command = [sys.executable, "-m", "pytest", "--no-skips", "-n1"]
     ran = subprocess.run(command, cwd=tests, capture_output=True, text=True)
     assert (ran.returncode, said in ran.stdout) == (status, True), ran.stdout
