@@ -52,7 +52,7 @@ def naive_work(day, problem, tour):
 @pytest.mark.parametrize("balance", ["duration", "stops"])
 def test_a_route_is_charged_for_the_square_of_its_unfair_share(balance):
     charged = 0
-    for day, problem, outcome in balanced_days(balance)[:8]:
+    for day, problem, outcome in balanced_days(balance):
         judged = outcome.judged_by
         aims, bonus = judged.day.aims[0], problem.fleet[0].fixed_cost - judged.fleet[0].fixed_cost
         for tour in (*outcome.tours, Tour(0, outcome.tours[0].stops[:1])):
