@@ -14,7 +14,7 @@ import logging as _logging
 
 import lazy_loader as _lazy_loader
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 # Each name in __init__.pyi is imported on first use, so that starting up is quick.
 __getattr__, __dir__, __all__ = _lazy_loader.attach_stub(__name__, __file__)
