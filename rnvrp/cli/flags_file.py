@@ -95,10 +95,10 @@ def _typed(parameter: Any, value: str, folder: Path) -> str:
         return name
     option = _INPUT_OPTIONS.get(name)
     with blamed_on(name):
+        read = _number(value, option.typed) if option and option.typed in (int, float) else value
         if option and option.parse:
-            option.parse(value)
-        elif option and option.typed in (int, float):
-            value = _number(value, option.typed)
+            option.parse(read)
+    value = str(read)
     # A bare word, such as a count, a sheet or a preset, stays a word whatever files there are.
     if option and option.names_file and {".", "/", "\\"} & set(value):
         files = (folder / with_home(each) for each in (value, value.replace("\\", os.sep)))
@@ -106,8 +106,8 @@ def _typed(parameter: Any, value: str, folder: Path) -> str:
     return f"{name}={value}"
 
 
-def _number(text: str, kind: type) -> str:
+def _number(text: str, kind: type) -> float:
     try:
-        return str(kind(re.sub(r",(?=\d\d?$)", ".", text)))
+        return kind(re.sub(r",(?=\d\d?$)", ".", text))
     except ValueError:
         raise InputError(f"{quoted(text)} is not a {'whole ' * (kind is int)}number") from None

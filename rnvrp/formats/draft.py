@@ -3,6 +3,7 @@
 import datetime
 import logging
 from collections.abc import Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Literal
@@ -138,5 +139,7 @@ class InstanceDraft:
         mention_idle_breaks(instance)
         instance = replace(instance, network=network, profiles=profiles)
         if instance.closures:
-            _ = instance.restrictions  # A closure that matches no road is a fault of the input.
+            # A closure that matches no road is a fault of the input, unless it may be a typed one.
+            with nullcontext() if options.get("close") else blamed_on(self.source):
+                _ = instance.restrictions
         return instance

@@ -20,6 +20,7 @@ MAX_WEIGHT: Final = 2_000_000
 ROUNDINGS: Final = ("tenths", "thousandths", "nearest", "down", "up", "none")
 
 # Keeps a distance that is whole in decimals from being rounded the wrong way for its binary error.
+_FARTHEST: Final = 10**12  # What a network file can hold.
 _SLACK: Final = 1e-9
 _MOST_SECONDS: Final = 1_000_000
 _IN_WORDS: Final = {7: "seven", 9: "nine"}
@@ -55,6 +56,8 @@ def matrix_network(
     weight = weights[tail, head]
     if not ((weight >= 0) & (weight <= MAX_WEIGHT)).all():
         raise InputError(f"every distance must lie between 0 and {MAX_WEIGHT:,}")
+    if points is not None and not (np.abs(points) <= _FARTHEST).all():
+        raise InputError(f"every coordinate must lie between {-_FARTHEST:,} and {_FARTHEST:,}")
     exact, weight = weight, np.round(weight * PER_METRE) / PER_METRE
     if np.abs(weight - exact).max() > _SLACK:
         _log.warning("Distances are kept to two decimals, so a cost may differ a little from a published one")

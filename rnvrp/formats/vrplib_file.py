@@ -153,7 +153,7 @@ def _section(data: dict[str, Any], key: str, rows: int, *, width: int | None = 1
     try:
         table = np.array(data.get(key, [default] * rows), float)
         table = np.full((rows, 1), table) if table.ndim == 0 else table.reshape(len(table), -1)
-    except ValueError:
+    except (ValueError, OverflowError):
         table = np.empty((0, 0))
     if len(table) != rows or table.shape[1] != (width or table.shape[1]) or np.isnan(table).any():
         figures = f"{width} number(s)" if width else "its numbers"

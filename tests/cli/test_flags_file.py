@@ -57,6 +57,7 @@ def test_one_file_serves_every_command_from_any_folder(run):
         ("--shift", "--shift needs a value"),
         ("--shift soon", "--shift: 'soon' is not a span of time"),
         ("--wage much", "--wage: 'much' is not a number"),
+        ("--wage -1", "--wage: it must lie between 0 and"),
         ("--no-return yes", "--no-return takes no value"),
         ("--network other.csv", "--network is also given on line 1"),
         ('--sheet "Monday', "a quote is never closed"),

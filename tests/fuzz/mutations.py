@@ -127,9 +127,13 @@ def archive(random, data):
             members = {name: zipped.read(name) for name in zipped.namelist()}
     except Exception:  # An earlier mutation may have left anything.
         return data
+    if not members:
+        return data
     weights = [8 if re.search(r"sheet\d|content|json", name) else 1 for name in members]
     (name,) = random.choices(list(members), weights)
-    mutation = {"npy": array, "json": tree, "xml": text, "rels": text}.get(name.rpartition(".")[2], raw)
+    mutation = {"npy": array, "json": tree, "xml": text, "kml": text, "rels": text}.get(
+        name.rpartition(".")[2], raw
+    )
     members[name] = (raw if random.random() < 0.1 else mutation)(random, members[name])
     if random.random() < 0.03:
         del members[name]

@@ -5,6 +5,7 @@ import datetime as dt
 import io
 import json
 import shutil
+import zipfile
 from pathlib import Path
 
 import openpyxl
@@ -13,6 +14,8 @@ import osmium
 from rnvrp.network.storage import save_network
 from rnvrp.sources.load import load_network
 from tests.formats.test_benchmark_files import SOLOMON
+from tests.formats.test_benchmark_sets import FLEET, LI_LIM, PICKUPS, SARTORI
+from tests.formats.test_dabia import SMALL as DABIA
 from tests.osm.sketch import grid, position
 
 HERE, THERE, YONDER = (position(x, y) for x, y in ((150, 100), (300, 250), (150, 300)))
@@ -57,6 +60,26 @@ residential,,07:00,09:00,0.5,
 residential,,22:00,02:00,120%,
 *,,,,0.9,
 ,way/100,08:00,10:00,,12.5
+"""
+ACTUAL = """route,id,arrival,start,departure
+1,depot,,,08:05
+1,e1,8h16,08:17,2026-03-02 08:30
+1,e2,08:41,,
+2,w1,08:20,08:20,8:31 AM
+"""
+CLOSURES = f"""\
+way/101@10:00-14:00
+street:Bac@22:00-02:00; 5-6
+{YONDER[0]},{YONDER[1]},30m@before 07:00
+{HERE[0] + 1e-3},{HERE[1] - 1e-3},{THERE[0] + 1e-3},{HERE[1]}
+"""
+FLAGS = """\
+# The yard's usual day
+--vehicles 2 --capacity "200,3.5" --shift=06:00-20:00
+--wage 25 --overtime 12.5@8h --max-length 120km --max-stops 9
+--break 45min@11:30-13:30 --reload 15min
+--close 'way/101@10:00-14:00' --day 2026-03-02 --margin 5min
+--no-return --late-per-hour 30 --max-late 20min --column name=note
 """
 ARCS = """from,to,length,time,class,name,from_lat,from_lon,to_lat,to_lon
 1,2,160,11.5,primary,High St,43.5228,5.4687,43.5227,5.4707
@@ -132,6 +155,7 @@ INSTANCE = {
 RING = [[20, 0.5], [20.01, 0.5], [20.01, 0.51], [20, 0.5]]
 CRS = {"type": "name", "properties": {"name": "EPSG:4326"}}
 SAVED = Path(__file__).parents[1] / "tables" / "saved"
+VERSION_2 = Path(__file__).parents[1] / "release" / "version_2"
 
 
 def town(folder):
@@ -142,6 +166,9 @@ def town(folder):
     sketch.way(13, 31, highway=None, route="ferry", duration="10", motorcar="yes", name="Bac")
     sketch.way(33, 43, 44, access="destination", oneway="alternating", maxspeed__forward="DE:zone30")
     sketch.way(12, 23, highway="primary", junction="roundabout", maxspeed="70|50", toll="yes")
+    sketch.way(
+        31, 42, motor_vehicle__conditional="no @ (Mo-Fr 10:00-18:00)", maxspeed__conditional="20 @ wet"
+    )
     sketch.tag(22, highway="traffic_signals", direction="forward")
     sketch.tag(43, barrier="gate", maxwidth="2,5")
     sketch.restrict("no_left_turn", ways[12, 22], 22, ways[22, 21], except_="hgv")
@@ -161,6 +188,15 @@ def write_samples(folder):
         "traffic.csv": TRAFFIC,
         "arcs.csv": ARCS,
         "solomon.txt": SOLOMON,
+        "li-lim.txt": LI_LIM,
+        "sartori.txt": SARTORI,
+        "fleet.vrp": FLEET,
+        "pickups.vrp": PICKUPS,
+        "dabia.json": json.dumps(DABIA),
+        "actual.csv": ACTUAL,
+        "closures.txt": CLOSURES,
+        "flags.txt": FLAGS,
+        **_recordings(),
         "points.vrp": VRPLIB,
         "matrix.vrp": MATRIX,
         "profile.toml": PROFILE,
@@ -181,6 +217,10 @@ def write_samples(folder):
     save_network(load_network(folder / "arcs.csv"), folder / "plain.rnvrp")
     save_network(load_network(folder / "arcs.csv"), folder / "roads.graphml")
     _stop_workbook().save(folder / "stops.xlsx")
+    for name, copy in (("village.rnvrp",) * 2, ("instance.json", "day-2.json"), ("plan.json", "plan-2.json")):
+        shutil.copy(VERSION_2 / name, folder / copy)
+    with zipfile.ZipFile(folder / "stops.kmz", "w") as zipped:
+        zipped.writestr(zipfile.ZipInfo("doc.kml"), KML)
     for name in ("stops.ods", "stops.xls"):
         shutil.copy(SAVED / name, folder)
     # Not compressed, or nearly all damage would be caught by a checksum.
@@ -188,6 +228,32 @@ def write_samples(folder):
         osmium.io.File(str(folder / "town.osm.pbf"), "pbf,pbf_compression=none")
     ) as writer:
         osmium.apply(str(folder / "town.osm"), writer)
+
+
+def _recordings():
+    """Just enough drives across the town to learn from: as timed positions, as tracks and as a log."""
+    line = [position(x, y) for x, y in ((100, 100), (300, 110), (330, 300))]
+    starts = [dt.datetime(2026, 3, 2, 7) + dt.timedelta(minutes=25 * trip) for trip in range(20)]
+    drives = [[(start + dt.timedelta(seconds=30 * k), *at) for k, at in enumerate(line)] for start in starts]
+    fixes = (
+        f"{trip},van,{time},{lat},{lon}\n" for trip, drive in enumerate(drives) for time, lat, lon in drive
+    )
+    points = (
+        "".join(
+            f'<trkpt lat="{lat}" lon="{lon}"><time>{time.isoformat()}Z</time></trkpt>'
+            for time, lat, lon in drive
+        )
+        for drive in drives
+    )
+    tracks = "".join(
+        f"<trk><name>van {k}</name><trkseg>{each}</trkseg></trk>\n" for k, each in enumerate(points)
+    )
+    legs = (f'11,"{last[1]},{last[2]}",{first[0]:%d/%m/%Y %H:%M:%S},{last[0]}\n' for first, _, last in drives)
+    return {
+        "fixes.csv": "trip,vehicle,time,lat,lon\n" + "".join(fixes),
+        "tracks.gpx": f'<gpx xmlns="http://www.topografix.com/GPX/1/1">\n{tracks}</gpx>',
+        "legs.csv": "from,to,left,arrived\n" + "".join(legs),
+    }
 
 
 def _collection(features):

@@ -11,6 +11,7 @@ import pytest
 import rnvrp
 from rnvrp.network.roads import ArcFlag
 from tests.formats.samples import read_table, refusal, saved
+from tests.formats.test_benchmark_sets import FLEET, SARTORI
 from tests.fuzz import samples
 from tests.network.samples import triangle
 from tests.network.test_network_file import rewrite
@@ -56,6 +57,18 @@ def test_roads_that_are_refused(tmp_path, name):
     message = refusal(rnvrp.load_network, saved(tmp_path, text, name))
     assert message.startswith(str(tmp_path / name))
     assert cause in message
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (SARTORI.replace("41.4", "1e30"), "every coordinate must lie between"),
+        (FLEET.replace("3 3 4", f"3 3 {'9' * 400}"), "NODE_COORD_SECTION must have"),
+    ],
+    ids=["far", "huge"],
+)
+def test_a_wild_coordinate_in_a_benchmark_is_refused(tmp_path, text, cause):
+    assert cause in refusal(rnvrp.read_instance, saved(tmp_path, text, "wild.txt"))
 
 
 def test_an_untyped_key_and_a_wild_line_in_graphml_raise_no_warning(tmp_path):

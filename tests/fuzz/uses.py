@@ -35,6 +35,18 @@ def use_plan(instance, plan, folder):
         _export(instance, plan, folder)
 
 
+def use_calibration(learned, folder):
+    """Save its speeds, and read them again."""
+    learned.save(folder / "speeds.csv")
+    assert rnvrp.read_traffic(folder / "speeds.csv").factors == learned.traffic.factors
+
+
+def use_new_plan(instance, plan, folder):
+    """Export a plan that was made from a dispatcher's file. It fails its check only if it says so."""
+    assert rnvrp.check(instance, plan).ok or plan.status == "broken"
+    _export(instance, plan, folder)
+
+
 def _solve(instance, folder):
     try:
         _ = instance.places

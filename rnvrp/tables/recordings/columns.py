@@ -41,7 +41,9 @@ class LongTable:
     def of_grid(cls, grid: Grid, vocabulary: Vocabulary, options: Options) -> "LongTable":
         """Take the cells of a sheet."""
         head = _head(grid, vocabulary, options)
-        body = pd.DataFrame([row for _, row in head.rows], [number for number, _ in head.rows], dtype=object)
+        width = max((len(row) for _, row in head.rows), default=0)
+        rows = [[*row, *[None] * (width - len(row))] for _, row in head.rows]
+        body = pd.DataFrame(rows, [number for number, _ in head.rows], dtype=object)
         return cls(head, body.reindex(columns=range(len(head.headers))))
 
     @classmethod
