@@ -188,10 +188,15 @@ def _route_to_dict(route: Route) -> dict[str, Any]:
         **({"dropped": True} if route.dropped else {}),
         "visits": [_visit_to_dict(visit) for visit in route.visits],
         "legs": [
-            {"length": _tidy(leg.length), "time": _tidy(leg.time), "nodes": plain(leg.nodes)}
+            {"length": _tidy(leg.length), "time": _tidy(leg.time), "nodes": _node_ids(leg)}
             for leg in route.legs
         ],
     }
+
+
+def _node_ids(leg: Leg) -> list[Any]:
+    """Return a leg's nodes as JSON values. They nearly always are already, and are most of a plan."""
+    return list(leg.nodes) if set(map(type, leg.nodes)) <= {int, str} else plain(leg.nodes)
 
 
 def _visit_to_dict(visit: Visit) -> dict[str, Any]:

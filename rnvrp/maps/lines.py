@@ -69,6 +69,11 @@ class LineTable:
 
     def __init__(self) -> None:
         self._numbers: dict[tuple[RoadNetwork, tuple[Stretch, ...]], int] = {}
+        self._points: dict[tuple[RoadNetwork, Stretch], Floats] = {}
+
+    def clear(self) -> None:
+        """Start to number lines from 0 again. The points of the stretches seen so far are remembered."""
+        self._numbers = {}
 
     def add(self, network: RoadNetwork, stretches: Iterable[Stretch]) -> int:
         """Return the number by which the page finds the line of some stretches."""
@@ -76,8 +81,7 @@ class LineTable:
 
     def lines(self) -> np.ndarray:
         """Return the lines in order of number."""
-        known: dict[tuple[RoadNetwork, Stretch], Floats] = {}
-        parts, owners = [np.empty((0, 2))], [0]
+        known, parts, owners = self._points, [np.empty((0, 2))], [0]
         for number, (network, stretches) in enumerate(self._numbers):
             for stretch in stretches:
                 if (points := known.get((network, stretch))) is None:

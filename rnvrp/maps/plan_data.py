@@ -21,6 +21,7 @@ from rnvrp.verify.retime import path_time
 from rnvrp.verify.roadbook import Roadbook
 from rnvrp.verify.speeds import Speeds
 from rnvrp.verify.totals import left_out
+from rnvrp.verify.turning import turning_at
 from rnvrp.verify.visits import DrivenLeg, DrivenVisit
 
 if TYPE_CHECKING:
@@ -143,7 +144,7 @@ class PlanWriter:
             **self._figures(route),
             "freeFlow": sum(leg.free_flow_time for leg in legs),
             "waiting": route.waiting_time,
-            "visits": [self._visit(visit) for visit in route.visits],
+            "visits": [self._visit(visit, turning_at(route, k)) for k, visit in enumerate(route.visits)],
             "legs": [
                 self._leg(leg, options[k] or None if options else None)
                 | {"lanes": lanes.of(route, leg, self.lines)}
@@ -151,7 +152,7 @@ class PlanWriter:
             ],
         }
 
-    def _visit(self, visit: DrivenVisit) -> dict[str, Any]:
+    def _visit(self, visit: DrivenVisit, turning: tuple[float, float]) -> dict[str, Any]:
         return {
             "stop": self._site_index[visit.stop.id],
             "arrival": round(visit.arrival, 3),
@@ -164,7 +165,7 @@ class PlanWriter:
             "setup": visit.setup,
             "before": [(round(rest.start, 3), round(rest.end, 3)) for rest in visit.breaks_before],
             "after": [(round(rest.start, 3), round(rest.end, 3)) for rest in visit.breaks_after],
-        }
+        } | ({"turning": [round(seconds) for seconds in turning]} if any(turning) else {})
 
     def _leg(self, leg: DrivenLeg, options: Sequence["RoadPath"] | None) -> dict[str, Any]:
         assert leg.target is not None
@@ -223,7 +224,7 @@ class EditWriter(PlanWriter):
         summary = self._summary(plan, replay, "Plan")
         for route in replay.routes:
             if route.index not in self._written or self._written[route.index][0] is not route:
-                self.lines = LineTable()
+                self.lines.clear()
                 data = self._route(route, None, Lanes(()))
                 self._written[route.index] = route, data | {"lines": self.lines.pack(self._unit)}
         return summary | {"routes": [self._written[route.index][1] for route in replay.routes]}

@@ -54,7 +54,7 @@ def pack_streets(network: RoadNetwork, sites: Sequence[Sequence[float]], unit: f
 def street_lines(network: RoadNetwork, low: Floats, high: Floats, most: int) -> np.ndarray:
     """Return the lines of the roads that have an end in a box of (lat, lon): the largest, if many."""
     arcs, nodes = _drawn_arcs(network), np.column_stack([network.lat, network.lon])
-    inside = ((low <= nodes) & (nodes <= high)).all(axis=1)
+    inside = np.logical_and.reduce((low <= nodes) & (nodes <= high), axis=1)
     arcs = arcs[inside[network.tail[arcs]] | inside[network.head[arcs]]]
     ranks = _ranks(network, arcs)
     return _lines(network, arcs[ranks < max((np.cumsum(np.bincount(ranks)) <= most).sum(), 1)])

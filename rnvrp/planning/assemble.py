@@ -35,7 +35,7 @@ def assemble_plan(
     """
     tours: Sequence[Tour] = [*outcome.tours, *driving_home(problem, list(outcome.tours))]
     own = {tour: (stage.road_paths, stage.problem) for tour, stage in (stages or {}).items()}
-    driven = [_drive(instance, *own.get(tour, (road_paths, problem)), tour) for tour in tours]
+    driven = [drive_tour(instance, *own.get(tour, (road_paths, problem)), tour) for tour in tours]
     order = sorted(
         range(len(tours)),
         key=lambda k: (
@@ -66,9 +66,12 @@ def assemble_plan(
     )
 
 
-def _drive(instance: Instance, road_paths: RoadPaths, problem: Problem, tour: Tour) -> tuple[Route, float]:
+def drive_tour(
+    instance: Instance, road_paths: RoadPaths, problem: Problem, tour: Tour, *, thorough: bool = True
+) -> tuple[Route, float]:
     """Return a tour as a route, with its cost."""
-    schedule = schedule_tour(problem if tour.stops else for_driving_home(problem, tour.vehicle), tour)
+    timed = problem if tour.stops else for_driving_home(problem, tour.vehicle)
+    schedule = schedule_tour(timed, tour, thorough=thorough)
     if schedule is None:
         raise RnvrpError(
             f"The solver returned a route that cannot be driven, {tour}. This is a fault in rnvrp."

@@ -39,7 +39,7 @@ class Schedule(NamedTuple):
     breaks: list[tuple[int, int]]
 
 
-def schedule_tour(problem: Problem, tour: Tour) -> Schedule | None:
+def schedule_tour(problem: Problem, tour: Tour, *, thorough: bool = True) -> Schedule | None:
     """Return the cheapest way to drive a tour, or None if there is none. Of equals, it waits least."""
     if problem.day is None:
         if (selection := select_arcs(problem, tour)) is None:
@@ -47,7 +47,7 @@ def schedule_tour(problem: Problem, tour: Tour) -> Schedule | None:
         arrivals, starts, ends = (times.tolist() for times in make_timetable(problem, tour, selection.arcs))
         drives, services = list(zip(ends, arrivals[1:], strict=False)), list(zip(starts, ends, strict=True))
         return Schedule(selection.cost, ends[0], selection.arcs, drives, services[1:-1], [])
-    cost, work = evaluate_tour(problem, problem.day, tour)
+    cost, work = evaluate_tour(problem, problem.day, tour, thorough=thorough)
     if math.isinf(cost):
         return None
     activities = np.asarray(work.timetable)[: work.result[0].activities]

@@ -154,7 +154,7 @@ def _lost(replay: Replay) -> int:
 class Replayer:
     """Checks plans that differ in a few routes, and drives again only those. It is for one thread.
 
-    The plans have the ``now``, the headings and the stops on foot of the one that it is made with.
+    The plans have the ``now`` and the stops on foot of the one that it is made with.
     """
 
     def __init__(self, instance: Instance, plan: Plan) -> None:

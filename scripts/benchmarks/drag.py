@@ -41,7 +41,9 @@ def stop_table(network: rnvrp.RoadNetwork, stops: int) -> str:
 def serving(extract: Path) -> Iterator[str]:
     with tempfile.TemporaryDirectory() as days:
         flags = ["--network", extract, "--days", days, "--port", "0", "--workers", "1", "--no-warm", "--json"]
-        with subprocess.Popen([sys.executable, "-m", "rnvrp", "serve", *flags], stdout=subprocess.PIPE) as server:
+        with subprocess.Popen(
+            [sys.executable, "-m", "rnvrp", "serve", *flags], stdout=subprocess.PIPE
+        ) as server:
             try:
                 yield json.loads(server.stdout.readline())["url"]
             finally:
@@ -61,7 +63,9 @@ class Page:
     def change(self, what: str, body: Any = None) -> float:
         """Make a change, and return the seconds that the answer took."""
         began = time.perf_counter()
-        answer = self._session.post(f"{self._day}/{what}", json=body, params={"revision": self.view["revision"]})
+        answer = self._session.post(
+            f"{self._day}/{what}", json=body, params={"revision": self.view["revision"]}
+        )
         took = time.perf_counter() - began
         if not answer.ok:
             sys.exit(answer.text)
@@ -105,7 +109,9 @@ def main() -> None:
             print(f"The first drag, at the moment that the plan is shown: {first:.2f} s")
             for name, best in (("To a given position", False), ("To where it fits best", True)):
                 seconds, broken = drags(page, given.drags, best=best)
-                figures = f"median {1000 * statistics.median(seconds):.0f} ms, most {1000 * max(seconds):.0f} ms"
+                figures = (
+                    f"median {1000 * statistics.median(seconds):.0f} ms, most {1000 * max(seconds):.0f} ms"
+                )
                 print(f"{name}: {figures}; {broken} of {len(seconds)} broke a rule")
 
 

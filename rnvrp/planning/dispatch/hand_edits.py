@@ -1,7 +1,8 @@
 """Moving one stop of a plan by hand, with an answer in a moment.
 
 The paths between all the sites are found once, whatever the windows. A move then times and traces only the
-routes that it touches, waiving as few rules as will do, as ``kept_orders`` does.
+routes that it touches, waiving as few rules as will do, as ``kept_orders`` does. Each stop keeps its
+side of the street, so a kept order may yet save a turn or two.
 """
 
 import math
@@ -13,7 +14,7 @@ from rnvrp.model.instance import Instance
 from rnvrp.model.plan import Plan, Route, Status, Unserved
 from rnvrp.model.steering import Itinerary
 from rnvrp.paths.build import build_paths
-from rnvrp.planning.assemble import _drive
+from rnvrp.planning.assemble import drive_tour
 from rnvrp.planning.dispatch.kept_orders import _relaxed_stop, _relaxed_vehicle, _Waived
 from rnvrp.planning.dispatch.parts import Part
 from rnvrp.planning.road_hours import _Fitter
@@ -22,6 +23,7 @@ from rnvrp.problem.encode import encode
 from rnvrp.problem.outcome import Tour
 from rnvrp.problem.selection import tour_cost
 from rnvrp.verify.replay import Replay, Replayer
+from rnvrp.verify.turning import far_side
 
 
 class NoTimetableError(InputError):
@@ -54,14 +56,14 @@ class RouteTimer:
         # The kernels are loaded now, and not while a dispatcher waits.
         for waived in _Waived:
             if tour_cost(problem := self._problem(waived, frozenset()), Tour(0, (0,))) < math.inf:
-                _drive(instance, self._paths, problem, Tour(0, (0,)))
+                drive_tour(instance, self._paths, problem, Tour(0, (0,)))
 
     def timed(self, itinerary: Itinerary) -> Route:
-        """Return the cheapest way to drive an itinerary. If it has to be late, it is as little as can be."""
+        """Return a cheap way to drive an itinerary. If it has to be late, it is as little as can be."""
         tour = self._tour(itinerary)
         for problem in self._relaxations(itinerary):
-            if tour_cost(problem, tour, thorough=False) < math.inf or tour_cost(problem, tour) < math.inf:
-                route = _drive(self._instance, self._paths, problem, tour)[0]
+            if tour_cost(problem, tour, thorough=False) < math.inf:
+                route = drive_tour(self._instance, self._paths, problem, tour, thorough=False)[0]
                 return self._fitter.delayed(self._fitter.shortened(route)) if self._fitter else route
         raise NoTimetableError(f"{itinerary.vehicle!r} cannot drive to those stops in that order")
 
@@ -138,4 +140,5 @@ def with_routes(
     replay = replayer.check(plan)
     faults = tuple(fault for fault in replay.violations if fault.kind != "cost")
     plan = replace(plan, cost=round(replay.cost, 6), status="broken" if faults else status)
+    plan = replace(plan, far_side=far_side(instance, replay.routes))
     return plan, replace(replay, violations=faults)

@@ -50,6 +50,8 @@ class DayStep(Strict):
         The plan that the drivers have, if stops or closures have changed since. Planning again starts there.
     locked_routes
         The ids of their stops, as the numbers of routes change.
+    rough
+        The stops of the routes that were timed in haste after a move, and have yet to be polished.
     """
 
     label: str
@@ -60,6 +62,7 @@ class DayStep(Strict):
     issued: str | None = None
     locked_routes: frozenset[str] = frozenset()
     locked_stops: frozenset[str] = frozenset()
+    rough: frozenset[str] = frozenset()
     notes: tuple[str, ...] = ()
 
 

@@ -44,7 +44,7 @@ def download(opened: OpenDay, kind: Download) -> Response:
 
 def _handed_out(opened: OpenDay) -> Shown:
     """Return the plan, which from now on is the one that the drivers have."""
-    shown = opened.required_plan()
+    shown = opened.polished_plan()
     if opened.step.issued is not None and opened.running is None:
         opened.day.amend(opened.step.model_copy(update={"issued": None}), revision=opened.day.record.revision)
     return shown
@@ -53,7 +53,7 @@ def _handed_out(opened: OpenDay) -> Shown:
 def route_page(opened: OpenDay, number: int) -> Response:
     """Answer with one route's calls and a sketch of its roads. It fits a phone, and A4."""
     try:
-        shown = opened.required_plan()
+        shown = opened.polished_plan()
     except InputError:
         return pages.notice("This day is being planned. Try again in a while.", 404)
     if not 1 <= number <= len(shown.replay.routes):

@@ -98,7 +98,9 @@ class Office:
     def _make(self, name: str, file_name: str, content: bytes, usual: dict[str, Any]) -> str:
         folder = self.days.new_folder(name)
         try:
-            step = DayStep(label="Open", inputs=DayInputs(**usual | save_table(folder, file_name, content)))
+            step = DayStep(
+                label="Open", inputs=DayInputs.model_validate(usual | save_table(folder, file_name, content))
+            )
             record = Record(name=name or "Day", saved=dt.datetime.now(dt.UTC), steps=(step,))
             opened = OpenDay(DayFolder(folder, record), self.services)
             opened.day.amend(opened.step_for(step.label, step.inputs))

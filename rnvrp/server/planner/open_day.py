@@ -3,6 +3,7 @@
 import logging
 import threading
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any, Final, TypeVar
 
@@ -12,8 +13,10 @@ from rnvrp.formats.plan_json import read_plan, write_plan_json
 from rnvrp.maps.ground import unit_of
 from rnvrp.maps.plan_data import EditWriter
 from rnvrp.model.instance import Instance
-from rnvrp.model.plan import Plan
+from rnvrp.model.plan import Plan, Route
+from rnvrp.model.steering import Itinerary
 from rnvrp.network.roads import RoadNetwork
+from rnvrp.planning.dispatch.belonging import itineraries_of
 from rnvrp.planning.dispatch.hand_edits import with_routes
 from rnvrp.server.planner import tasks
 from rnvrp.server.planner.days import DayFolder, DayStep, new_file
@@ -29,16 +32,23 @@ from rnvrp.verify.replay import Replay, Replayer
 _log = logging.getLogger(__name__)
 _Result = TypeVar("_Result")
 
+_FEW_SIDES: Final = 8
+"""If more stops than this have changed their side of the street, the warm paths are found anew."""
+_SECONDS_FOR_POLISH: Final = 5.0
 _UNLOCKED: Final[dict[str, Any]] = {"locked_routes": frozenset(), "locked_stops": frozenset()}
 
 
 @dataclass
 class Shown:
-    """The plan of a step, with the means to replay and to write those that differ from it in a few routes."""
+    """The plan of a step, with the means to replay and to write those that differ from it in a few routes.
+
+    The ``frame`` is a plan with no routes. It has the sides of the street for which the paths are kept warm.
+    """
 
     file: str
     instance: Instance
     plan: Plan
+    frame: Plan
     replay: Replay
     replayer: Replayer
     writer: EditWriter
@@ -67,6 +77,8 @@ class OpenDay:
         self.day, self._services = day, services
         self.lock = threading.RLock()
         self.running: Running | None = None
+        self.polishing: Task[Any] | None = None
+        self._polished = threading.Condition(self.lock)
         self.failure: str | None = None
         self.forget()
 
@@ -112,13 +124,16 @@ class OpenDay:
         return shown
 
     def _show(self, file: str, instance: Instance, plan: Plan) -> None:
-        before, planned = self._shown, instance.as_planned(plan)
-        if before and before.instance is planned and before.plan.now == plan.now:
+        planned = instance.as_planned(replace(plan, far_side=()))
+        frame, before = replace(plan, routes=(), unserved=()), self._shown
+        if before and before.instance is planned and before.plan.now is plan.now is None:
             replayer, writer = before.replayer, before.writer
+            frame = before.frame if len({*before.frame.far_side} ^ {*plan.far_side}) <= _FEW_SIDES else frame
         else:
             replayer, writer = Replayer(instance, plan), EditWriter(planned, unit_of(instance.network))
-            self._services.edits.submit(tasks.warm_up, self._saved(), _frame(plan))
-        self._shown = Shown(file, planned, plan, replayer.check(plan), replayer, writer)
+        if before is None or frame is not before.frame:
+            self._services.edits.submit(tasks.warm_up, self._saved(), frame)
+        self._shown = Shown(file, planned, plan, frame, replayer.check(plan), replayer, writer)
 
     def _saved(self) -> tasks.Saved:
         return tasks.Saved(self.day.folder, self.step)
@@ -128,7 +143,7 @@ class OpenDay:
         file = None
         if (instance := self.reading(inputs).instance) is not None:
             write_instance(instance, file := new_file(self.day.folder, ".json"))
-        return DayStep(label=label, inputs=inputs, instance=file and file.name)
+        return DayStep(label=label, inputs=inputs, instance=file.name if file else None)
 
     def change(self, label: str, **changes: Any) -> None:
         """Change the inputs. A plan keeps its order of stops, and is timed anew when it is next looked at."""
@@ -169,18 +184,66 @@ class OpenDay:
         """Move a stop, and time the routes that that touches."""
         shown = self.required_plan()
         choices = choices_for(move, shown.instance, shown.plan, shown.replay, self.step)
-        task = self._services.edits.submit(tasks.time_routes, self._saved(), _frame(shown.plan), choices)
+        task = self._services.edits.submit(tasks.time_routes, self._saved(), shown.frame, choices)
         if isinstance(timed := task.result(), Plan):
             self._keep(timed, "Move a stop")
             return
         routes = [route for route in (dict(enumerate(shown.plan.routes)) | timed).values() if route]
         plan, replay = with_routes(shown.instance, shown.plan, routes, shown.replayer)
-        self._shown = replace(shown, file=self._keep(plan, "Move a stop"), plan=plan, replay=replay)
+        touched = (
+            visit.stop for route in timed.values() if route for visit in route.visits if visit.kind == "stop"
+        )
+        file = self._keep(plan, "Move a stop", rough=self.step.rough.union(touched))
+        self._shown = replace(shown, file=file, plan=plan, replay=replay)
+
+    def polish(self) -> None:
+        """Start to time the rough routes with care, unless that is in hand. Changes go on meanwhile."""
+        if self.polishing or self.running or not self.step.rough or (shown := self.shown()) is None:
+            return
+        saved = self._saved()
+        orders = [each for each in itineraries_of(shown.plan).values() if self.step.rough & {*each.calls}]
+
+        def end(task: Task[dict[Itinerary, Route]]) -> None:
+            with self.lock:
+                try:
+                    if task.state != "cancelled" and self.step.instance == saved.step.instance:
+                        self._take_polished(orders, task.result() if task.state == "done" else {})
+                finally:
+                    self.polishing = None
+                    self._polished.notify_all()
+
+        with suppress(RefusalError):  # With a full queue, the routes stay as they are for now.
+            self.polishing = self._services.solves.submit(tasks.polish, saved, shown.frame, orders)
+            self.polishing.on_end(end)
+
+    def _take_polished(self, orders: list[Itinerary], polished: dict[Itinerary, Route]) -> None:
+        """Put routes in place of those that still have their order, unless the plan would be the worse."""
+        if self.running or not self.step.rough or (shown := self.shown()) is None:
+            return
+        present = list(itineraries_of(shown.plan).values())
+        routes = [polished.get(order, route) for order, route in zip(present, shown.plan.routes, strict=True)]
+        plan, replay = with_routes(shown.instance, shown.plan, routes, shown.replayer)
+        if (len(replay.violations), plan.cost) > (len(shown.replay.violations), shown.plan.cost):
+            plan, replay = shown.plan, shown.replay
+        waiting = (order.calls for order in present if order not in orders)
+        rough = self.step.rough & {name for calls in waiting for name in calls}
+        write_plan_json(plan, file := new_file(self.day.folder, ".json"))
+        # The routes have the stops that they had, so a page that has not seen this may still change them.
+        step = self.step.model_copy(update={"plan": file.name, "rough": rough})
+        self.day.amend(step, revision=self.day.record.revision)
+        self._shown = replace(shown, file=file.name, plan=plan, replay=replay)
+
+    def polished_plan(self) -> Shown:
+        """Return the plan for handing out: once it is polished, unless that takes long."""
+        for _ in range(2):  # What is in hand may be for an earlier step.
+            self.polish()
+            self._polished.wait_for(lambda: self.polishing is None, _SECONDS_FOR_POLISH)
+        return self.required_plan()
 
     def _keep(self, plan: Plan, label: str | None, notes: tuple[str, ...] = (), **more: Any) -> str:
         """Save a plan as a new step, or with no label as that of the present one. Return its file."""
         write_plan_json(plan, file := new_file(self.day.folder, ".json"))
-        changes = {"plan": file.name, "order": None, "notes": notes, **more}
+        changes = {"plan": file.name, "order": None, "rough": frozenset(), "notes": notes, **more}
         if label is None:
             self.day.amend(self.step.model_copy(update=changes))
         else:
@@ -236,6 +299,8 @@ class OpenDay:
                 finally:
                     self.running = None
 
+        if self.polishing is not None:
+            self.polishing.cancel()
         self.running = Running(label, self._services.solves.submit(task, *arguments))
         self.running.task.on_end(end)
 
@@ -246,8 +311,3 @@ class OpenDay:
         if revision != self.day.record.revision:
             raise RefusalError(409, "the day was changed in another window, and is now shown as it is")
         self.failure = None
-
-
-def _frame(plan: Plan) -> Plan:
-    """Return a plan less what takes time to send to a worker."""
-    return replace(plan, routes=(), unserved=())

@@ -171,6 +171,14 @@ def time_routes(desk: Desk, saved: Saved, frame: Plan, choices: Choices) -> dict
         return solve(instance, start_from=[r for r in routes.values() if r.calls], keep_order=True, threads=1)
 
 
+def polish(desk: Desk, saved: Saved, frame: Plan, orders: list[Itinerary]) -> dict[Itinerary, Route]:
+    """Time some routes with the best roads, and the best side of the street for each stop."""
+    instance = saved.instance(desk).as_planned(frame)
+    plan = solve(instance, start_from=orders, keep_order=True, threads=1, progress=desk.progress)
+    same_places = plan.on_foot == frame.on_foot
+    return dict(zip(itineraries_of(plan).values(), plan.routes, strict=True)) if same_places else {}
+
+
 def _moved_under_way(instance: Instance, plan: Plan, timer: RouteTimer, choices: Choices) -> Plan:
     """Plan the rest of the day again, with every route locked to the order that is wanted."""
     assert plan.now is not None

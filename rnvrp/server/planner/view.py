@@ -29,6 +29,7 @@ _MOST_REMARKS: Final = 5000
 
 def day_view(opened: OpenDay) -> dict[str, Any]:
     """Return all that the page shows, but for the streets and the cells of the table."""
+    opened.polish()
     record, step, reading = opened.day.record, opened.step, opened.reading()
     if "sites" not in opened.memo:
         opened.memo["sites"] = _sites(reading, unit_of(opened.network))
@@ -62,6 +63,7 @@ def day_view(opened: OpenDay) -> dict[str, Any]:
         "warnings": [_remark(each) for each in reading.warnings],
         "ready": reading.instance is not None and step.instance is not None,
         "outdated": step.order is not None,
+        "rough": bool(step.rough),
         "lockedStops": sorted(step.locked_stops),
         "notes": [plain(note, names) for note in step.notes],
         "failure": opened.failure and plain(opened.failure, names),

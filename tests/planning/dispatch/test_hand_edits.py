@@ -38,7 +38,8 @@ def test_a_move_is_timed_and_judged_as_a_kept_order_is(day):
         kept = rnvrp.solve(
             instance, start_from=[each for each in wanted if each.calls], keep_order=True, threads=1
         )
-        assert (moved.status, moved.cost) == (kept.status, pytest.approx(kept.cost, abs=0.01))
+        # The timer uses the search's quick evaluation, and a kept order the thorough one.
+        assert (moved.status, moved.cost) == (kept.status, pytest.approx(kept.cost, rel=1e-3))
         assert replay.violations == rnvrp.check(instance, moved).violations
         statuses.add(moved.status)
     assert statuses == {"feasible", "broken"}

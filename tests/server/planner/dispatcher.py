@@ -73,7 +73,7 @@ class Dispatcher:
         return self.wait() if wait else self.day
 
     def wait(self):
-        while self.day["running"]:
+        while self.day["running"] or self.day["rough"]:
             time.sleep(0.05)
             self.day = self.get("day")
         return self.day

@@ -2,6 +2,7 @@ import time
 
 import pytest
 
+import rnvrp
 from tests.server.planner.dispatcher import DEMO_ROWS, SMALL_TABLE, Dispatcher, saved
 from tests.sources.server import as_json, result
 
@@ -41,6 +42,23 @@ def test_moves_are_timed_and_judged_as_the_command_line_does(server, planned):
     planned.do("move", {"stop": before[0][0], "vehicle": "vehicle"})
     assert planned.routes[-1] == before[0][:1]
     assert agrees_with_the_command_line(server, planned).status == "feasible"
+
+
+def test_moves_in_quick_succession_end_up_polished(server):
+    table = "\n".join(",".join(row[:5]) for row in DEMO_ROWS[:12])
+    dispatcher = Dispatcher.dropping(server.client, table)
+    dispatcher.plan(vehicles=1, traffic="none")
+    (forwards,) = dispatcher.routes
+    # Driven backwards, stops are on the other side of their streets.
+    for stop in forwards:
+        rough = dispatcher.do("move", {"stop": stop, "route": 0, "position": 0}, wait=False)["map"]["plans"][
+            0
+        ]
+    dispatcher.wait()
+    instance = rnvrp.read_instance(server.days / dispatcher.id / "instance.json")
+    kept = rnvrp.solve(instance, start_from=[("vehicle", forwards[::-1])], keep_order=True, threads=1)
+    assert agrees_with_the_command_line(server, dispatcher).cost == pytest.approx(kept.cost)
+    assert kept.cost < rough["cost"]
 
 
 def test_locks_hold_against_a_move_and_a_search(planned):

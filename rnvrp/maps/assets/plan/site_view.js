@@ -20,6 +20,8 @@ function siteView(site, plan) {
     site.street && ["Street", site.street],
     site.offRoad >= 1 && ["From the road", lengthText(site.offRoad)],
     site.walk && ["Walk, there and back", durationText(site.walk)],
+    visit?.turning?.[0] && ["Turning round on arrival", durationText(visit.turning[0])],
+    visit?.turning?.[1] && ["Turning round to leave", durationText(visit.turning[1])],
     site.streetHours && ["At the door", windowsText({ windows: site.streetHours })],
     site.windows && !site.isCancelled && [site.windows.length > 1 ? "Windows" : "Window", windowsText(site)],
     site.maxLate && ["May be late by", durationText(site.maxLate)],

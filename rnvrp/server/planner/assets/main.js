@@ -5,6 +5,7 @@ const state = { tab: null, plan: null, congestion: false, picking: null, retimed
 const narrow = matchMedia("(max-width: 640px)");
 const scrolls = new Map();
 const drivenLines = [];
+let polishTimer = 0;
 let [day, drawnLegs, roadHours, changes] = [null, [], null, Promise.resolve()];
 
 link(first);
@@ -58,6 +59,21 @@ async function take(view, { quiet = false } = {}) {
   draw({ quiet });
   if (day.running) followTask();
   else retimeIfOutdated();
+  awaitPolish();
+}
+
+/** A moved route is timed in haste, and then with care. Show that once it is there and nothing is in hand. */
+function awaitPolish() {
+  clearTimeout(polishTimer);
+  if (!day.rough || day.running) return;
+  const seen = day;
+  polishTimer = setTimeout(async () => {
+    const view = await ask("GET", `${DAY}/data/day`).catch(() => null);
+    if (!view || day !== seen) return;
+    const inHand = ".pl-dragging, .pl-waiting, :active, :popover-open, :is(input, select):focus";
+    if (view.rough || !state.plan || state.tool || document.querySelector(inHand)) awaitPolish();
+    else take(view);
+  }, 1000);
 }
 
 /** Ask for a change once those before it are done, and tell whether it was made. A function gives its body then. */
@@ -267,3 +283,4 @@ const asked = location.hash.slice(1);
 roadHours = addRoadHours(shell.stage);
 openTab(Object.hasOwn(TABS, asked) ? asked : data.plans.length || day.outdated || day.running ? "plan" : "stops");
 if (day.running) followTask();
+awaitPolish();
