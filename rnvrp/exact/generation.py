@@ -1,27 +1,36 @@
 """Column generation at one node, and the bounds that it proves."""
 
-import itertools
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from rnvrp.core.arrays import Floats
+from rnvrp.core.arrays import Floats, Int32s
 from rnvrp.exact.master import Master, MasterSolution
 from rnvrp.exact.pools import inspect
 from rnvrp.exact.pricing.pricer import EXACT, Level, Priced
 from rnvrp.exact.pricing.prices import Prices
 from rnvrp.exact.routes import Routes
 from rnvrp.exact.scope import Scope, Shared
+from rnvrp.exact.stabilisation import Centre
 
-_LEVELS = (Level(rough=True, beam=2, near=True), Level(rough=False, beam=6, near=True))
+_ROUGH = Level(rough=True, beam=2, near=True)
+_FINE = Level(rough=False, beam=8, near=True)
+_WIDEST_BEAM = 64
+"""The finer heuristic's beam doubles whenever exact pricing finds routes after it."""
 _EASY_PRICING = 0.006
 """Exact pricing that takes less effort than this needs no heuristic before it."""
 _REFOCUS = 4
 _NEARLY_BASIC = 0.5
 """The heuristics' links are chosen every so many turns, with those of routes below this reduced cost."""
-_SMOOTHING = 0.7
-"""The weight of the earlier duals in those that are priced."""
+_SLACK = 0.1
+"""Pricing stops once it could raise the bound by no more than this share of the gap."""
+_TRIFLE = 1e-3
+_FEW_ROUTES = 5000
+"""A pool no larger than this is priced out too soon for stabilisation to pay."""
+_FIRST_PROBE = 1.0
+_MARGIN = 0.02
+"""After this effort, a weak bound is raised by pricing at duals this far below those that seem feasible."""
 _ENTERING = -1e-7
 """A route enters the master only with a reduced cost below this, which HiGHS cannot take for zero."""
 _ARTIFICIAL = 1e-7
@@ -52,26 +61,27 @@ class Generation:
         self.certificate: Certificate | None = None
         self.pricing_effort = math.inf
         self._infeasible = False
+        self._beam, self._turns = _FINE.beam, 0
         stops = shared.problem.stops
-        self._wanted = min(max(stops, 30), 150)
+        self._wanted = min(max(stops // 2, 30), 150)
         self._kept = 4 * stops + 200
 
-    def converge(self, *, centre: Floats | None = None, to_the_end: bool = False) -> MasterSolution | None:
-        """Return the optimal solution, or None if the node is shown to hold no better plan.
+    def converge(self, *, to_the_end: bool = False) -> MasterSolution | None:
+        """Return a solution close above the bound, or None if the node is shown to hold no better plan.
 
-        ``centre`` is a guess at the stops' duals. ``to_the_end`` goes on after the bound has met the cutoff.
+        ``to_the_end`` asks for the optimal solution, even after the bound has met the cutoff.
         """
         master, scope = self._master, self._scope
         while True:
-            solution = self._generate(centre, exact=True, to_the_end=to_the_end)
-            beaten = scope.bound > self._shared.incumbent.cutoff
+            solution = self._generate(exact=True, to_the_end=to_the_end)
+            beaten = self._is_beaten
             if solution.artificial <= _ARTIFICIAL:
                 return None if beaten and not to_the_end else solution
             if beaten and not to_the_end:
                 return None
             if master.artificial_cost >= _DEAR or self._shared.incumbent.missing:
                 with master.phase_one():
-                    self._generate(None, exact=True, to_the_end=True)
+                    self._generate(exact=True, to_the_end=True)
                 if self._infeasible:
                     scope.bound = math.inf
                     return None
@@ -79,36 +89,125 @@ class Generation:
 
     def estimate(self) -> MasterSolution:
         """Return the solution that heuristic pricing reaches. Its value bounds nothing."""
-        return self._generate(None, exact=False, to_the_end=False)
+        return self._generate(exact=False, to_the_end=False)
 
-    def _generate(self, guess: Floats | None, *, exact: bool, to_the_end: bool) -> MasterSolution:
-        master, scope = self._master, self._scope
-        levels = self._levels(exact=exact)
-        level, turns = 0, itertools.count()
-        smoothing = self._shared.options.smoothing and master.with_costs and scope.pool is None
-        weight = _SMOOTHING * smoothing
-        solution = self._solve()
-        centre = solution.duals if guess is None else np.append(guess, solution.duals[len(guess) :])
+    def _generate(self, *, exact: bool, to_the_end: bool) -> MasterSolution:
+        master, scope, levels = self._master, self._scope, self._levels(exact=exact)
+        solution, self._turns = self._solve(), 0
+        few = scope.pool is not None and scope.pool.size <= _FEW_ROUTES
+        if few or not (self._shared.options.smoothing and master.with_costs):
+            return self._price_plainly(solution, levels, to_the_end=to_the_end)
+        centre = Centre(master, solution, scope.centre)
+        solution = self._solve() if centre.boxed else solution
+        solution = self._price_near(centre, solution, levels, exact=exact, to_the_end=to_the_end)
+        scope.centre = centre.saved()
+        return self._release(centre) if centre.boxed else solution
+
+    def _price_near(
+        self,
+        centre: Centre,
+        solution: MasterSolution,
+        levels: tuple[Level, ...],
+        *,
+        exact: bool,
+        to_the_end: bool,
+    ) -> MasterSolution:
+        """Price near the centre, until it is about as good as the solution.
+
+        Each heuristic hands over to the next when it has done what it can, and the box goes after the last.
+        Exact pricing only checks a centre that looks good enough, or duals at which the heuristics fail.
+        """
+        rows, last = self._master.rows, len(levels) - 1
+        usual = max(last - exact, 0)
+        step, missed, checking = 0, False, False
+        while True:
+            own = rows.usable(solution.duals)
+            duals = centre.duals if checking else own if missed else centre.towards(own)
+            priced = self._price(duals, levels[step], solution)
+            if self._is_beaten and not to_the_end:
+                return solution
+            coefficients, thorough = rows.coefficients(priced.routes), priced.least is not None
+            moved = centre.learn(duals, priced.routes.cost, coefficients, solution, exact=thorough)
+            before = solution.duals
+            if self._add(priced.routes, coefficients, solution) or moved:
+                solution = self._solve()
+            progress = not np.array_equal(solution.duals, before)
+            stuck = duals is own and not progress
+            if centre.boxed and step >= usual and (stuck or centre.value > self._enough(solution) - _TRIFLE):
+                solution, progress, stuck = self._release(centre), True, False
+            close = centre.value > self._enough(solution)
+            if (stuck and (thorough or step == last)) or (close and step == last and not exact):
+                return solution
+            if thorough and not (centre.boxed or to_the_end) and self._will_do(solution):
+                return solution
+            checking = close and not centre.checked and step < (usual if centre.boxed else last)
+            missed = not progress and step >= usual
+            if checking or stuck or not (progress or missed):
+                step += 1
+            elif progress:
+                step = min(step, usual)
+            if exact and step < last:
+                self._probe(centre, solution)
+
+    def _release(self, centre: Centre) -> MasterSolution:
+        centre.release()
+        return self._solve()
+
+    def _price_plainly(
+        self, solution: MasterSolution, levels: tuple[Level, ...], *, to_the_end: bool
+    ) -> MasterSolution:
+        """Price at the master's own duals, ever more thoroughly, until no route improves its solution."""
+        master, step = self._master, 0
         while master.with_costs or solution.value > _ARTIFICIAL:
-            centre = weight * centre + (1 - weight) * solution.duals
-            if levels[level].near and scope.pool is None and next(turns) % _REFOCUS == 0:
-                self._shared.pricer.focus(centre, master.routes.take(solution.reduced < _NEARLY_BASIC))
-            priced = self._price(master.rows.usable(centre), levels[level])
-            if self._infeasible or (not to_the_end and scope.bound > self._shared.incumbent.cutoff):
+            priced = self._price(master.rows.usable(solution.duals), levels[step], solution)
+            if self._infeasible or (self._is_beaten and not to_the_end):
                 break
             before = solution.duals
-            if self._add(priced.routes, solution):
+            if self._add(priced.routes, master.rows.coefficients(priced.routes), solution):
                 solution = self._solve()
             if not np.array_equal(solution.duals, before):
-                level = min(level, max(len(levels) - 2, 0))
-            elif not np.allclose(centre, solution.duals, rtol=0, atol=1e-11):
-                # What was found at the smoothed duals is no use at the true ones, so move towards those.
-                weight = max(weight - _SMOOTHING / 2, 0.0)
-            elif priced.least is not None or level == len(levels) - 1:
+                step = min(step, max(len(levels) - 2, 0))
+            elif priced.least is not None or step == len(levels) - 1:
                 break
             else:
-                level, turns = level + 1, itertools.count()
+                step += 1
         return solution
+
+    def _enough(self, solution: MasterSolution) -> float:
+        """Return the bound that closes the node or, if none can, one that is near enough to the solution."""
+        cutoff = self._shared.incumbent.cutoff
+        if solution.value > cutoff:
+            return cutoff
+        return solution.value - _SLACK * min(cutoff - solution.value, 0.05 * abs(solution.value))
+
+    def _will_do(self, solution: MasterSolution) -> bool:
+        """Tell whether the node can go on to cut off or to split a solution, though routes may improve it."""
+        assert self.certificate is not None
+        if solution.artificial > _ARTIFICIAL or self.certificate.bound <= self._enough(solution):
+            return False
+        if (plan := self._master.plan_in(solution)) is not None:
+            self._shared.incumbent.offer(plan, solution.value)
+        return plan is None
+
+    @property
+    def _is_beaten(self) -> bool:
+        return self._scope.bound > self._shared.incumbent.cutoff
+
+    def _probe(self, centre: Centre, solution: MasterSolution) -> None:
+        """Now and then, raise a weak bound by scaling the centre down until it is feasible (Farley 1990).
+
+        Such duals are quick to price, and a run that is cut short then has a bound to show.
+        """
+        shared, rows = self._shared, self._master.rows
+        if shared.effort.spent < max(_FIRST_PROBE, 2 * shared.probed_at):
+            return
+        for _ in range(3):
+            duals = (1 - _MARGIN) * centre.feasible_share * centre.duals
+            if self._scope.bound > (1 - _MARGIN) * rows.worth(duals):
+                break
+            routes = self._price(duals, EXACT, solution).routes
+            centre.weigh(routes.cost, rows.coefficients(routes))
+        shared.probed_at = shared.effort.spent
 
     def _solve(self) -> MasterSolution:
         shared, master = self._shared, self._master
@@ -121,13 +220,12 @@ class Generation:
     def _levels(self, *, exact: bool) -> tuple[Level, ...]:
         if not self._shared.options.heuristic_pricing or self.pricing_effort < _EASY_PRICING:
             return (EXACT,)
-        heuristic = _LEVELS if self._scope.pool is None else _LEVELS[:1]
+        heuristic = (_ROUGH, _FINE) if self._scope.pool is None else (_ROUGH,)
         return (*heuristic, EXACT) if exact else heuristic
 
-    def _add(self, routes: Routes, solution: MasterSolution) -> bool:
+    def _add(self, routes: Routes, coefficients: Int32s, solution: MasterSolution) -> bool:
         """Give the master the routes that would improve its solution, and tell whether there were any."""
         master = self._master
-        coefficients = master.rows.coefficients(routes)
         entering = routes.cost * master.with_costs - coefficients @ solution.duals < _ENTERING
         if not entering.any():
             return False
@@ -137,12 +235,19 @@ class Generation:
         self._shared.counts["columns"] += int(entering.sum())
         return True
 
-    def _price(self, duals: Floats, level: Level) -> Priced:
+    def _price(self, duals: Floats, level: Level, solution: MasterSolution) -> Priced:
         shared, master, pool = self._shared, self._master, self._scope.pool
+        if level.near and pool is None:
+            if self._turns % _REFOCUS == 0:
+                shared.pricer.focus(duals, master.routes.take(solution.reduced < _NEARLY_BASIC))
+            self._turns += 1
         began = shared.effort.spent
         prices = master.rows.prices(duals, with_costs=master.with_costs)
         if pool is None:
+            level = level._replace(beam=self._beam) if level == _FINE else level
             priced = shared.pricer.price(prices, level, self._wanted)
+            if level == EXACT and priced.routes.size:
+                self._beam, self._turns = min(2 * self._beam, _WIDEST_BEAM), 0
         else:
             kinds = len(shared.problem.fleet)
             priced = inspect(pool, prices, shared.effort, kinds, self._wanted, thorough=level == EXACT)

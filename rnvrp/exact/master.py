@@ -55,7 +55,8 @@ class Snapshot(NamedTuple):
 class Master:
     """The programme in HiGHS, which keeps its basis as columns and rows come and go.
 
-    Its columns are one for leaving out each stop, one that meets every lower limit, and then the routes.
+    Its columns are one for leaving out each stop, one that meets every lower limit, a shortage and a surplus
+    for each stop, which are zero unless the duals are confined, and then the routes.
     """
 
     def __init__(self, snapshot: Snapshot, effort: Effort) -> None:
@@ -64,6 +65,8 @@ class Master:
         self.with_costs = True
         self._effort = effort
         self._stops = self.rows.network.stops
+        self._first = 3 * self._stops + 1
+        self._box = np.arange(self._stops + 1, self._first, dtype=np.int32)
         self._model = highs.new_model(
             presolve="off",
             solver="simplex",
@@ -76,9 +79,9 @@ class Master:
         highs.add_rows(self._model, self.rows.lower, self.rows.upper)
         spare = np.eye(self._stops + 1, len(self.rows.lower), dtype=np.int32)
         spare[self._stops, self._stops :] = np.maximum(self.rows.lower[self._stops :], 0)
-        highs.add_columns(
-            self._model, self._costs(), sparse(np.vstack([spare, self.rows.coefficients(self.routes)]))
-        )
+        columns = np.vstack([spare, spare[:-1], -spare[:-1], self.rows.coefficients(self.routes)])
+        highs.add_columns(self._model, self._costs(), sparse(columns))
+        self._set_bounds(self._box, 0.0, 0.0)
         self.ban(snapshot.banned)
         if basis is not None:
             highs.checked(self._model.setBasis(basis), "a basis")
@@ -99,7 +102,7 @@ class Master:
     def solve(self) -> MasterSolution:
         """Solve to optimality."""
         self._run()
-        solution, first = self._model.getSolution(), self._stops + 1
+        solution, first = self._model.getSolution(), self._first
         values = np.array(solution.col_value)
         left_out = values[: self._stops]
         return MasterSolution(
@@ -154,13 +157,17 @@ class Master:
         return [tour for tour, share in shares.items() if share > 0.5]
 
     def _run(self) -> None:
-        highs.set_options(self._model, simplex_strategy=self._strategy)
+        # Perturbation costs half as many pivots again, so it is kept for a run that may be stalling.
+        highs.set_options(
+            self._model, simplex_strategy=self._strategy, primal_simplex_bound_perturbation_multiplier=0.0
+        )
         failures = 0
         while True:
             status = self._run_slice()
             if status == "kOptimal":
                 self._strategy = _PRIMAL
                 return
+            highs.set_options(self._model, primal_simplex_bound_perturbation_multiplier=1.0)
             if status != "kIterationLimit":
                 failures += 1
                 if failures > 2:
@@ -177,9 +184,21 @@ class Master:
 
     def _costs(self) -> Floats:
         left_out = np.append(self.penalties, math.inf)
+        others = np.append(np.zeros(len(self._box)), self.routes.cost * self.with_costs)
         if not self.with_costs:
-            return np.append(np.isinf(left_out), np.zeros(self.routes.size))
-        return np.append(np.where(np.isinf(left_out), self.artificial_cost, left_out), self.routes.cost)
+            return np.append(np.isinf(left_out), others)
+        return np.append(np.where(np.isinf(left_out), self.artificial_cost, left_out), others)
+
+    def confine(self, lowest: Floats, highest: Floats, firmness: float) -> None:
+        """Charge ``firmness`` for each unit by which a stop's dual leaves a range, until ``release``."""
+        costs = np.append(highest, -lowest)
+        highs.checked(self._model.changeColsCost(len(costs), self._box, costs), "new costs")
+        self._set_bounds(self._box, 0.0, firmness)
+        self._strategy = _PRIMAL
+
+    def release(self) -> None:
+        """Let the duals go where they will."""
+        self._set_bounds(self._box, 0.0, 0.0)
 
     def _update_costs(self) -> None:
         costs = self._costs()
@@ -221,9 +240,9 @@ class Master:
 
     def _append(self, rows: Sequence[Row]) -> None:
         new, stops = Rows(self.rows.network, rows), self._stops
-        table = np.zeros((len(rows), stops + 1 + self.routes.size), np.int32)
+        table = np.zeros((len(rows), self._first + self.routes.size), np.int32)
         table[:, stops] = np.maximum(new.lower[stops:], 0)
-        table[:, stops + 1 :] = new.coefficients(self.routes)[:, stops:].T
+        table[:, self._first :] = new.coefficients(self.routes)[:, stops:].T
         highs.add_rows(self._model, new.lower[stops:], new.upper[stops:], sparse(table))
         self._strategy = _DUAL
 
@@ -233,7 +252,7 @@ class Master:
         self.banned = self.banned | routes
 
     def _set_upper(self, routes: Bools, upper: float) -> None:
-        self._set_bounds((np.flatnonzero(routes) + self._stops + 1).astype(np.int32), 0.0, upper)
+        self._set_bounds((np.flatnonzero(routes) + self._first).astype(np.int32), 0.0, upper)
 
     def _set_bounds(self, columns: Int32s, lower: float, upper: float) -> None:
         if count := len(columns):
@@ -247,7 +266,7 @@ class Master:
         highs.checked(status, "to list its basis")
         columns, rows = np.zeros(self._model.getNumCol(), np.bool_), np.zeros(len(basic), np.bool_)
         columns[basic[basic >= 0]] = rows[-1 - basic[basic < 0]] = True
-        return columns[self._stops + 1 :], rows
+        return columns[self._first :], rows
 
     def tidy(self, solution: MasterSolution, *, routes: int, rows: Bools | None = None) -> MasterSolution:
         """Drop what the last solution does not need: all but some cheap routes, and any of some rows."""
@@ -256,7 +275,7 @@ class Master:
         kept = basic_routes.copy()
         kept[np.argsort(rank, kind="stable")[:routes]] = True
         kept &= basic_routes | ~self.banned
-        dropped = (np.flatnonzero(~kept) + self._stops + 1).astype(np.int32)
+        dropped = (np.flatnonzero(~kept) + self._first).astype(np.int32)
         highs.checked(self._model.deleteCols(len(dropped), dropped), "to delete columns")
         self.routes, self.banned = self.routes.take(kept), self.banned[kept]
         solution = solution._replace(used=solution.used[kept], reduced=solution.reduced[kept])

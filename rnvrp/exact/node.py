@@ -3,7 +3,7 @@
 import math
 from contextlib import suppress
 
-from rnvrp.core.arrays import Bools, Floats
+from rnvrp.core.arrays import Bools
 from rnvrp.exact.effort import OutOfRoomError
 from rnvrp.exact.generation import Certificate, Generation
 from rnvrp.exact.master import Master, MasterSolution
@@ -13,13 +13,15 @@ from rnvrp.exact.primal import dive
 from rnvrp.exact.routes import Routes
 from rnvrp.exact.rows import FlowRow
 from rnvrp.exact.scope import Scope, Shared
-from rnvrp.exact.separation import drop_idle, find_cuts, forbid_cycles, with_full_memory
+from rnvrp.exact.separation import drop_idle, find_cuts, forbid_cycles, forbid_overloads, with_full_memory
 
 _SMALL_POOL = 300
 """A MIP settles a pool of this many routes. For more, cuts and branching are faster."""
 _ROAD_POOL = 20_000
 """On roads only a MIP can settle a pool, so a larger one is of no use."""
 _MOST_LABELS = 3_000_000
+_WORTH_A_TRIAL = 0.1
+"""An enumeration that may take more effort than this is first tried on half the gap."""
 _HARD_PRICING = 0.6
 """No rank-1 cuts are added once exact pricing takes this much effort."""
 _STALL = 0.025
@@ -27,7 +29,7 @@ _STALL = 0.025
 _SHRUNK = 0.8
 """Arc fixing and enumeration are tried again when the gap is this share of what it was."""
 _FIRST_DIVE = 1.0
-_DIVING = 0.25
+_DIVING = 0.15
 """The effort before the first dive, and the share of all effort so far that a dive may take."""
 
 
@@ -48,9 +50,12 @@ class Node:
         assert self.generation.certificate is not None
         return self.generation.certificate
 
-    def relax(self, centre: Floats | None = None, *, to_the_end: bool = False) -> MasterSolution | None:
+    def relax(self, *, to_the_end: bool = False) -> MasterSolution | None:
         """Solve the relaxation, and return its solution unless that closes the node."""
-        solution = self.generation.converge(centre=centre, to_the_end=to_the_end)
+        solution = self.generation.converge(to_the_end=to_the_end)
+        while solution is not None and forbid_overloads(self.shared, self.master, solution):
+            self.shared.pricer.restrict(self.scope.live)
+            solution = self.generation.converge(to_the_end=to_the_end)
         if solution is None:
             return None
         shared, scope, plan = self.shared, self.scope, self.master.plan_in(solution)
@@ -66,9 +71,9 @@ class Node:
         stalls = 0
         while True:
             solution = drop_idle(self.master, solution)
-            was_pooled, before = scope.pool is not None, scope.bound
+            was_pooled, before = scope.pool is not None, solution.value
             if not shared.options.root_only and self.gap < math.inf:
-                self._narrow()
+                self._narrow(stalled=stalls > 0)
             if scope.pool is not None and scope.pool.size <= _SMALL_POOL:
                 settle_pool(shared, scope.pool, self.master.rows, self.master.penalties)
                 return None
@@ -81,17 +86,18 @@ class Node:
                 return None
             solution = relaxed
             gap = min(shared.incumbent.cutoff - before, 0.05 * abs(before))
-            stalls += scope.bound - before < _STALL * gap + 1e-9
+            stalls += solution.value - before < _STALL * gap + 1e-9
             self._dive_if_due(solution)
             if scope.bound > shared.incumbent.cutoff:
                 return None
 
     def _dive_if_due(self, solution: MasterSolution) -> None:
         shared = self.shared
-        due = shared.effort.spent > max(_FIRST_DIVE, 1.8 * shared.dived_at)
+        due = shared.effort.spent > max(_FIRST_DIVE, shared.next_dive)
         if due and shared.options.heuristic_start and not shared.pricer.network.on_roads:
+            before = shared.incumbent.value
             dive(shared, self.master, self.scope, solution, _DIVING * shared.effort.spent)
-            shared.dived_at = shared.effort.spent
+            shared.next_dive = shared.effort.spent * (1.5 if shared.incumbent.value < before else 2.5)
 
     def _add_constraints(self, solution: MasterSolution) -> bool:
         pooled = self.scope.pool is not None
@@ -102,7 +108,7 @@ class Node:
             self.master.add_rows(cuts)
         return grew or bool(cuts)
 
-    def _narrow(self) -> None:
+    def _narrow(self, *, stalled: bool) -> None:
         """Drop the links or the routes that are too dear for any better plan."""
         shared, scope, gap = self.shared, self.scope, self.gap
         prices, options = self._certificate.prices, shared.options
@@ -117,12 +123,17 @@ class Node:
             return
         scope.fixed_at = scope.listed_at = gap
         with suppress(OutOfRoomError):
-            allowance = 0.02 + 0.15 * shared.effort.spent
+            # While cuts still close the gap, a large pool costs more than waiting for a small one.
+            allowance = 0.02 + (0.4 if stalled else 0.15) * shared.effort.spent
             until = shared.effort.spent + max(allowance, 8 * self.generation.pricing_effort)
             completions = shared.pricer.completions(prices, gap, until=until)
             if options.arc_fixing:
                 self._keep_links(shared.pricer.links_in(completions))
             if listing:
+                if allowance > _WORTH_A_TRIAL:
+                    # Routes multiply with the gap, so half of it shows cheaply whether all of it is hopeless.
+                    until = shared.effort.spent + allowance / 10
+                    shared.pricer.enumerate(prices, gap / 2, completions, until=until)
                 until = shared.effort.spent + allowance
                 pool = shared.pricer.enumerate(
                     prices, gap, completions, until=until, most_labels=_MOST_LABELS
@@ -141,7 +152,9 @@ class Node:
         self.shared.counts["enumerated_routes"] += pool.size
         snapshot = self.master.snapshot()
         banned = snapshot.banned | has_cycles(snapshot.routes.stops, self.shared.problem.stops)
-        self.master = Master(
-            snapshot._replace(rows=with_full_memory(snapshot.rows), banned=banned), self.shared.effort
-        )
+        rows = with_full_memory(snapshot.rows)
+        if (centre := self.scope.centre) is not None:
+            duals = (centre.rows.get(row, 0.0) for row in snapshot.rows.extra)
+            self.scope.centre = centre._replace(rows=dict(zip(rows.extra, duals, strict=True)))
+        self.master = Master(snapshot._replace(rows=rows, banned=banned), self.shared.effort)
         self.generation = Generation(self.shared, self.master, self.scope)

@@ -30,7 +30,7 @@ class ExactOptions:
     completion_bounds
         When joining halves, skip the labels whose cost rules them out.
     smoothing
-        Price at a running average of the duals.
+        Stabilise the duals: price near the best so far, and hold the master's in a box round those.
     arc_fixing
         Drop the arcs that no plan better than the best one can use.
     capacity_cuts
@@ -89,8 +89,8 @@ class ExactOptions:
         ('elementary', True, False)
         """
         plain: dict[str, Any] = {switch.name: False for switch in fields(cls) if switch.type is bool}
-        own = {"routes": "elementary", "savings_start": True, "interior_duals": True, "arc_branching": True}
-        return cls(**plain | own | changes)
+        plain.update(routes="elementary", savings_start=True, interior_duals=True, arc_branching=True)
+        return cls(**plain | changes)
 
     def __post_init__(self) -> None:
         if self.routes not in get_args(RouteKind):

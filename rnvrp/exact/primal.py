@@ -18,8 +18,8 @@ from rnvrp.problem.data import Problem
 from rnvrp.problem.outcome import Tour
 
 _SECONDS_AN_ITERATION = 4e-5
-_SHARE = 0.25
-"""A run is due once it would take no more than this share of the effort spent on the proof."""
+_LEAST_SHARE, _SHARE = 0.08, 0.25
+"""A run is due once it would take at most this share of the proof's effort: less, after runs in vain."""
 _DETOURS = 2
 """How many times, on the way to one plan, a dive may pass over the most used route."""
 
@@ -30,11 +30,15 @@ class Searcher:
     def __init__(self, problem: Problem, budget: Budget) -> None:
         self._problem, self._budget = problem, budget
         self._iterations = max(problem.stops * min(problem.stops, 100), 200)
-        self._runs = 0
+        self._runs, self._share = 0, _SHARE
 
     def is_due(self, effort: float) -> bool:
         """Tell whether a proof that has taken so much effort should pause for another run."""
-        return self._iterations * _SECONDS_AN_ITERATION < _SHARE * effort
+        return self._iterations * _SECONDS_AN_ITERATION < self._share * effort
+
+    def adapt(self, *, improved: bool) -> None:
+        """Let the next run come later if the last one found no better plan."""
+        self._share = _SHARE if improved else max(self._share / 2, _LEAST_SHARE)
 
     def run(self, progress: OnProgress) -> tuple[Tour, ...]:
         """Search once, within half of the time left."""
@@ -66,6 +70,7 @@ def dive(shared: Shared, master: Master, scope: Scope, solution: MasterSolution,
             return
         order = np.argsort(-solution.used, kind="stable")[: np.count_nonzero(solution.used > USED)]
         order = order[~has_cycles(master.routes.stops.take(order), shared.problem.stops)]
+        order = order[~shared.pricer.loads.exceeded(master.routes.take(order))]
         whole = solution.used[order] > 1 - USED
         choices = zip(order[~whole], tours_of(master.routes.take(order[~whole])), strict=True)
         fresh = [(route, tour) for route, tour in choices if tour not in passed_over]

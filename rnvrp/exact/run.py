@@ -22,7 +22,7 @@ from rnvrp.paths.stop_graph import StopGraph
 from rnvrp.problem.budget import Budget
 from rnvrp.problem.data import Problem
 from rnvrp.problem.encode import without_tie_break
-from rnvrp.problem.outcome import Outcome
+from rnvrp.problem.outcome import Outcome, Tour
 
 _log = logging.getLogger(__name__)
 _DEFAULTS = ExactOptions()
@@ -40,9 +40,14 @@ _COUNTS = (
 _REPORT_EVERY = 0.1
 
 
-def solve_exact(problem: Problem, budget: Budget, options: ExactOptions = _DEFAULTS) -> Outcome:
-    """Find and prove the best plan by branch-cut-and-price on the multigraph."""
-    return _Run(problem, budget, options).solve(None)
+def solve_exact(
+    problem: Problem, budget: Budget, options: ExactOptions = _DEFAULTS, start: Sequence[Tour] = ()
+) -> Outcome:
+    """Find and prove the best plan by branch-cut-and-price on the multigraph.
+
+    ``start`` is a known plan, which takes the place of the search's first.
+    """
+    return _Run(problem, budget, options, start).solve(None)
 
 
 def solve_exact_road(
@@ -56,7 +61,9 @@ def solve_exact_road(
 
 
 class _Run:
-    def __init__(self, problem: Problem, budget: Budget, options: ExactOptions) -> None:
+    def __init__(
+        self, problem: Problem, budget: Budget, options: ExactOptions, start: Sequence[Tour] = ()
+    ) -> None:
         self.problem, self.budget, self.options = without_tie_break(problem), budget, options
         self.tree: Tree | None = None
         self.shared: Shared | None = None
@@ -64,12 +71,14 @@ class _Run:
         self.effort = Effort(budget, self.pause)
         self.searcher = Searcher(problem, budget) if options.heuristic_start and problem.stops else None
         self.survey = survey_links(self.problem)
-        first = self.searcher.run(budget.progress) if self.searcher else ()
+        first = self.searcher.run(budget.progress) if self.searcher and not start else start
         self.incumbent = Incumbent(self.problem, self.survey, first)
 
     def pause(self) -> None:
         if self.searcher and self.searcher.is_due(self.effort.spent) and not self.budget.expired:
+            before = self.incumbent.missing, self.incumbent.cost
             self.incumbent.offer(self.searcher.run(lambda _: self.report()))
+            self.searcher.adapt(improved=(self.incumbent.missing, self.incumbent.cost) < before)
         self.report()
 
     def solve(self, stop_graphs: Sequence[StopGraph] | None) -> Outcome:

@@ -11,11 +11,13 @@ from rnvrp.exact.incumbent import Incumbent
 from rnvrp.exact.master import Master, Snapshot
 from rnvrp.exact.network import Network
 from rnvrp.exact.options import ExactOptions
+from rnvrp.exact.pricing.loads import LazyLoads
 from rnvrp.exact.pricing.memory import Memory
 from rnvrp.exact.pricing.pricer import Level, Priced
 from rnvrp.exact.pricing.prices import Prices
 from rnvrp.exact.routes import Routes
 from rnvrp.exact.rows import Row
+from rnvrp.exact.stabilisation import Duals
 from rnvrp.problem.data import Problem
 
 
@@ -33,6 +35,8 @@ class Scope:
         Once enumerated, the routes that they are made of.
     fixed_at, listed_at
         The gaps at which arc fixing and enumeration were last tried.
+    centre
+        Good duals to start from.
     """
 
     bound: float
@@ -41,6 +45,7 @@ class Scope:
     pool: Routes | None = None
     fixed_at: float = math.inf
     listed_at: float = math.inf
+    centre: Duals | None = None
 
     def enter(self, shared: "Shared", snapshot: Snapshot, branch: "Branch") -> Master:
         """Narrow this to one side of a branching, and set up its master problem and pricing."""
@@ -74,6 +79,7 @@ class Pricing(Protocol):
 
     network: Network
     memory: Memory
+    loads: LazyLoads
     usable: Bools
 
     def restrict(self, live: Bools) -> None: ...  # noqa: D102
@@ -93,8 +99,8 @@ class Shared:
     unsettled
         The least bound of any node that was closed with nothing to branch on. A proof needs it to pass the
         cutoff too.
-    dived_at
-        The effort spent when the last dive ended.
+    next_dive, probed_at
+        The effort at which a dive is due, and that at which pricing last stopped to raise a weak bound.
     """
 
     problem: Problem
@@ -104,4 +110,5 @@ class Shared:
     pricer: Pricing
     counts: Counter[str] = field(default_factory=Counter)
     unsettled: float = math.inf
-    dived_at: float = 0.0
+    next_dive: float = 0.0
+    probed_at: float = 0.0

@@ -22,6 +22,16 @@ def forbid_cycles(shared: Shared, master: Master, solution: MasterSolution) -> b
     return True
 
 
+def forbid_overloads(shared: Shared, master: Master, solution: MasterSolution) -> bool:
+    """Enforce the relaxed loads that a solution exceeds, and tell whether there were any."""
+    loads, used = shared.pricer.loads, master.routes.take(solution.used > USED)
+    overloaded = used.take(loads.exceeded(used))
+    if overloaded.size:
+        loads.enforce(overloaded)
+        master.ban(loads.exceeded(master.routes))
+    return overloaded.size > 0
+
+
 def find_cuts(
     shared: Shared, master: Master, solution: MasterSolution, *, pooled: bool, rank_one: bool
 ) -> list[Row]:

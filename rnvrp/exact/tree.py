@@ -7,7 +7,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from rnvrp.core.arrays import Floats
 from rnvrp.exact.branching import Brancher, candidates, off_support
 from rnvrp.exact.generation import Certificate
 from rnvrp.exact.master import USED, Master, MasterSolution, Snapshot
@@ -16,6 +15,7 @@ from rnvrp.exact.pools import settle_pool
 from rnvrp.exact.routes import Routes
 from rnvrp.exact.rows import FleetRow, FlowRow, Rows
 from rnvrp.exact.scope import Branch, Scope, Shared
+from rnvrp.exact.stabilisation import Duals
 from rnvrp.heuristics.thesis.savings import savings
 from rnvrp.problem.outcome import Tour
 
@@ -70,13 +70,18 @@ class Tree:
         assert scope is not None
         if scope.bound < math.inf:
             routes = self._network.routes_of(shared.problem, self._first_tours())
+            shared.pricer.loads.relax(routes)
+            shared.pricer.restrict(scope.live)
             dearest = max(float(routes.cost.max(initial=0)), float(self._network.cost.max(initial=0)), 100.0)
             snapshot = Snapshot(
                 self._rows, routes, np.zeros(routes.size, np.bool_), self._penalties, 2 * dearest
             )
+            scope.centre = self._guess_duals()
             node = Node(shared, Master(snapshot, shared.effort), scope)
             shared.counts["nodes"] += 1
-            solution = node.relax(self._guess_duals(), to_the_end=True)
+            options = shared.options
+            cutting = options.capacity_cuts or options.subset_row_cuts
+            solution = node.relax(to_the_end=options.root_only or not cutting)
             self.root_bounds.append(scope.bound)
             if solution is not None:
                 solution = node.tighten(solution)
@@ -97,13 +102,13 @@ class Tree:
         incumbent.offer(tours)
         return tuple(dict.fromkeys([*incumbent.tours, *tours]))
 
-    def _guess_duals(self) -> Floats | None:
+    def _guess_duals(self) -> Duals | None:
         """Share the incumbent's cost among the stops, in step with the least that each can add."""
         incumbent = self._shared.incumbent
         if incumbent.missing or not incumbent.floors.any():
             return None
         spare = (incumbent.value - incumbent.floors.sum()) / len(incumbent.floors)
-        return np.minimum(incumbent.floors + 0.8 * spare, self._penalties)
+        return Duals(np.minimum(incumbent.floors + 0.8 * spare, self._penalties), {})
 
     def _solve_child(self, scope: Scope, snapshot: Snapshot, branch: Branch) -> None:
         shared = self._shared

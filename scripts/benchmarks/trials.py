@@ -11,10 +11,14 @@ from vrpsolver import vrpsolver_proof
 
 import rnvrp
 from rnvrp.core.clock import now
+from rnvrp.core.progress import ignore_progress
+from rnvrp.exact.primal import Searcher
 from rnvrp.paths.build import build_paths
 from rnvrp.planning.assemble import assemble_plan
+from rnvrp.problem.budget import Budget
 from rnvrp.problem.encode import encode
 from rnvrp.problem.outcome import Outcome
+from rnvrp.problem.selection import plan_cost
 
 HEURISTIC_PEERS = {"pyvrp": peers.pyvrp_tours, "vroom": peers.vroom_tours}
 
@@ -48,7 +52,11 @@ def run(trial: Trial) -> Result:
     road_paths = build_paths(instance, paths=setting, prune=setting == "all", threads=1)
     problem = encode(instance, road_paths.graph)
     if name == "vrpsolver":
-        tours, proved, took = vrpsolver_proof(problem, trial.seconds)
+        # It is given, at no charge, the plan that ``exact`` starts from.
+        first = list(Searcher(problem, Budget(seed=trial.seed)).run(ignore_progress))
+        missing, cost = plan_cost(problem, first)
+        tours, proved, took = vrpsolver_proof(problem, trial.seconds, math.inf if any(missing) else cost)
+        tours = tours or first
     else:
         importlib.import_module(name)
         data, began = peers.matrices(problem, on_roads=not instance.network.direct), now()

@@ -5,11 +5,13 @@ Install it by hand, with ``pip install VRPSolverEasy==0.1.3``: later versions sh
 
 import contextlib
 import itertools
+import math
 import tempfile
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from rnvrp.core.clock import now
 from rnvrp.core.units import NEVER
 from rnvrp.problem.data import Problem
 from rnvrp.problem.outcome import Tour
@@ -21,30 +23,42 @@ _DEFAULT_CUTOFF = 1_000_000
 
 
 class Proof(NamedTuple):
-    """The best tours, if any, and the seconds by its own clock, which leave out building the model."""
+    """The tours, if it found any below the upper bound, and the seconds, without building the model."""
 
     tours: list[Tour]
     proved: bool
     seconds: float
 
 
-def vrpsolver_proof(problem: Problem, seconds: float) -> Proof:
-    """Solve with its default settings: one thread, CLP, and no first plan, as its heuristic needs CPLEX."""
+def vrpsolver_proof(problem: Problem, seconds: float, upper_bound: float = math.inf) -> Proof:
+    """Solve with its default settings: one thread and CLP. Its own heuristic needs CPLEX.
+
+    ``upper_bound`` is the cost of a known plan in kernel units. Like ``exact``, it then only has to rule out
+    the plans that are at least one unit of length cheaper.
+    """
     model = _model(problem)
-    # It ignores plans that cost more than a cutoff, so raise that where the default could hide the optimum.
-    round_trips = sum(
-        max(link.distance for link in links) for pair, links in model.links.items() if _DEPOT in pair
-    )
-    model.set_parameters(
-        time_limit=seconds, upper_bound=max(_DEFAULT_CUTOFF, round_trips + 1), print_level=-2
-    )
+    if upper_bound < math.inf:
+        cutoff = round(upper_bound / problem.fleet[0].length_price / _step(problem)) - 0.99
+    else:
+        # The default cutoff could hide the optimum.
+        round_trips = sum(
+            max(link.distance for link in links) for pair, links in model.links.items() if _DEPOT in pair
+        )
+        cutoff = max(_DEFAULT_CUTOFF, round_trips + 1)
+    model.set_parameters(time_limit=seconds, upper_bound=cutoff, print_level=-2)
+    began = now()
     # It leaves a drawing of its tree in the current folder.
     with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch):
         model.solve()
-    if model.status < 0 or model.status == _NONE_BELOW_CUTOFF:
+    took = min(now() - began, model.statistics.solution_time or math.inf)
+    if model.status < 0 or (model.status == _NONE_BELOW_CUTOFF and upper_bound == math.inf):
         raise RuntimeError(f"VRPSolverEasy ended with status {model.status}: {model.message}")
     tours = [Tour(0, tuple(point - 1 for point in route.point_ids[1:-1])) for route in model.solution.routes]
-    return Proof(tours, model.status == _OPTIMAL, model.statistics.solution_time)
+    return Proof(tours, model.status in (_OPTIMAL, _NONE_BELOW_CUTOFF), took)
+
+
+def _step(problem: Problem) -> int:
+    return int(np.gcd.reduce(problem.graph.arcs.length))
 
 
 def _model(problem: Problem) -> Any:
@@ -56,7 +70,7 @@ def _model(problem: Problem) -> Any:
         raise ValueError("every stop needs a window, and the vehicles a shift")
     shift = [vehicle.shift_start, vehicle.shift_end]
     tick = int(np.gcd.reduce([*graph.arcs.time, *stops.service, *stops.opens, *stops.closes, *shift]))
-    step = int(np.gcd.reduce(graph.arcs.length))
+    step = _step(problem)
     load = int(np.gcd.reduce([*problem.demand[:, 0], problem.capacity[0, 0]])) or 1
 
     model = Model()

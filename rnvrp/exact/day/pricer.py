@@ -14,6 +14,7 @@ from rnvrp.exact.effort import Effort
 from rnvrp.exact.network import Network
 from rnvrp.exact.options import ExactOptions
 from rnvrp.exact.pricing.bits import pack_sets
+from rnvrp.exact.pricing.loads import LazyLoads
 from rnvrp.exact.pricing.memory import Memory
 from rnvrp.exact.pricing.pricer import BYTES_A_LINK, EXACT, Level, Priced
 from rnvrp.exact.pricing.prices import Prices
@@ -49,6 +50,7 @@ class DayPricer:
     ) -> None:
         self.network = network
         self.memory = Memory(problem, options.routes)
+        self.loads = LazyLoads(network)
         self.usable = np.zeros(len(network.cost), np.bool_)
         self._options = options
         self._kinds: dict[int, _VehicleType] = {}

@@ -15,6 +15,7 @@ from rnvrp.exact.pricing.bits import pack_sets
 from rnvrp.exact.pricing.labeller import Labelled, Labeller, links_of, whole_routes
 from rnvrp.exact.pricing.labelling import CONTINUE, DROP, JOIN, MEETING, Task
 from rnvrp.exact.pricing.labels import NONE
+from rnvrp.exact.pricing.loads import LazyLoads
 from rnvrp.exact.pricing.memory import Memory
 from rnvrp.exact.pricing.prices import Prices
 from rnvrp.exact.pricing.resources import resources_of
@@ -72,10 +73,12 @@ class Pricer:
     def __init__(self, problem: Problem, network: Network, options: ExactOptions, effort: Effort) -> None:
         self.network = network
         self.memory = Memory(problem, options.routes)
+        self.loads = LazyLoads(network)
         self.usable = np.zeros(len(network.cost), np.bool_)
         self._options = options
         self._labeller = Labeller(effort, options.memory_mb * 1e6 - BYTES_A_LINK * len(network.cost))
         self._sides: dict[int, _Sides] = {}
+        self._live = self.usable
         buckets = _ROAD_BUCKETS if network.on_roads else _BUCKETS
         for kind, links in enumerate(network.by_kind):
             effort.spend(0.0)
@@ -86,14 +89,20 @@ class Pricer:
                 span = resources.clock.busy_until - resources.clock.begin
                 self._sides[kind] = _Sides(forward, backward, span, 0.5 if options.bidirectional else 1.0)
                 self.usable[forward.ids] = True
+                if resources.loads and not network.on_roads and _ends_cycles(forward):
+                    self.loads.optional[kind] = resources.loads
         self._whole = {kind: (sides.forward, sides.backward) for kind, sides in self._sides.items()}
         self._near = dict(self._whole)
         self._keys = np.random.default_rng(0).integers(1 << 30, size=network.stops)
 
     def restrict(self, live: Bools) -> None:
         """Price on these links from now on."""
+        self._live = live
         for kind, sides in self._sides.items():
             sides.forward, sides.backward = (restrict(side, live) for side in self._whole[kind])
+            if kind in self.loads.relaxed:
+                for side in (sides.forward, sides.backward):
+                    side.links.load[:] = side.extra[:] = 0
 
     def focus(self, duals: Floats, routes: Routes) -> None:
         """Choose the links for heuristic pricing: each stop's best under its duals, and those of some routes.
@@ -172,7 +181,7 @@ class Pricer:
         everything = pack_sets(np.ones((stops + 1, stops), np.bool_))
         found = lists_of([])
         for kind, back in completions.items():
-            side = self._sides[kind].forward
+            side = restrict(self._whole[kind][0], self._live)
             twins = np.full(min(200 * back.size, 1 << 21) + 1, NONE, np.int32)
             task = self._task(side, prices, -2 * NEVER, CONTINUE, EXACT, gap)
             task = task._replace(
@@ -219,6 +228,13 @@ class Pricer:
             meetings=meetings.view(np.recarray),
             twins=_NO_TWINS,
         )
+
+
+def _ends_cycles(side: Side) -> bool:
+    """Tell whether the clock alone ends every route within a fair number of visits."""
+    links = side.links[: side.first[side.stops]]
+    shortest = int(links.duration[links.head < side.stops].min(initial=NEVER))
+    return int(side.nodes.closes[side.stops + 1]) - side.origin < max(4 * side.stops, 200) * shortest
 
 
 def _first_of_each(keys: Floats) -> Int64s:

@@ -1,0 +1,52 @@
+"""Loads that seldom bind, which pricing leaves out until a solution exceeds them.
+
+Where windows end routes long before the capacity does, comparing loads keeps several times as many labels
+for nothing. Without them pricing is a relaxation: its bounds hold, but its routes may be overloaded.
+"""
+
+import numpy as np
+
+from rnvrp.core.arrays import Bools, Floats
+from rnvrp.exact.network import Network
+from rnvrp.exact.pricing.resources import Resource
+from rnvrp.exact.routes import Routes
+
+_ROOMY = 0.9
+"""Loads are relaxed if the routes of a good plan are on average no fuller than this."""
+
+
+class LazyLoads:
+    """The loads that pricing could do without, by vehicle type, and the types for which it now does.
+
+    A pricer heeds a change when it is next restricted.
+    """
+
+    def __init__(self, network: Network) -> None:
+        self._network = network
+        self.optional: dict[int, tuple[Resource, ...]] = {}
+        self.relaxed: set[int] = set()
+
+    def relax(self, routes: Routes) -> None:
+        """Leave out the loads of the vehicle types that have room to spare on the routes of a good plan."""
+        for kind in self.optional:
+            own = routes.take(routes.kind == kind)
+            if own.size and self._fill(kind, own).mean() <= _ROOMY:
+                self.relaxed.add(kind)
+
+    def enforce(self, routes: Routes) -> None:
+        """Count the loads of the vehicle types of some routes, from now on."""
+        self.relaxed -= set(routes.kind.tolist())
+
+    def exceeded(self, routes: Routes) -> Bools:
+        """Tell which routes are overloaded."""
+        flags = np.zeros(routes.size, np.bool_)
+        for kind in self.optional:
+            own = routes.kind == kind
+            flags[own] = self._fill(kind, routes.take(own)) > 1
+        return flags
+
+    def _fill(self, kind: int, routes: Routes) -> Floats:
+        """Return the largest share of any limit that each route of a vehicle type uses."""
+        links = routes.links.items - self._network.first[kind]
+        shares = [routes.links.totals(load.use[links]) / max(load.limit, 0.5) for load in self.optional[kind]]
+        return np.asarray(np.max(shares, axis=0))
