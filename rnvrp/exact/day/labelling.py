@@ -116,7 +116,7 @@ def _extend(
         ):
             continue
         duration = max(label.shortest + leg.least, time - label.latest)
-        fits = duration <= task.limit and label.length + leg.length <= side.max_length
+        fits = duration <= task.limit and label.length + leg.length <= side.length_cap
         for load in range(labels.peak.shape[1]):
             fits &= _peak(side, labels, label.state, leg.head, load) <= side.loads.capacity[load]
         if not fits:
@@ -194,7 +194,7 @@ def _examine(
         draft.spent = parent.spent + task.true_cost[max(turn, first)]
         draft.state, draft.parent, draft.link, draft.node = state, index, turn, leg.head
         draft.first = draft.last = at.pieces
-        if draft.length <= side.max_length:
+        if draft.length <= side.length_cap:
             draft.last = drive(
                 labels.pieces, parent, link, side.bends, head, side.windows, task.limit, at.pieces
             )

@@ -223,7 +223,7 @@ def best_partner(
         partner = others.label[entry.label]
         work += 3
         added = _joining(side, penalties, labels, others, state, partner.state, meeting.cost - least)
-        if least + added >= meeting.cost or draft.length + partner.length > side.max_length:
+        if least + added >= meeting.cost or draft.length + partner.length > side.length_cap:
             continue
         duration = shortest_route(labels.pieces, draft, others.pieces, partner)
         work += 2 * (draft.last - draft.first + partner.last - partner.first)

@@ -14,6 +14,7 @@ from rnvrp.core.units import NEVER
 from rnvrp.exact.day.departures import BEND, WINDOW
 from rnvrp.exact.network import Links, Network
 from rnvrp.exact.pricing.bits import BITS, pack_sets
+from rnvrp.exact.pricing.resources import length_resource
 from rnvrp.problem.data import Problem
 from rnvrp.problem.day import Day
 
@@ -64,7 +65,7 @@ class DaySide(NamedTuple):
     backward: bool
     by_load: bool
     stops: int
-    max_length: int
+    length_cap: int
     origin: float
     span: float
     leaves: tuple[float, float]
@@ -100,7 +101,7 @@ def build_shift(problem: Problem, day: Day, network: Network, kind: int) -> Shif
     )
     service = np.append(problem.points.service[:stops], [0, 0])
     table, bends = _timed_links(links, service)
-    table.length[:] = links.of_arcs(links.arcs.length) * (vehicle.max_length < NEVER)
+    table.length[:], cap = length_resource(problem, kind, links)
     begin = float(vehicle.shift_start)
     horizon = max(float(day.aims[0].horizon), begin)
     # Nothing is gained by leaving after the horizon, so a shift without end may end here.
@@ -123,7 +124,7 @@ def build_shift(problem: Problem, day: Day, network: Network, kind: int) -> Shif
         backward=False,
         by_load=by_load,
         stops=stops,
-        max_length=int(vehicle.max_length),
+        length_cap=cap,
         origin=begin,
         span=max(busy_until - begin, 1.0),
         leaves=(begin, min(horizon, end) if driver.timed else begin),

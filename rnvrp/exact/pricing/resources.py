@@ -88,12 +88,16 @@ def _loads(problem: Problem, kind: int, links: Links, served: Int64s) -> list[Re
         for demand, capacity in zip(problem.demand.T, problem.capacity[kind], strict=True)
         if demand[served].sum() > capacity
     ]
-    if problem.fleet[kind].max_length < NEVER:
-        length = links.of_arcs(links.arcs.length)
-        loads.append(
-            Resource(length, int(problem.fleet[kind].max_length), _least_into(links, length, served))
-        )
+    length, cap = length_resource(problem, kind, links)
+    if cap < NEVER:
+        loads.append(Resource(length, cap, _least_into(links, length, served)))
     return loads
+
+
+def length_resource(problem: Problem, kind: int, links: Links) -> tuple[Int64s, int]:
+    """Return what each link takes of a vehicle type's cap on length, and that cap: else zeros and NEVER."""
+    cap = int(problem.fleet[kind].max_length)
+    return links.of_arcs(links.arcs.length) * (cap < NEVER), cap
 
 
 def _least_into(links: Links, use: Int64s, served: Int64s) -> Int64s:
