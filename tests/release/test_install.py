@@ -6,18 +6,22 @@ minutes, so they run only when asked for: ``scripts/test -m install``.
 
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
 import tarfile
 import zipfile
+from contextlib import contextmanager
 from email import message_from_bytes
 from pathlib import Path
 
+import httpx
 import pandas
 import pytest
 
 import rnvrp
+from tests.server.planner.dispatcher import Dispatcher
 
 pytestmark = pytest.mark.install
 
@@ -28,11 +32,14 @@ SITE_PACKAGES = f"lib/python{sys.version_info.major}.{sys.version_info.minor}/si
 OBEYING_PERMISSIONS = ["setpriv", "--bounding-set=-dac_override", "--inh-caps=-dac_override"]
 
 
-def run(*command, cwd, status=0, **variables):
-    """Run a program that cannot see the checkout or its caches."""
+def apart(**variables):
+    """Return the environment of a program that cannot see the checkout or its caches."""
     hidden = ("PYTHONPATH", "PYTHONDONTWRITEBYTECODE", "RNVRP_", "NUMBA_")
-    inherited = {name: value for name, value in os.environ.items() if not name.startswith(hidden)}
-    ran = subprocess.run(command, cwd=cwd, env=inherited | variables, capture_output=True, encoding="utf-8")
+    return {name: value for name, value in os.environ.items() if not name.startswith(hidden)} | variables
+
+
+def run(*command, cwd, status=0, **variables):
+    ran = subprocess.run(command, cwd=cwd, env=apart(**variables), capture_output=True, encoding="utf-8")
     assert ran.returncode == status, ran.stdout + ran.stderr
     return ran
 
@@ -55,10 +62,26 @@ class Install:
             self.venv / "bin/python", "-m", "pip", "--disable-pip-version-check", *words, cwd=self.work
         )
 
+    def command(self, program, *words):
+        return [*(OBEYING_PERMISSIONS if os.geteuid() == 0 else []), self.venv / "bin" / program, *words]
+
     def run(self, program, *words, status=0):
-        prefix = OBEYING_PERMISSIONS if os.geteuid() == 0 else []
-        command = [*prefix, self.venv / "bin" / program, *words]
-        return run(*command, cwd=self.work, status=status, XDG_CACHE_HOME=str(self.cache))
+        return run(
+            *self.command(program, *words), cwd=self.work, status=status, XDG_CACHE_HOME=str(self.cache)
+        )
+
+    @contextmanager
+    def serving(self):
+        """Yield a client of ``rnvrp serve``, on a free port."""
+        command = self.command("rnvrp", "serve", "--port", "0", "--workers", "1", "--no-warm", "--json")
+        environment = apart(XDG_CACHE_HOME=str(self.cache))
+        with subprocess.Popen(command, cwd=self.work, env=environment, stdout=subprocess.PIPE) as server:
+            try:
+                url = json.loads(server.stdout.readline())["url"]
+                with httpx.Client(base_url=url, timeout=500, trust_env=False) as client:
+                    yield client
+            finally:
+                server.terminate()
 
     def rnvrp(self, *words):
         return json.loads(self.run("rnvrp", *words, "--json").stdout)
@@ -150,7 +173,23 @@ def test_the_demo_runs_and_compiles_only_once(install):
     assert kernels_kept == ([True, False] if install.package.stat().st_mode & 0o200 else [False, True])
 
 
-def test_a_spreadsheet_is_solved_on_a_real_extract(install):
+def test_the_server_shows_its_page_and_plans_a_day(install):
+    with install.serving() as client:
+        day = Dispatcher(client, client.post("/planner/demo").raise_for_status().json()["id"])
+        for page in ("/", day.path):
+            assets = re.findall(r'(?:src|href)="(/planner/assets/[^"]+)"', client.get(page).text)
+            assert len(assets) > 1
+            assert all(client.get(asset).raise_for_status().text for asset in assets)
+        assert day.plan()["status"] == "feasible"
+    folder = install.work / "rnvrp-days" / day.id
+    assert install.rnvrp("check", folder / "instance.json", folder / "plan.json")["ok"]
+
+
+# These need further kernels, which it is enough to compile in one of the installs.
+
+
+def test_a_spreadsheet_is_solved_on_a_real_extract(read_only_wheel):
+    install = read_only_wheel
     with pandas.ExcelWriter(install.work / "livraisons d'été.xlsx") as book:
         for sheet in ("stops", "vehicles"):
             table = pandas.read_csv(ROOT / f"examples/helsinki-{sheet}.csv", dtype={"id": str})
@@ -165,12 +204,14 @@ def test_a_spreadsheet_is_solved_on_a_real_extract(install):
     assert install.rnvrp("check", "livraisons d'été.xlsx", "plan.json")["ok"]
 
 
-def test_an_exact_solve_proves_its_plan(install):
+def test_an_exact_solve_proves_its_plan(read_only_wheel):
+    install = read_only_wheel
     plan = install.rnvrp("solve", install.package / "demo/couriers.json", "--method", "exact")
     assert (plan["status"], plan["lower_bound"]) == ("optimal", plan["cost"])
 
 
-def test_a_traffic_solve_holds_only_under_its_traffic(install):
+def test_a_traffic_solve_holds_only_under_its_traffic(read_only_wheel):
+    install = read_only_wheel
     roads = install.package / "demo/helsinki.osm.pbf"
     install.rnvrp("generate", roads, "--customers", "15", "-o", "day.json")
     plan = install.rnvrp("solve", "day.json", "--traffic", "rush-hour", "-o", "rush.json")
