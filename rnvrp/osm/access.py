@@ -45,14 +45,14 @@ _WORKS_LEAVE_IT_OPEN: Final = ("no", "minor", "widening")
 _OUT_OF_USE: Final = ("disused", "abandoned", "proposed")
 
 
-class Verdict(NamedTuple):
+class JointAccess(NamedTuple):
     """The most that some schedules allow together, and those of them that allow less at some times."""
 
     access: Access
     timed: tuple[Schedule, ...] = ()
 
     @classmethod
-    def of(cls, schedules: Iterable[Schedule]) -> "Verdict":
+    def of(cls, schedules: Iterable[Schedule]) -> "JointAccess":
         """Combine schedules that all bind."""
         distinct = list(dict.fromkeys(schedules))
         best = min(map(at_best, distinct), default=Access.OPEN)

@@ -7,7 +7,7 @@ import numpy as np
 
 from rnvrp.core.arrays import Bools, Floats, Int64s
 from rnvrp.network.roads import Access, Schedule
-from rnvrp.osm.access import Signs, Verdict, always
+from rnvrp.osm.access import JointAccess, Signs, always
 from rnvrp.osm.data import Tags
 
 _GATES: Final = ("gate", "lift_gate", "swing_gate", "sliding_gate", "sliding_beam", "hampshire_gate", "yes")
@@ -69,7 +69,7 @@ def node_rule(tags: Tags, signs: Signs, avoid: Collection[str] = ()) -> NodeRule
     profile = signs.profile
     # With no barrier, a node's width is not that of a gap to drive through.
     sized = tags if "barrier" in tags else {key: value for key, value in tags.items() if key != "width"}
-    access, timed = Verdict.of([*_access(tags, signs, avoid), *signs.sizes(sized)])
+    access, timed = JointAccess.of([*_access(tags, signs, avoid), *signs.sizes(sized)])
     barrier = _BARRIER_DELAYS.get(tags.get("barrier", ""))
     sign = _SIGN_DELAYS.get(tags.get("highway", ""))
     direction = tags.get("traffic_signals:direction", tags.get("direction", "")) if sign else ""

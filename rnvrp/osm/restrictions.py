@@ -11,7 +11,7 @@ import numpy as np
 
 from rnvrp.network.hours import readable_hours
 from rnvrp.network.roads import Access, Schedule
-from rnvrp.osm.access import Signs, Verdict
+from rnvrp.osm.access import JointAccess, Signs
 from rnvrp.osm.arcs import WayArcs
 from rnvrp.osm.conditions import ConditionalValue, schedule_of
 from rnvrp.osm.data import OsmData, Relation, Tags
@@ -73,7 +73,7 @@ def find_bans(data: OsmData, arcs: WayArcs, signs: Signs) -> Bans:
     return bans
 
 
-def _verdicts(tags: Tags, signs: Signs) -> dict[str, Verdict]:
+def _verdicts(tags: Tags, signs: Signs) -> dict[str, JointAccess]:
     """Return what a relation says to this vehicle, such as ``no_left_turn``, and when."""
     own = signs.profile.access
     kind = tags["type"].partition(":")[2]
@@ -94,7 +94,7 @@ def _verdicts(tags: Tags, signs: Signs) -> dict[str, Verdict]:
         # No turn is for local access only, so an exception for deliveries opens none.
         binding = [case for case in cases if case.value == value or not case.for_access]
         schedule = schedule_of(binding, _barred_by(value), Access.OPEN)
-        verdict = Verdict.of([schedule])
+        verdict = JointAccess.of([schedule])
         if (verdict.timed or verdict.access == Access.CLOSED) and _is_binding(value):
             verdicts[value] = verdict
     return verdicts

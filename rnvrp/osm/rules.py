@@ -5,7 +5,7 @@ from typing import Final, NamedTuple
 
 from rnvrp.core.units import DAY
 from rnvrp.network.roads import Access, ArcFlag, Clause, Schedule
-from rnvrp.osm.access import Signs, Verdict, always, has_unreadable_limit
+from rnvrp.osm.access import JointAccess, Signs, always, has_unreadable_limit
 from rnvrp.osm.conditions import ConditionalValue, at_best, schedule_of
 from rnvrp.osm.data import ROAD_CLASSES, Tags
 from rnvrp.osm.profiles import Profile
@@ -83,7 +83,9 @@ def way_rule(tags: Tags, signs: Signs, avoid: Collection[str] = ()) -> WayRule:
         access = [min([level, *map(at_best, some)]) for level, some in zip(access, schedules, strict=True)]
         if not any(access):
             return WayRule(notes=(*notes, reason))
-    timed = tuple(Verdict.of(each for rule in rules.values() for each in rule[side]).timed for side in (0, 1))
+    timed = tuple(
+        JointAccess.of(each for rule in rules.values() for each in rule[side]).timed for side in (0, 1)
+    )
     if any(timed):
         notes.append("ways_with_timed_rules")
     limits = [_limit(tags, signs, side) for side in _DIRECTIONS]

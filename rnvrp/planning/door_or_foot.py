@@ -17,7 +17,7 @@ from rnvrp.model.plan import Plan
 from rnvrp.network.roads import RoadNetwork
 from rnvrp.planning.request import Request
 from rnvrp.planning.road_hours import OutOfHoursError, rank
-from rnvrp.planning.two_places import Prices, Stay, TwoPlaces, sites_of
+from rnvrp.planning.two_places import PlacePrices, Stay, TwoPlaces, sites_of
 from rnvrp.problem.encode import ticks
 from rnvrp.problem.outcome import Tour
 
@@ -137,7 +137,7 @@ def _cheaper_on_foot(
             doors, kerbs = (way.places[way.network_of(vehicle)] for way in ways)
             places = [(door, kerbs[site] if site in has_both else None) for site, door in enumerate(doors)]
             choosers[network] = TwoPlaces(network, places, request.paths)
-        sites, prices = sites_of(instance, Tour(kinds[vehicle.id], calls)), Prices.of(vehicle)
+        sites, prices = sites_of(instance, Tour(kinds[vehicle.id], calls)), PlacePrices.of(vehicle)
         stays = {
             site: {
                 k: Stay.at(way, site, prices.money, vehicle.wage_per_hour or 0.0)

@@ -33,7 +33,7 @@ Paths = list[tuple[int, int]]
 """The centimetres and the milliseconds of some paths."""
 
 
-class Prices(NamedTuple):
+class PlacePrices(NamedTuple):
     """What a centimetre and a millisecond of driving cost, and a unit of money on that scale."""
 
     length: float
@@ -41,7 +41,7 @@ class Prices(NamedTuple):
     money: float = 0.0
 
     @classmethod
-    def of(cls, vehicle: Vehicle) -> "Prices":
+    def of(cls, vehicle: Vehicle) -> "PlacePrices":
         """Return a vehicle's prices, its wage included."""
         length = vehicle.price_per_metre / PER_METRE
         time = (vehicle.price_per_second + (vehicle.wage_per_hour or 0.0) / 3600) / PER_SECOND
@@ -49,7 +49,7 @@ class Prices(NamedTuple):
         return cls(length / unit + _HASTE, time / unit + _HASTE, 1 / unit)
 
 
-FOR_SPEED: Final = Prices(_HASTE, 1.0)
+FOR_SPEED: Final = PlacePrices(_HASTE, 1.0)
 
 
 class Stay(NamedTuple):
@@ -112,7 +112,7 @@ class TwoPlaces:
         self._known: dict[tuple[int, int, int], list[Paths]] = {}
 
     def choose(
-        self, sites: Sequence[int], options: Options, prices: Prices, shift: tuple[int, int] = (0, NEVER)
+        self, sites: Sequence[int], options: Options, prices: PlacePrices, shift: tuple[int, int] = (0, NEVER)
     ) -> list[int] | None:
         """Return the place of each site on the cheapest drive through them all, if any is on time."""
         stays = list(map(options, sites))
@@ -138,7 +138,7 @@ class TwoPlaces:
         self,
         sites: Sequence[int],
         stays: Sequence[Mapping[int, Stay]],
-        prices: Prices,
+        prices: PlacePrices,
         shift: tuple[int, int],
         width: int,
     ) -> tuple[_Label | None, bool]:

@@ -47,7 +47,7 @@ _PLACE_RANKS: Final = {
 _CATEGORY_RANKS: Final = {"place": 20, "boundary": 16, "highway": 26, "landuse": 22, "natural": 22, "": 0}
 
 
-class Found(NamedTuple):
+class PlaceMatch(NamedTuple):
     """A search result.
 
     ``rank`` runs from 4 for a country to 30 for a building. ``kind`` is the value of its main tag, such as
@@ -62,7 +62,7 @@ class Found(NamedTuple):
     outline: Any
 
 
-def search(text: str, progress: OnProgress, *, outlines: bool = False, limit: int = 1) -> list[Found]:
+def search(text: str, progress: OnProgress, *, outlines: bool = False, limit: int = 1) -> list[PlaceMatch]:
     """Return the matches of a text, the best first.
 
     Each request follows a pause, and ``ask`` lets one through at a time among all processes.
@@ -71,7 +71,7 @@ def search(text: str, progress: OnProgress, *, outlines: bool = False, limit: in
     fields = {"q": text, "format": "jsonv2", "limit": str(limit), "polygon_geojson": str(int(outlines))}
     pause = pause_seconds()
 
-    def request() -> list[Found]:
+    def request() -> list[PlaceMatch]:
         time.sleep(pause)
         headers = {"User-Agent": user_agent(), "Accept-Language": "en"}
         response = requests.get(f"{NOMINATIM.url}/search", params=fields, headers=headers, timeout=60)
@@ -123,7 +123,7 @@ def _results(response: requests.Response) -> list[Any]:
     return results
 
 
-def _found(result: Any) -> Found:
+def _found(result: Any) -> PlaceMatch:
     try:
         kind, category = str(result.get("type", "")), result.get("category", result.get("class", ""))
         usual = _PLACE_RANKS.get(kind) if category == "place" else None
@@ -132,7 +132,7 @@ def _found(result: Any) -> Found:
         outline = shape(drawn) if drawn["type"].endswith("Polygon") else None
         lat, lon = float(result["lat"]), float(result["lon"])
         if abs(lat) <= 90 and abs(lon) <= 180:
-            return Found(str(result["display_name"]), lat, lon, rank, kind, outline)
+            return PlaceMatch(str(result["display_name"]), lat, lon, rank, kind, outline)
     except (ValueError, TypeError, LookupError, AttributeError, OverflowError, ShapelyError):
         pass
     raise ServiceError("sent a result that cannot be understood")

@@ -62,7 +62,7 @@ class Sample(NamedTuple):
 Measure = Callable[[Sample], float]
 
 
-class Column(NamedTuple):
+class StudyColumn(NamedTuple):
     """A measure of each case, summed up over a row. ``published`` names the thesis's figure for it."""
 
     header: str
@@ -129,7 +129,7 @@ class Finding(NamedTuple):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Table:
+class StudyTable:
     """One table of a study.
 
     Attributes
@@ -152,7 +152,7 @@ class Table:
     cases: Sequence[Case]
     tasks: tuple[str, ...]
     by: tuple[str, ...]
-    columns: Sequence[Column]
+    columns: Sequence[StudyColumn]
     findings: Sequence[Finding] = ()
     focuses: tuple[str, ...] = ("",)
     repeats: int = 1

@@ -15,7 +15,7 @@ from rnvrp.sources.options import Date
 from rnvrp.studies import workers
 from rnvrp.studies.cases import Inputs
 from rnvrp.studies.catalogue.studies import CHAPTERS, STUDIES, all_runs, study_of
-from rnvrp.studies.design import Scale, Table
+from rnvrp.studies.design import Scale, StudyTable
 from rnvrp.studies.inputs import load_inputs
 from rnvrp.studies.report.content import Content
 from rnvrp.studies.report.files import finding_records, write_files
@@ -187,7 +187,7 @@ def _most_customers(given: int | Mapping[str, int] | None) -> dict[str, int]:
     }
 
 
-def _within(tables: Sequence[Table], most: Mapping[str, int]) -> tuple[list[Table], dict[str, str]]:
+def _within(tables: Sequence[StudyTable], most: Mapping[str, int]) -> tuple[list[StudyTable], dict[str, str]]:
     """Return tables less their rows of too many customers, and which rows those are."""
     kept, left_out = [], {}
     for table in tables:
@@ -201,8 +201,8 @@ def _within(tables: Sequence[Table], most: Mapping[str, int]) -> tuple[list[Tabl
 
 
 def _feasible(
-    tables: Sequence[Table], inputs: Inputs, rows_left_out: Mapping[str, str]
-) -> tuple[list[Table], dict[str, str]]:
+    tables: Sequence[StudyTable], inputs: Inputs, rows_left_out: Mapping[str, str]
+) -> tuple[list[StudyTable], dict[str, str]]:
     """Return the tables that can be run, and what is left out of each of the others, and why."""
     kept, left_out = [], dict(rows_left_out)
     for table in tables:

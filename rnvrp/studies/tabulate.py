@@ -6,7 +6,17 @@ from collections.abc import Mapping, Sequence
 from typing import Final, NamedTuple
 
 from rnvrp.studies.catalogue.studies import runs_of
-from rnvrp.studies.design import Column, Finding, Sample, Scale, Table, Verdict, by_draw, number_text, summed
+from rnvrp.studies.design import (
+    Finding,
+    Sample,
+    Scale,
+    StudyColumn,
+    StudyTable,
+    Verdict,
+    by_draw,
+    number_text,
+    summed,
+)
 from rnvrp.studies.intervals import mean_of
 from rnvrp.studies.tasks import Figures, Run
 from rnvrp.studies.thesis import KEYS, published_rows
@@ -22,7 +32,7 @@ class Cell(NamedTuple):
     margin: float
     published: float
 
-    def text(self, column: Column) -> str:
+    def text(self, column: StudyColumn) -> str:
         """Write our figure for a reader."""
         margin = (
             ""
@@ -32,7 +42,7 @@ class Cell(NamedTuple):
         return number_text(self.ours, column.digits) + margin
 
 
-class Row(NamedTuple):
+class StudyRow(NamedTuple):
     """The cases that share some keys: their number, and a cell for each column."""
 
     keys: tuple[str, ...]
@@ -43,9 +53,9 @@ class Row(NamedTuple):
 class FilledTable(NamedTuple):
     """A table with its figures. ``mean`` sums up the instances of all its rows."""
 
-    table: Table
-    rows: Sequence[Row]
-    mean: Row | None
+    table: StudyTable
+    rows: Sequence[StudyRow]
+    mean: StudyRow | None
     verdicts: Sequence[tuple[Finding, Verdict]]
 
     @property
@@ -60,7 +70,7 @@ class FilledTable(NamedTuple):
         return [not all(math.isnan(cell.published) for cell in column) for column in columns]
 
 
-def fill(table: Table, results: Mapping[Run, Figures], scale: Scale) -> FilledTable:
+def fill(table: StudyTable, results: Mapping[Run, Figures], scale: Scale) -> FilledTable:
     """Compute a table. A run that failed counts for nothing."""
     samples = []
     for case in table.cases:
@@ -83,12 +93,12 @@ def fill(table: Table, results: Mapping[Run, Figures], scale: Scale) -> FilledTa
     )
 
 
-def _row(table: Table, keys: tuple[str, ...], samples: list[Sample]) -> Row:
+def _row(table: StudyTable, keys: tuple[str, ...], samples: list[Sample]) -> StudyRow:
     cells = tuple(_cell(column, samples) for column in table.columns)
-    return Row(keys, sum(any(sample.runs.values()) for sample in samples), cells)
+    return StudyRow(keys, sum(any(sample.runs.values()) for sample in samples), cells)
 
 
-def _cell(column: Column, samples: list[Sample]) -> Cell:
+def _cell(column: StudyColumn, samples: list[Sample]) -> Cell:
     """Sum up both sides over the same samples: those that have both figures, if any has."""
 
     def published(sample: Sample) -> float:

@@ -5,7 +5,7 @@ import time
 
 from rnvrp.studies.cases import Case
 from rnvrp.studies.catalogue.studies import Study
-from rnvrp.studies.design import Column, Finding, Table
+from rnvrp.studies.design import Finding, StudyColumn, StudyTable
 from rnvrp.studies.measures import figure
 from rnvrp.studies.rules import always, mean_above
 
@@ -14,15 +14,15 @@ POINTS = figure("multigraph", "points")
 
 
 def tiny_study(cases=CASES):
-    table = Table(
+    table = StudyTable(
         sources=("4.5",),
         title="Sizes",
         cases=cases,
         tasks=("multigraph",),
         by=("roads", "customers"),
         columns=(
-            Column("Points", POINTS, digits=0),
-            Column("Arcs", figure("multigraph", "arcs"), "arcs", 0, True),
+            StudyColumn("Points", POINTS, digits=0),
+            StudyColumn("Arcs", figure("multigraph", "arcs"), "arcs", 0, True),
         ),
         findings=(
             Finding("Few.", always("there are under 30 points", POINTS, below=30)),

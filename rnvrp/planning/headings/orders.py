@@ -9,7 +9,7 @@ from rnvrp.model.instance import Instance
 from rnvrp.network.places import Place
 from rnvrp.network.roads import RoadNetwork
 from rnvrp.paths.multigraph import PathChoice
-from rnvrp.planning.two_places import FOR_SPEED, Prices, Stay, TwoPlaces, sites_of
+from rnvrp.planning.two_places import FOR_SPEED, PlacePrices, Stay, TwoPlaces, sites_of
 from rnvrp.problem.encode import ticks
 from rnvrp.problem.outcome import Tour
 
@@ -43,7 +43,7 @@ class Orders:
     def cheapest(self, tour: Tour, fixed: Facing | None = None) -> dict[str, Side]:
         """Return the sides that make a tour cheapest on time, or if it cannot be on time, fastest."""
         instance, vehicle = self._instance, self._instance.vehicles[tour.vehicle]
-        sites, prices = sites_of(instance, tour), Prices.of(vehicle)
+        sites, prices = sites_of(instance, tour), PlacePrices.of(vehicle)
         chosen = self._chooser(tour).choose(
             sites,
             lambda site: dict.fromkeys(self._choices(site, fixed), Stay.at(instance, site, prices.money)),
@@ -62,7 +62,7 @@ class Orders:
 
     def loss(self, tour: Tour, stop: int) -> float:
         """Return what it costs at least to carry the heading through a stop, over turning round for free."""
-        sites, prices = sites_of(self._instance, tour), Prices.of(self._instance.vehicles[tour.vehicle])
+        sites, prices = sites_of(self._instance, tour), PlacePrices.of(self._instance.vehicles[tour.vehicle])
         at, between = sites.index(stop), self._chooser(tour).between
         into: list[float] = []
         out: list[float] = []

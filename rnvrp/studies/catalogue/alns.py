@@ -7,20 +7,20 @@ from itertools import product
 from rnvrp.heuristics.thesis.options import INSERTIONS, REMOVALS
 from rnvrp.studies.catalogue import families
 from rnvrp.studies.catalogue.families import Family
-from rnvrp.studies.design import Column, Finding, Measure, Sample, Scale, Table
+from rnvrp.studies.design import Finding, Measure, Sample, Scale, StudyColumn, StudyTable
 from rnvrp.studies.measures import finished, gap, proved, ratio, saving, seconds, slowness
 from rnvrp.studies.rules import TIE, always, mean_above, rising, same_size
 
 _BEST_GAP = gap("alns", min)
 _COLUMNS = (
-    Column("Savings gap (%)", gap("savings"), "savings_gap", 1, plotted=True, margin=True),
-    Column("ALNS gap (%)", _BEST_GAP, "alns_gap", 2, plotted=True),
-    Column("ALNS run (s)", seconds("alns"), "alns_seconds", plotted=True),
-    Column("Thesis's proof (s)", seconds("proof-multigraph"), "exact_seconds"),
-    Column("Proof finished (%)", finished("proof-multigraph"), digits=0),
-    Column("Saving on shortest (%)", saving("shortest", "alns"), "saving_shortest", 1),
-    Column("Saving on fastest (%)", saving("fastest", "alns"), "saving_fastest", 1),
-    Column("Optimum proved (%)", proved("exact"), digits=0),
+    StudyColumn("Savings gap (%)", gap("savings"), "savings_gap", 1, plotted=True, margin=True),
+    StudyColumn("ALNS gap (%)", _BEST_GAP, "alns_gap", 2, plotted=True),
+    StudyColumn("ALNS run (s)", seconds("alns"), "alns_seconds", plotted=True),
+    StudyColumn("Thesis's proof (s)", seconds("proof-multigraph"), "exact_seconds"),
+    StudyColumn("Proof finished (%)", finished("proof-multigraph"), digits=0),
+    StudyColumn("Saving on shortest (%)", saving("shortest", "alns"), "saving_shortest", 1),
+    StudyColumn("Saving on fastest (%)", saving("fastest", "alns"), "saving_fastest", 1),
+    StudyColumn("Optimum proved (%)", proved("exact"), digits=0),
 )
 
 
@@ -46,7 +46,7 @@ def _faster(customers: int) -> Finding:
     return Finding("On the largest instances, a run of ALNS is faster than a proof.", rule)
 
 
-def tables(scale: Scale) -> list[Table]:
+def tables(scale: Scale) -> list[StudyTable]:
     """Return Tables 5.2 to 5.12."""
     solomon, sparse = families.solomon(scale), families.sparse(scale)
     small = Family(
@@ -68,7 +68,7 @@ def tables(scale: Scale) -> list[Table]:
     ]
 
 
-def _gaps(sources: tuple[str, ...], family: Family, savings_gap: int, *more: Finding) -> Table:
+def _gaps(sources: tuple[str, ...], family: Family, savings_gap: int, *more: Finding) -> StudyTable:
     findings: Sequence[Finding] = (
         Finding(
             f"Savings ends about {savings_gap}% above the optimum.",
@@ -81,7 +81,7 @@ def _gaps(sources: tuple[str, ...], family: Family, savings_gap: int, *more: Fin
         ),
         *more,
     )
-    return Table(
+    return StudyTable(
         sources=sources,
         title=f"Savings and ALNS: {family.name}",
         cases=family.cases,
@@ -95,15 +95,21 @@ def _gaps(sources: tuple[str, ...], family: Family, savings_gap: int, *more: Fin
     )
 
 
-def _sensitivity(source: str, family: Family, part: str, with_it: str, without: str) -> Table:
+def _sensitivity(source: str, family: Family, part: str, with_it: str, without: str) -> StudyTable:
     sides = {"with": with_it, "without": without}
     columns = [
-        *(Column(f"Best gap {side} (%)", gap(task, min), f"best_{side}", 2) for side, task in sides.items()),
-        *(Column(f"Mean gap {side} (%)", gap(task), f"mean_{side}", 2, True) for side, task in sides.items()),
-        *(Column(f"Run {side} (s)", seconds(task), f"seconds_{side}") for side, task in sides.items()),
+        *(
+            StudyColumn(f"Best gap {side} (%)", gap(task, min), f"best_{side}", 2)
+            for side, task in sides.items()
+        ),
+        *(
+            StudyColumn(f"Mean gap {side} (%)", gap(task), f"mean_{side}", 2, True)
+            for side, task in sides.items()
+        ),
+        *(StudyColumn(f"Run {side} (s)", seconds(task), f"seconds_{side}") for side, task in sides.items()),
     ]
     rule = rising("gap (%)", ("with it", gap(with_it)), ("without", gap(without)))
-    return Table(
+    return StudyTable(
         sources=(source,),
         title=f"With and without {part}: {family.name}",
         cases=family.cases,
@@ -125,17 +131,17 @@ def _share(result: str, operators: str | None = None) -> Measure:
     )
 
 
-def _contributions(source: str, family: Family) -> Table:
+def _contributions(source: str, family: Family) -> StudyTable:
     results = {"Iterations": "used", "New best": "best", "Improving": "better", "Worse, accepted": "worse"}
     rule = mean_above("percentage of new best plans that it finds", _share("best", "non-myopic"), 25)
-    return Table(
+    return StudyTable(
         sources=(source,),
         title=f"What each pair of operators contributes: {family.name}",
         cases=family.cases,
         tasks=("alns",),
         by=("customers", "focus"),
         focuses=tuple(map("+".join, product(REMOVALS, INSERTIONS))),
-        columns=[Column(f"{header} (%)", _share(name), digits=1) for header, name in results.items()],
+        columns=[StudyColumn(f"{header} (%)", _share(name), digits=1) for header, name in results.items()],
         findings=(Finding("Non-myopic insertion contributes much.", rule),),
         repeats=5,
         note="The thesis's figures are not included, and the time of each pair is not measured.",

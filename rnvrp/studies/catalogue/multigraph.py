@@ -5,13 +5,15 @@ from dataclasses import replace
 
 from rnvrp.studies.catalogue import families
 from rnvrp.studies.catalogue.families import VARIED, Family, grows_as_correlation_falls
-from rnvrp.studies.design import Column, Finding, Scale, Table
+from rnvrp.studies.design import Finding, Scale, StudyColumn, StudyTable
 from rnvrp.studies.measures import best_cost, figure, finished, proved, saving, seconds, slowness, where
 from rnvrp.studies.rules import TIE, always, mostly, rising, same_size
 
 SAVING_COLUMNS = (
-    Column("Saving on shortest (%)", saving("shortest"), "saving_shortest", 1, plotted=True, margin=True),
-    Column("Saving on fastest (%)", saving("fastest"), "saving_fastest", 1, plotted=True, margin=True),
+    StudyColumn(
+        "Saving on shortest (%)", saving("shortest"), "saving_shortest", 1, plotted=True, margin=True
+    ),
+    StudyColumn("Saving on fastest (%)", saving("fastest"), "saving_fastest", 1, plotted=True, margin=True),
 )
 SAVING_NOTE = (
     "A saving compares the best plans found, and is exact where all were proved. An instance that is "
@@ -19,31 +21,31 @@ SAVING_NOTE = (
 )
 _PER_PAIR = figure("multigraph", "arcs_per_pair")
 _SIZE_COLUMNS = (
-    Column("Arcs", figure("multigraph", "arcs"), "arcs", 0),
-    Column("Arcs a pair", _PER_PAIR, "per_pair", 1, plotted=True),
-    Column("Useful arcs a pair", figure("multigraph", "useful_per_pair"), digits=1),
-    Column("Time (s)", seconds("multigraph"), "seconds", plotted=True),
+    StudyColumn("Arcs", figure("multigraph", "arcs"), "arcs", 0),
+    StudyColumn("Arcs a pair", _PER_PAIR, "per_pair", 1, plotted=True),
+    StudyColumn("Useful arcs a pair", figure("multigraph", "useful_per_pair"), digits=1),
+    StudyColumn("Time (s)", seconds("multigraph"), "seconds", plotted=True),
 )
-SHORTEST_INFEASIBLE = Column(
+SHORTEST_INFEASIBLE = StudyColumn(
     "Shortest infeasible (%)", lambda sample: 100 * sample.figure("shortest", "infeasible"), digits=0
 )
 COST_TASKS = ("exact", "shortest", "fastest")
 _TIMED_TASKS = ("proof-multigraph", "proof-shortest", "proof-fastest")
-CHECK_COLUMNS = (SHORTEST_INFEASIBLE, Column("Savings proved (%)", proved(*COST_TASKS), digits=0))
+CHECK_COLUMNS = (SHORTEST_INFEASIBLE, StudyColumn("Savings proved (%)", proved(*COST_TASKS), digits=0))
 _SOLVE_COLUMNS = (
-    Column("Cost, shortest", figure("shortest", "cost"), "shortest_cost", 0),
-    Column("Cost, fastest", figure("fastest", "cost"), "fastest_cost", 0),
-    Column("Cost, all paths", best_cost, "cost", 0),
+    StudyColumn("Cost, shortest", figure("shortest", "cost"), "shortest_cost", 0),
+    StudyColumn("Cost, fastest", figure("fastest", "cost"), "fastest_cost", 0),
+    StudyColumn("Cost, all paths", best_cost, "cost", 0),
     *SAVING_COLUMNS,
     *CHECK_COLUMNS,
 )
 _TIME_COLUMNS = (
-    Column("Multigraph (s)", seconds("proof-multigraph"), "seconds", plotted=True),
-    Column("Shortest (s)", seconds("proof-shortest"), "shortest_seconds", plotted=True),
-    Column("Fastest (s)", seconds("proof-fastest"), "fastest_seconds", plotted=True),
-    Column("Multigraph finished (%)", finished("proof-multigraph"), digits=0),
-    Column("rnvrp's default (s)", seconds("exact")),
-    Column("Default finished (%)", finished("exact"), digits=0),
+    StudyColumn("Multigraph (s)", seconds("proof-multigraph"), "seconds", plotted=True),
+    StudyColumn("Shortest (s)", seconds("proof-shortest"), "shortest_seconds", plotted=True),
+    StudyColumn("Fastest (s)", seconds("proof-fastest"), "fastest_seconds", plotted=True),
+    StudyColumn("Multigraph finished (%)", finished("proof-multigraph"), digits=0),
+    StudyColumn("rnvrp's default (s)", seconds("exact")),
+    StudyColumn("Default finished (%)", finished("exact"), digits=0),
 )
 _SLOWER = Finding(
     "A proof takes longer on the multigraph than on a single path a pair.",
@@ -75,7 +77,7 @@ def always_saves(paths: str) -> Finding:
     )
 
 
-def tables(scale: Scale) -> list[Table]:
+def tables(scale: Scale) -> list[StudyTable]:
     """Return Tables 4.2 to 4.11."""
     solomon, dense = families.solomon(scale), families.dense(scale)
     sparse, zones = families.sparse(scale), families.zones(scale)
@@ -112,7 +114,7 @@ def tables(scale: Scale) -> list[Table]:
         *_solutions(("4.8",), dense, (saves(0.8, "shortest"), saves(4.1, "fastest"))),
         *_solutions(("4.9",), sparse, (density,)),
         *_solutions(("4.10",), zones, real),
-        Table(
+        StudyTable(
             sources=("4.10",),
             title="Savings on real roads under other choices",
             cases=families.varied(
@@ -125,7 +127,7 @@ def tables(scale: Scale) -> list[Table]:
             part="varied",
             note=f"With 25 customers. {VARIED}",
         ),
-        Table(
+        StudyTable(
             sources=("4.11",),
             title=f"Savings by correlation: {sparse.name}",
             cases=sparse.cases,
@@ -137,8 +139,8 @@ def tables(scale: Scale) -> list[Table]:
     ]
 
 
-def _sizes(source: str, family: Family, finding: Finding) -> Table:
-    return Table(
+def _sizes(source: str, family: Family, finding: Finding) -> StudyTable:
+    return StudyTable(
         sources=(source,),
         title=f"Size of the multigraph: {family.name}",
         cases=family.cases,
@@ -150,9 +152,9 @@ def _sizes(source: str, family: Family, finding: Finding) -> Table:
     )
 
 
-def _solutions(sources: tuple[str, ...], family: Family, findings: Sequence[Finding]) -> list[Table]:
+def _solutions(sources: tuple[str, ...], family: Family, findings: Sequence[Finding]) -> list[StudyTable]:
     """Return the costs, which rnvrp's own method proves, and the times of the thesis's method."""
-    costs = Table(
+    costs = StudyTable(
         sources=sources,
         title=f"Savings against a single path a pair: {family.name}",
         cases=family.cases,

@@ -4,7 +4,7 @@ import math
 
 from rnvrp.studies.cases import ZONES, Case
 from rnvrp.studies.catalogue.families import VARIED, varied
-from rnvrp.studies.design import Column, Finding, Measure, Sample, Scale, Table
+from rnvrp.studies.design import Finding, Measure, Sample, Scale, StudyColumn, StudyTable
 from rnvrp.studies.measures import figure, percentage_of_customers, ratio, where
 from rnvrp.studies.rules import always, mostly, same_size
 
@@ -24,32 +24,32 @@ def _correcting_over_astar(sample: Sample) -> float:
 
 _PER_PAIR = ratio(_race("paths"), _customers)
 _TIME_COLUMNS = (
-    Column("Paths a pair", _PER_PAIR, "per_pair", 1, plotted=True, margin=True),
-    Column("Multi-A* (ms)", _race("multi_astar.ms"), "multi_astar_ms", plotted=True),
-    Column("Label setting (ms)", _race("label_setting.ms"), "label_setting_ms", plotted=True),
-    Column("Label correcting (ms)", _race("label_correcting.ms"), "label_correcting_ms"),
-    Column("Given up (%)", lambda sample: 100 * sample.figure("race", "gave_up"), digits=0),
-    Column("rnvrp's default (ms)", _race("hierarchy.ms")),
-    Column(
+    StudyColumn("Paths a pair", _PER_PAIR, "per_pair", 1, plotted=True, margin=True),
+    StudyColumn("Multi-A* (ms)", _race("multi_astar.ms"), "multi_astar_ms", plotted=True),
+    StudyColumn("Label setting (ms)", _race("label_setting.ms"), "label_setting_ms", plotted=True),
+    StudyColumn("Label correcting (ms)", _race("label_correcting.ms"), "label_correcting_ms"),
+    StudyColumn("Given up (%)", lambda sample: 100 * sample.figure("race", "gave_up"), digits=0),
+    StudyColumn("rnvrp's default (ms)", _race("hierarchy.ms")),
+    StudyColumn(
         "Labels, multi-A* over label setting",
         ratio(_race("multi_astar.labels"), _race("label_setting.labels")),
         digits=2,
     ),
-    Column("Sources timed", _race("sources"), digits=0),
+    StudyColumn("Sources timed", _race("sources"), digits=0),
 )
 _PREPROCESSING_COLUMNS = (
-    Column("Reachable customers", _race("reachable"), "reachable", 0),
-    Column("Removed nodes", _race("windows.removed_nodes"), "removed_nodes", 0),
-    Column("Without windows (ms)", _race("multi_astar.preprocessing_ms"), "preprocessing_ms"),
-    Column("With windows (ms)", _race("windows.preprocessing_ms"), "windows_preprocessing_ms"),
+    StudyColumn("Reachable customers", _race("reachable"), "reachable", 0),
+    StudyColumn("Removed nodes", _race("windows.removed_nodes"), "removed_nodes", 0),
+    StudyColumn("Without windows (ms)", _race("multi_astar.preprocessing_ms"), "preprocessing_ms"),
+    StudyColumn("With windows (ms)", _race("windows.preprocessing_ms"), "windows_preprocessing_ms"),
 )
 _WINDOW_COLUMNS = (
-    Column("Labelling (ms)", _race("multi_astar.labelling_ms"), "labelling_ms"),
-    Column("Labelling, windows (ms)", _race("windows.labelling_ms"), "windows_labelling_ms"),
-    Column("Total (ms)", _race("multi_astar.ms"), "multi_astar_ms"),
-    Column("Total, windows (ms)", _race("windows.ms"), "windows_ms"),
-    Column("Paths", _race("multi_astar.paths"), "paths", 0),
-    Column("Paths, windows", _race("windows.paths"), "windows_paths", 0),
+    StudyColumn("Labelling (ms)", _race("multi_astar.labelling_ms"), "labelling_ms"),
+    StudyColumn("Labelling, windows (ms)", _race("windows.labelling_ms"), "windows_labelling_ms"),
+    StudyColumn("Total (ms)", _race("multi_astar.ms"), "multi_astar_ms"),
+    StudyColumn("Total, windows (ms)", _race("windows.ms"), "windows_ms"),
+    StudyColumn("Paths", _race("multi_astar.paths"), "paths", 0),
+    StudyColumn("Paths, windows", _race("windows.paths"), "windows_paths", 0),
 )
 _SPEED_FINDINGS = (
     Finding(
@@ -94,7 +94,7 @@ _WINDOW_FINDING = Finding(
 _PUBLISHED_PER_PAIR = {"zone1": ("Zone 1", 4.2), "zone2": ("Zone 2", 12.7), "dc": ("Washington DC", 15.8)}
 
 
-def tables(scale: Scale) -> list[Table]:
+def tables(scale: Scale) -> list[StudyTable]:
     """Return Tables 3.3 to 3.11."""
     return [
         *_tables(scale, ZONES, "the two zones", ("3.3", "3.4"), ("3.6", "3.7"), ("3.9", "3.10")),
@@ -103,7 +103,9 @@ def tables(scale: Scale) -> list[Table]:
     ]
 
 
-def _tables(scale: Scale, networks: tuple[str, ...], name: str, *sources: tuple[str, ...]) -> list[Table]:
+def _tables(
+    scale: Scale, networks: tuple[str, ...], name: str, *sources: tuple[str, ...]
+) -> list[StudyTable]:
     cases = [
         Case(roads=roads, customers=customers, index=index, recipe="greedy")
         for roads in networks
@@ -123,7 +125,7 @@ def _tables(scale: Scale, networks: tuple[str, ...], name: str, *sources: tuple[
         ("Windows and the labelling of multi-A*", _WINDOW_COLUMNS, (_WINDOW_FINDING,), ""),
     )
     return [
-        Table(
+        StudyTable(
             sources=numbers,
             title=f"{title}: {name}",
             cases=cases,
@@ -145,7 +147,7 @@ def _paths_a_pair(roads: str) -> Finding:
     return Finding(f"{name} has about {published} Pareto paths a pair.", rule)
 
 
-def _varied_table(scale: Scale) -> Table:
+def _varied_table(scale: Scale) -> StudyTable:
     cases = [
         Case(roads=zone, customers=customers, index=index, recipe="greedy")
         for zone in scale.choose(ZONES[:1], ZONES)
@@ -153,14 +155,14 @@ def _varied_table(scale: Scale) -> Table:
         for index in scale.indices(5)
     ]
     reachable = percentage_of_customers(figure("multigraph", "reachable"))
-    return Table(
+    return StudyTable(
         sources=("3.3", "3.4", "3.6", "3.7"),
         title="Paths and reachable customers under other choices",
         cases=varied(cases, (1.5, 2)),
         tasks=("multigraph",),
         by=("roads", "setting"),
         columns=(
-            Column(
+            StudyColumn(
                 "Paths a pair",
                 figure("multigraph", "arcs_per_pair"),
                 "per_pair",
@@ -168,7 +170,7 @@ def _varied_table(scale: Scale) -> Table:
                 plotted=True,
                 margin=True,
             ),
-            Column("Reachable (%)", reachable, "reachable_share", 0, plotted=True, margin=True),
+            StudyColumn("Reachable (%)", reachable, "reachable_share", 0, plotted=True, margin=True),
         ),
         part="varied",
         note=f"With 25 and 50 customers. {VARIED}",

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from rnvrp.studies.cases import Case
 from rnvrp.studies.catalogue.families import CORRELATIONS, STAND_IN, VARIED, WIDTHS, planar, town, varied
 from rnvrp.studies.catalogue.multigraph import CHECK_COLUMNS, COST_TASKS, SAVING_COLUMNS, saves
-from rnvrp.studies.design import Column, Finding, Measure, Sample, Scale, Table
+from rnvrp.studies.design import Finding, Measure, Sample, Scale, StudyColumn, StudyTable
 from rnvrp.studies.measures import figure, finished, ratio, seconds, slowness, where
 from rnvrp.studies.rules import TIE, always, mean_above, mostly, rising, same_size
 
@@ -52,12 +52,12 @@ _STAGES = (
 )
 
 
-def tables(scale: Scale) -> list[Table]:
+def tables(scale: Scale) -> list[StudyTable]:
     """Return Tables 6.1 to 6.13."""
     return [*(table for stage in _STAGES for table in _planar_tables(scale, stage)), *_real_tables(scale)]
 
 
-def _planar_tables(scale: Scale, stage: _Stage) -> list[Table]:
+def _planar_tables(scale: Scale, stage: _Stage) -> list[StudyTable]:
     def cases(sizes: Sequence[tuple[int, int]], instances: int, widths: Sequence[str] = WIDTHS) -> list[Case]:
         levels = scale.choose(CORRELATIONS[:1], CORRELATIONS)
         return planar(sizes, scale.indices(instances), widths, levels, capacity=stage.capacity)
@@ -84,7 +84,7 @@ def _planar_tables(scale: Scale, stage: _Stage) -> list[Table]:
         ("Letchford et al.'s size", cases(scale.choose([], [(200, 133)]), 1), [], STAND_IN),
     )
     return [
-        Table(
+        StudyTable(
             sources=(source,),
             title=f"{stage.title}: {name}",
             cases=chosen,
@@ -98,7 +98,7 @@ def _planar_tables(scale: Scale, stage: _Stage) -> list[Table]:
     ]
 
 
-def _real_tables(scale: Scale) -> list[Table]:
+def _real_tables(scale: Scale) -> list[StudyTable]:
     counts = scale.choose([5, 10], [5, 10, 25, 50])
     far_faster = Finding(
         "On real roads the multigraph is over 60 times as fast.",
@@ -106,7 +106,7 @@ def _real_tables(scale: Scale) -> list[Table]:
             "speed-up, where both finished,", ratio(lambda _: 1, _ratio("proof")), "speedup", nothing=1
         ),
     )
-    savings = Table(
+    savings = StudyTable(
         sources=("6.13",),
         title="Savings with windows round greedy routes: Zone 1",
         cases=town(counts, scale.indices(5, quick=3)),
@@ -153,19 +153,21 @@ def _bound_gap(sample: Sample) -> float:
     return 100 * (1 / _against("non-elementary", "root_bound")(sample) - 1)
 
 
-def _columns(task: str) -> list[Column]:
+def _columns(task: str) -> list[StudyColumn]:
     columns = [
-        Column("Road arcs", figure("multigraph", "road_arcs"), "road_arcs", 0),
-        Column("Multigraph arcs", figure("multigraph", "arcs"), "multigraph_arcs", 0),
-        Column("Multigraph (s)", seconds(f"{task}-multigraph"), "multigraph_seconds", plotted=True),
-        Column("Road graph (s)", seconds(f"{task}-road"), "road_seconds", plotted=True),
-        Column("Least ratio", _ratio(task), "least_ratio", 3, summary=min),
-        Column("Mean ratio", _ratio(task), "ratio", 3, plotted=True),
-        Column("Greatest ratio", _ratio(task), "most_ratio", 3, summary=max),
-        Column("Multigraph finished (%)", finished(f"{task}-multigraph"), "multigraph_finished", 0),
-        Column("Road graph finished (%)", finished(f"{task}-road"), "road_finished", 0),
+        StudyColumn("Road arcs", figure("multigraph", "road_arcs"), "road_arcs", 0),
+        StudyColumn("Multigraph arcs", figure("multigraph", "arcs"), "multigraph_arcs", 0),
+        StudyColumn("Multigraph (s)", seconds(f"{task}-multigraph"), "multigraph_seconds", plotted=True),
+        StudyColumn("Road graph (s)", seconds(f"{task}-road"), "road_seconds", plotted=True),
+        StudyColumn("Least ratio", _ratio(task), "least_ratio", 3, summary=min),
+        StudyColumn("Mean ratio", _ratio(task), "ratio", 3, plotted=True),
+        StudyColumn("Greatest ratio", _ratio(task), "most_ratio", 3, summary=max),
+        StudyColumn("Multigraph finished (%)", finished(f"{task}-multigraph"), "multigraph_finished", 0),
+        StudyColumn("Road graph finished (%)", finished(f"{task}-road"), "road_finished", 0),
     ]
-    return columns + [Column("Road bound gap (%)", _bound_gap, "bound_gap", 1)] * (task == "non-elementary")
+    return columns + [StudyColumn("Road bound gap (%)", _bound_gap, "bound_gap", 1)] * (
+        task == "non-elementary"
+    )
 
 
 def _findings(task: str) -> list[Finding]:

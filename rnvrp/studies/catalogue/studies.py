@@ -6,7 +6,7 @@ from typing import Final, NamedTuple
 from rnvrp.heuristics.thesis.options import STANDARD_ITERATIONS
 from rnvrp.studies.cases import ZONES, Case
 from rnvrp.studies.catalogue import alns, multigraph, paths, road_graph, traffic
-from rnvrp.studies.design import Scale, Table
+from rnvrp.studies.design import Scale, StudyTable
 from rnvrp.studies.tasks import Run, is_random
 
 QUICK_SECONDS: Final = 5.0
@@ -19,10 +19,10 @@ class Study(NamedTuple):
     """A heading, and the tables at a given scale."""
 
     title: str
-    tables: Callable[[Scale], list[Table]]
+    tables: Callable[[Scale], list[StudyTable]]
 
 
-def _aix_tables(scale: Scale) -> list[Table]:
+def _aix_tables(scale: Scale) -> list[StudyTable]:
     every = (
         table for chapter in (paths, multigraph, alns, road_graph, traffic) for table in chapter.tables(scale)
     )
@@ -41,7 +41,7 @@ CHAPTERS: Final = {"3": "paths", "4": "multigraph", "5": "alns", "6": "road-grap
 """The study of each chapter of the thesis."""
 
 
-def study_of(table: Table) -> str:
+def study_of(table: StudyTable) -> str:
     """Return the study, other than ``aix``, that has a table."""
     return CHAPTERS[table.sources[0].partition(".")[0]]
 
@@ -51,7 +51,7 @@ def time_limit(scale: Scale) -> float:
     return float(scale.time_limit or scale.choose(QUICK_SECONDS, THESIS_SECONDS))
 
 
-def runs_of(table: Table, case: Case, scale: Scale) -> list[Run]:
+def runs_of(table: StudyTable, case: Case, scale: Scale) -> list[Run]:
     """Return the runs that a table needs of one of its cases."""
     runs = []
     for task in table.tasks:
@@ -66,7 +66,7 @@ def runs_of(table: Table, case: Case, scale: Scale) -> list[Run]:
     return runs
 
 
-def all_runs(tables: Sequence[Table], scale: Scale) -> list[Run]:
+def all_runs(tables: Sequence[StudyTable], scale: Scale) -> list[Run]:
     """Return each run of some tables once: the smallest instances first, and each instance's together."""
     runs = dict.fromkeys(
         run for table in tables for case in table.cases for run in runs_of(table, case, scale)

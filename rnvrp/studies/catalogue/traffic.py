@@ -12,7 +12,7 @@ from rnvrp.studies.catalogue.multigraph import (
     always_saves,
     saves,
 )
-from rnvrp.studies.design import Column, Finding, Scale, Table
+from rnvrp.studies.design import Finding, Scale, StudyColumn, StudyTable
 from rnvrp.studies.measures import figure, finished, proved, ratio, saving, seconds, where
 from rnvrp.studies.rules import mostly, rising
 
@@ -27,26 +27,26 @@ _TIME_NOTE = (
     "rnvrp's default is its branch-cut-and-price on the multigraph, which the thesis lacks under traffic."
 )
 _BUILDING_COLUMNS = (
-    Column("Shortest paths (s)", figure("shortest", "paths_seconds"), "shortest_paths_seconds"),
-    Column("Fastest paths (s)", figure("forced", "paths_seconds"), "fastest_paths_seconds"),
-    Column("Multigraph (s)", figure("exact", "paths_seconds")),
+    StudyColumn("Shortest paths (s)", figure("shortest", "paths_seconds"), "shortest_paths_seconds"),
+    StudyColumn("Fastest paths (s)", figure("forced", "paths_seconds"), "fastest_paths_seconds"),
+    StudyColumn("Multigraph (s)", figure("exact", "paths_seconds")),
 )
 _COST_COLUMNS = (
     SAVING_COLUMNS[0],
     SAVING_COLUMNS[1]._replace(measure=saving("forced")),
     SHORTEST_INFEASIBLE,
-    Column("Savings proved (%)", proved(*_COST_TASKS), digits=0),
-    Column("Draws discarded", figure("exact", "redraws"), digits=0, summary=math.fsum),
+    StudyColumn("Savings proved (%)", proved(*_COST_TASKS), digits=0),
+    StudyColumn("Draws discarded", figure("exact", "redraws"), digits=0, summary=math.fsum),
 )
 _TIME_COLUMNS = (
-    Column("Road graph (s)", seconds("traffic-road"), "road_seconds", plotted=True),
-    Column("Road graph finished (%)", finished("traffic-road"), digits=0),
-    Column("Shortest (s)", seconds("traffic-shortest"), "shortest_seconds", plotted=True),
-    Column("rnvrp's default (s)", seconds("exact")),
+    StudyColumn("Road graph (s)", seconds("traffic-road"), "road_seconds", plotted=True),
+    StudyColumn("Road graph finished (%)", finished("traffic-road"), digits=0),
+    StudyColumn("Shortest (s)", seconds("traffic-shortest"), "shortest_seconds", plotted=True),
+    StudyColumn("rnvrp's default (s)", seconds("exact")),
 )
 
 
-def tables(scale: Scale) -> list[Table]:
+def tables(scale: Scale) -> list[StudyTable]:
     """Return Tables 7.2 to 7.5."""
     cases = planar(scale.choose([(50, 16), (100, 25)], _SIZES), scale.indices(1), WIDTHS, traffic=True)
     fastest, shortest = (figure(task, "paths_seconds") for task in ("forced", "shortest"))
@@ -54,7 +54,7 @@ def tables(scale: Scale) -> list[Table]:
         "Fastest paths take longer to find than shortest ones.",
         mostly("their time over the shortest paths' is above 1", ratio(fastest, shortest), above=1),
     )
-    building = Table(
+    building = StudyTable(
         sources=("7.2",),
         title="Time to find the paths under traffic: planar networks",
         cases=cases,
@@ -64,7 +64,7 @@ def tables(scale: Scale) -> list[Table]:
         findings=(dearer,),
     )
     more = MORE_SAVING._replace(rule=grows_as_correlation_falls("saving (%)", saving("forced")))
-    savings = Table(
+    savings = StudyTable(
         sources=("7.3", "7.4"),
         title="Savings under traffic: planar networks",
         cases=cases,
@@ -74,7 +74,7 @@ def tables(scale: Scale) -> list[Table]:
         findings=(saves(1.7, "shortest", _CHOOSING), saves(7.3, "fastest", _CHOOSING, "forced"), more),
         note=_NOTE,
     )
-    fastest_time = Column("Fastest (s)", seconds("traffic-forced"), "fastest_seconds")
+    fastest_time = StudyColumn("Fastest (s)", seconds("traffic-forced"), "fastest_seconds")
     return [
         building,
         savings,
@@ -83,7 +83,7 @@ def tables(scale: Scale) -> list[Table]:
     ]
 
 
-def _times(savings: Table, name: str, column: Column, task: str) -> Table:
+def _times(savings: StudyTable, name: str, column: StudyColumn, task: str) -> StudyTable:
     """Return the times for the cases of a table, with one more column and the task that it needs."""
     return replace(
         savings,
@@ -96,13 +96,13 @@ def _times(savings: Table, name: str, column: Column, task: str) -> Table:
     )
 
 
-def _real_tables(scale: Scale) -> list[Table]:
+def _real_tables(scale: Scale) -> list[StudyTable]:
     counts = scale.choose([5, 10], [5, 10, 25])
     steps = ((f"{count} customers", where(saving("shortest"), customers=count)) for count in reversed(counts))
     fewer = Finding(
         "The fewer the customers, the more is saved.", rising("saving on shortest paths (%)", *steps)
     )
-    savings = Table(
+    savings = StudyTable(
         sources=("7.5",),
         title="Savings under traffic: Zone 1",
         cases=town(counts, scale.indices(3, quick=3), traffic=True),

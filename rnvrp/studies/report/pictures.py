@@ -18,7 +18,7 @@ from rnvrp.core.arrays import Floats, runs
 from rnvrp.model.instance import Instance
 from rnvrp.network.roads import NodeId, RoadNetwork
 from rnvrp.studies.examples import DEPOT, Chart, Example, Line, Sketch
-from rnvrp.studies.tabulate import FilledTable, Row
+from rnvrp.studies.tabulate import FilledTable, StudyRow
 
 _OURS: Final = "#0b5cad"
 _THESIS: Final = "#b45309"
@@ -59,7 +59,7 @@ def table_plot(filled: FilledTable) -> str | None:
         return _svg(figure)
 
 
-def _panel(axes: Any, header: str, rows: Sequence[Row], index: int) -> None:
+def _panel(axes: Any, header: str, rows: Sequence[StudyRow], index: int) -> None:
     ours, margins, theirs = np.array([row.cells[index] for row in rows]).T
     places = np.arange(len(rows))
     axes.plot([ours, theirs], [places, places], color=_FAINT, linewidth=2)
