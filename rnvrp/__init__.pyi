@@ -50,6 +50,7 @@ from .planning.dispatch.changes import Change as Change
 from .planning.dispatch.changes import plan_changes as plan_changes
 from .planning.dispatch.replan import replan as replan
 from .planning.solve import solve as solve
+from .planning.vroom.solve import solve_vroom as solve_vroom
 from .sources.load import load_network as load_network
 from .studies.run import StudyResult as StudyResult
 from .studies.run import run_study as run_study

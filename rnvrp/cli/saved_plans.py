@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 import rnvrp
+from rnvrp.cli import vroom
 from rnvrp.cli.command import INCOMPLETE, plan_status
 from rnvrp.cli.flags.common import given
 from rnvrp.cli.flags.inputs import Input, InputFlags
@@ -36,7 +37,7 @@ NoPlanFlags = Annotated[
 def check(
     terminal: Terminal,
     source: Input,
-    saved: Annotated[Path, typer.Argument(metavar="PLAN", help="A plan saved as JSON.")],
+    saved: Annotated[Path, typer.Argument(metavar="PLAN", help="A plan saved as JSON, or VROOM's answer.")],
     flags: InputFlags,
     no_plan_flags: NoPlanFlags = False,
 ) -> int:
@@ -47,7 +48,7 @@ def check(
     """
     from rnvrp.cli.summaries import replay_figures, show_replay
 
-    plan = rnvrp.read_plan(saved)
+    plan = vroom.read_answer(terminal, source, saved, flags) or rnvrp.read_plan(saved)
     instance, traffic, hint = _as_solved(terminal, source, plan, flags, recall=not no_plan_flags)
     replay = rnvrp.check(instance, plan, traffic=traffic)
     violations = [dataclasses.asdict(violation) for violation in replay.violations]
@@ -75,7 +76,9 @@ def draw(
     flags: InputFlags,
     look: MapFlags,
     page: Annotated[Path, typer.Option("--output", "-o", metavar="FILE.html", help="Where the map goes.")],
-    saved: Annotated[Path | None, typer.Argument(metavar="PLAN", help="A plan saved as JSON.")] = None,
+    saved: Annotated[
+        Path | None, typer.Argument(metavar="PLAN", help="A plan saved as JSON, or VROOM's answer.")
+    ] = None,
     no_plan_flags: NoPlanFlags = False,
 ) -> None:
     """Draw a saved plan, or with none just the stops.
@@ -86,7 +89,7 @@ def draw(
     if saved is None:
         instance, plan, traffic = flags.read(source, terminal.progress), None, None
     else:
-        plan = rnvrp.read_plan(saved)
+        plan = vroom.read_answer(terminal, source, saved, flags) or rnvrp.read_plan(saved)
         instance, traffic, hint = _as_solved(terminal, source, plan, flags, recall=not no_plan_flags)
         if faults := rnvrp.check(instance, plan).violations:
             terminal.warn(f"the plan fails its check, first with: {faults[0]}. {hint}")

@@ -1,7 +1,7 @@
 """The command that runs the server."""
 
 import socket
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 from urllib.parse import quote
@@ -57,6 +57,12 @@ def serve(
             help="A place name, a box, or a file of roads (default: the demo's).",
         ),
     ] = None,
+    also: Annotated[
+        list[str] | None,
+        option(
+            "Roads", "NAME|FILE", "Another profile that vehicles may name. May be repeated.", "--also-profile"
+        ),
+    ] = None,
     port: Annotated[int, typer.Option("--port", metavar="PORT", help="With 0, any free port.")] = 3000,
     host: Annotated[
         str, typer.Option(metavar="ADDRESS", help="Where to listen. Any but loopback needs a token.")
@@ -79,9 +85,10 @@ def serve(
         bool, typer.Option(help="Start the workers at once, or only when they are first needed.")
     ] = True,
 ) -> None:
-    """Serve the planner's page, and an HTTP interface that also speaks VROOM's JSON."""
-    from dataclasses import replace
+    """Serve the planner's page and the HTTP interface.
 
+    POST / takes VROOM's JSON and gives its answer. POST /jobs takes rnvrp's own instances.
+    """
     from rnvrp.server.settings import Settings
 
     settings = Settings(
@@ -95,10 +102,13 @@ def serve(
         warm=warm,
     )
     if network is None:
-        refuse(given(roads), "without --network")
+        refuse(given(roads) | {"also_profile": also}, "without --network")
     with _bound(host, port) as listener:
         if network is not None:
             settings = replace(settings, network=roads.load(network, terminal.progress))
+            others = {Path(name).stem: replace(roads, profile=name) for name in also or ()}
+            profiles = {name: flags.load(network, terminal.progress) for name, flags in others.items()}
+            settings = replace(settings, profiles=profiles)
         _run(terminal, settings, listener)
 
 

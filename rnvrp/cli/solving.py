@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 import rnvrp
+from rnvrp.cli import vroom
 from rnvrp.cli.command import plan_status
-from rnvrp.cli.flags.common import given
+from rnvrp.cli.flags.common import given, refuse
 from rnvrp.cli.flags.dispatch import StartFlags
 from rnvrp.cli.flags.inputs import Input, InputFlags
 from rnvrp.cli.flags.maps import MapFile, MapFlags
@@ -68,6 +69,9 @@ def solve(
     outputs: Outputs = None,
     page: MapFile = None,
     paths: PathsFlag = "all",
+    answer: Annotated[
+        Path | None, typer.Option(metavar="FILE.json", help="For a VROOM request, save VROOM's output.")
+    ] = None,
 ) -> int:
     """Plan routes for a table of stops, or for an instance.
 
@@ -81,27 +85,45 @@ def solve(
     from rnvrp.exports.plan_files import plan_output
 
     outputs = [plan_output(output) for output in outputs or ()]
-    check_outputs(outputs, [source, start.start_from, *flags.files()])
+    check_outputs([*outputs, answer], [source, start.start_from, *flags.files()])
     check_page(page, look)
     solver.check(paths)
     start.check()
     earlier = _earlier_plan(terminal, start.start_from, flags)
-    instance, loading = read_for(terminal, source, flags.keywords(), outputs, page)
-
-    prepare(terminal, solver, instance)
-    plan = rnvrp.solve(
-        instance,
-        paths=paths,
-        start_from=earlier,
-        keep_order=start.keep_order,
-        progress=terminal.progress,
-        **start.keywords(),
-        **given(solver),
-    )
+    began = now()
+    if earlier is None and (translation := vroom.read_request(terminal, source, flags)):
+        instance, loading = translation.instance, now() - began
+        _check_outputs_for(instance, outputs, page)
+        prepare(terminal, solver, instance)
+        plan = vroom.solve_request(terminal, translation, solver, paths, answer)
+    else:
+        refuse({"answer": answer}, "with --start-from" if earlier else "unless the input is a VROOM request")
+        instance, loading = read_for(terminal, source, flags.keywords(), outputs, page)
+        prepare(terminal, solver, instance)
+        plan = rnvrp.solve(
+            instance,
+            paths=paths,
+            start_from=earlier,
+            keep_order=start.keep_order,
+            progress=terminal.progress,
+            **start.keywords(),
+            **given(solver),
+        )
     plan = dataclasses.replace(plan, input_options=flags.for_plan())
     faults = rnvrp.check(instance, plan).violations if plan.status == "broken" else ()
     listed = {"violations": [dataclasses.asdict(fault) for fault in faults]} if faults else {}
-    hand_out(terminal, instance, plan, outputs, page, look, loading, listed, lambda: _show(terminal, faults))
+    hand_out(
+        terminal,
+        instance,
+        plan,
+        outputs,
+        page,
+        look,
+        loading,
+        listed,
+        lambda: _show(terminal, faults),
+        saved_elsewhere=answer is not None,
+    )
     return plan_status(plan)
 
 
@@ -137,16 +159,20 @@ def read_for(
     terminal: Terminal, source: Path, keywords: Mapping[str, Any], outputs: Sequence[Path], page: Path | None
 ) -> tuple["Instance", float]:
     """Return an instance for which the outputs can be written, and the seconds that reading it took."""
-    from rnvrp.exports.plan_files import plan_output
-
     began = now()
     instance = rnvrp.read_instance(source, progress=terminal.progress, **keywords)
     loading = now() - began
+    _check_outputs_for(instance, outputs, page)
+    return instance, loading
+
+
+def _check_outputs_for(instance: "Instance", outputs: Sequence[Path], page: Path | None) -> None:
+    from rnvrp.exports.plan_files import plan_output
+
     keep_roads(outputs, instance)
     for output in outputs:
         plan_output(output, instance)
     _check_drawable(instance, page)
-    return instance, loading
 
 
 def hand_out(
@@ -159,6 +185,8 @@ def hand_out(
     loading: float,
     more_data: Mapping[str, Any],
     say_more: Callable[[], None] = lambda: None,
+    *,
+    saved_elsewhere: bool = False,
 ) -> None:
     """Save a new plan, print it and draw it."""
     from rnvrp.cli.summaries import show_plan
@@ -179,7 +207,7 @@ def hand_out(
         page,
         lambda: rnvrp.plan_map(instance, plan, alternatives=not plan.interrupted, **given(look)),
     )
-    if not (outputs or page or terminal.as_json):
+    if not (outputs or page or terminal.as_json or saved_elsewhere):
         terminal.note(
             "Nothing is saved. Add -o drivers.xlsx, -o plan.json or --map plan.html to keep the routes."
         )

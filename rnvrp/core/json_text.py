@@ -25,7 +25,11 @@ class Repeated:
 
 def read_json(path: PathLike, *, encoding: str | None = None, max_bytes: int = MAX_JSON_BYTES) -> Any:
     """Read a JSON file. The value of a repeated key is a ``Repeated``."""
-    text = read_text(path, encoding=encoding, max_bytes=max_bytes)
+    return parse_json(read_text(path, encoding=encoding, max_bytes=max_bytes), path)
+
+
+def parse_json(text: str, path: object) -> Any:
+    """Parse what ``read_json`` reads. Messages call it ``path``."""
     if not text.strip():
         raise InputError(f"{path}: the file is empty")
     if _nesting(text) > MAX_NESTING:

@@ -13,6 +13,7 @@ from rnvrp.formats.draft import InstanceDraft
 from rnvrp.formats.input_kind import BENCHMARKS, BenchmarkFormat, input_kind
 from rnvrp.formats.matrices import MAX_MATRIX_BYTES
 from rnvrp.formats.stop_tables import draft_from_book, replace_fleet
+from rnvrp.formats.vroom.files import read_if_vroom
 from rnvrp.model.instance import Instance
 from rnvrp.options.given import MATRICES, ROADS, STOPS, TABLES, Options, is_path
 from rnvrp.options.keywords import Keywords, described
@@ -37,7 +38,8 @@ def read_instance(
     Parameters
     ----------
     source
-        An instance JSON, a Solomon or VRPLIB file, or a stop table: CSV, TSV, xlsx, xls, ods, GeoJSON,
+        An instance JSON, a VROOM request, a Solomon or VRPLIB file,
+        or a stop table: CSV, TSV, xlsx, xls, ods, GeoJSON,
         GeoPackage, a shapefile, KML, KMZ, GPX, a DataFrame or a GeoDataFrame.
     network
         Anything that ``load_network`` takes. For a stop table the default is the area round the stops.
@@ -87,7 +89,12 @@ def read_instance(
     if options.get("review") is not None and not options.get("geocode"):
         raise InputError("--review says where the matches of --geocode go, and cannot be used without it")
     if is_path(source):
-        return _file_draft(readable_file(source), options).finish(options)
+        file = readable_file(source)
+        if (travel := read_if_vroom(file, options)) is not None:
+            from rnvrp.formats.vroom.translation import translate
+
+            return translate(travel, local_clock=True).instance
+        return _file_draft(file, options).finish(options)
     return _table_draft(open_book(source, options), None, options).finish(options)
 
 

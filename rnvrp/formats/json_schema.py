@@ -24,6 +24,7 @@ _EXPECTED: Final = {
     "model_type": "an object",
     "string_type": "a text",
 }
+_BOUNDS: Final = {"greater_than_equal": "at least", "less_than_equal": "at most", "less_than": "less than"}
 
 
 class Schema(BaseModel):
@@ -48,7 +49,7 @@ def at_most(limit: int) -> BeforeValidator:
     """Return the check that refuses a longer list, before any of its items is looked at."""
 
     def check(value: Any) -> Any:
-        if isinstance(value, list) and len(value) > limit:
+        if isinstance(value, list | dict) and len(value) > limit:
             raise ValueError(f"there are {len(value):,}; the limit is {limit:,}")
         return value
 
@@ -59,7 +60,8 @@ def _whole(value: Any) -> Any:
     return int(value) if isinstance(value, float) and value.is_integer() else value
 
 
-Whole = Annotated[int, BeforeValidator(_whole)]
+AS_WHOLE: Final = BeforeValidator(_whole)
+Whole = Annotated[int, AS_WHOLE]
 """A whole number. Other programs often write 3 as 3.0."""
 Node = Annotated[int | str, PlainValidator(_text_or_integer)]
 Name = Annotated[str, PlainValidator(lambda value: str(_text_or_integer(value)))]
@@ -71,11 +73,16 @@ AnySchema = TypeVar("AnySchema", bound=Schema)
 def validate(schema: type[AnySchema], document: Any, *, kind: str, source: object) -> AnySchema:
     """Check a document of the format ``rnvrp-<kind>``, and report all that is wrong with it."""
     _check_format(document, kind, source)
+    return checked(
+        schema, {key: document[key] for key in document if key not in ("format", "version")}, source
+    )
+
+
+def checked(schema: type[AnySchema], members: dict[str, Any], source: object) -> AnySchema:
+    """Check the members of an object, and report all that is wrong with them."""
     faults = Faults(source)
     try:
-        return schema.model_validate(
-            {key: document[key] for key in document if key not in ("format", "version")}
-        )
+        return schema.model_validate(members)
     except ValidationError as error:
         for count, detail in enumerate(error.errors(include_url=False)):
             faults.add(*(_explain(schema, detail) if count < MAX_LISTED else ("", "")))
@@ -111,6 +118,9 @@ def _explain(schema: type[Schema], detail: Any) -> tuple[str, str]:
         return _place(path[:-1]), f"the key {path[-1]!r} is missing"
     if isinstance(value, Repeated):
         return _place(path), "the key is given more than once"
+    if kind in _BOUNDS:
+        bound = next(iter(detail["ctx"].values()))
+        return _place(path), f"must be {_BOUNDS[kind]} {bound:,}, not {_shown(value)}"
     if kind == "value_error":
         return _place(path), str(detail["ctx"]["error"])
     expected = detail["ctx"]["expected"] if kind == "literal_error" else _EXPECTED.get(kind)

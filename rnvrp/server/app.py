@@ -10,6 +10,8 @@ from starlette.exceptions import HTTPException
 
 import rnvrp
 from rnvrp.core.errors import RnvrpError
+from rnvrp.server import jobs, vroom
+from rnvrp.server.bodies import describe_bodies
 from rnvrp.server.guard import Guard
 from rnvrp.server.planner.router import add_planner
 from rnvrp.server.refusals import RefusalError, error_response
@@ -35,7 +37,11 @@ def create_app(settings: Settings) -> FastAPI:
     app.add_middleware(Guard, settings=settings)
     for kind in (RnvrpError, HTTPException, RequestValidationError, Exception):
         app.add_exception_handler(kind, _answer_error)
-    app.get("/health")(health)
+    app.get("/health", summary="Tell whether the server is up")(health)
+    app.state.jobs = jobs.Register(settings.limits.kept)
+    app.include_router(vroom.router)
+    app.include_router(jobs.router)
+    describe_bodies(app)
     add_planner(app, services)
     return app
 

@@ -41,6 +41,8 @@ class Task(Generic[_Result]):
         The last that the function gave to its desk's ``progress`` and ``publish``, or None.
     notes
         What the library has logged meanwhile, as pairs of a level and a text.
+    failure
+        Why it failed, or that it was cancelled.
     version
         A number that rises with every change.
     """
@@ -53,6 +55,7 @@ class Task(Generic[_Result]):
         self.notes: list[tuple[int, str]] = []
         self.version = 0
         self.stopping = False
+        self.failure: RefusalError | None = None
         self._call = call
         self._lock = threading.Lock()
         self._outcome: Future[_Result] = Future()
@@ -111,6 +114,7 @@ class Task(Generic[_Result]):
         with self._lock:
             if self.ended:
                 return
+            self.failure = None if state == "done" else value
             self._call, self.preview, self.state = b"", None, state
             self.version += 1
         (self._outcome.set_result if state == "done" else self._outcome.set_exception)(value)
@@ -124,7 +128,6 @@ class Pool:
     ) -> None:
         self._after = after
         self._equipment, self._most_tasks, self._warm = equipment, size + queue, warm
-        self._most_seconds = equipment.limits.seconds + equipment.limits.overrun
         self._waiting: deque[Task[Any]] = deque()
         self._unfinished: set[Task[Any]] = set()
         self._change = threading.Condition()
@@ -165,15 +168,19 @@ class Pool:
         """Queue a call of a module's function. A full queue is refused with a 429."""
         task: Task[_Result] = Task(pickle.dumps((function, arguments, keywords)))
         with self._change:
-            if self._closed:
-                raise RefusalError(503, "the server is shutting down")
-            if len(self._unfinished) >= self._most_tasks:
-                raise RefusalError(429, f"the server has its limit of {self._most_tasks} solves in hand")
+            self.require_room()
             self._unfinished.add(task)
             self._waiting.append(task)
             self._change.notify()
         task.on_end(self._forget)
         return task
+
+    def require_room(self) -> None:
+        """Refuse as ``submit`` would now, which spares reading a request that cannot be taken."""
+        if self._closed:
+            raise RefusalError(503, "the server is shutting down")
+        if len(self._unfinished) >= self._most_tasks:
+            raise RefusalError(429, f"the server has its limit of {self._most_tasks} solves in hand")
 
     def _forget(self, task: Task[Any]) -> None:
         with self._change:
@@ -197,22 +204,22 @@ class Pool:
         while (task := self._next_task()) is not None:
             if worker is None or not worker.process.is_alive():
                 worker = self._new_worker(worker, task)
-            if worker is not None and not self._see_through(worker, task, self._most_seconds):
+            if worker is not None and not self._see_through(worker, task, self._equipment.limits.seconds):
                 worker.end()
                 worker = self._warm_worker()
         if worker is not None:
             worker.end()
 
-    def _new_worker(self, dead: "_Worker | None", task: Task[Any]) -> "_Worker | None":
+    def _new_worker(self, dead: "_WorkerProcess | None", task: Task[Any]) -> "_WorkerProcess | None":
         if dead is not None:
             dead.end()
         try:
-            return _Worker(self._equipment)
+            return _WorkerProcess(self._equipment)
         except OSError as error:
             task._end("failed", RefusalError(503, f"no worker process could be started: {error}"))
             return None
 
-    def _warm_worker(self) -> "_Worker | None":
+    def _warm_worker(self) -> "_WorkerProcess | None":
         if not self._warm or self._closed:
             return None
         task: Task[None] = Task(pickle.dumps((warm_up, (), {})))
@@ -222,14 +229,16 @@ class Pool:
             return None
         return worker
 
-    def _see_through(self, worker: "_Worker", task: Task[Any], seconds: float) -> bool:
-        """Run a task to its end, and tell whether the worker is fit for another."""
+    def _see_through(self, worker: "_WorkerProcess", task: Task[Any], seconds: float) -> bool:
+        """Run a task, stopping it after so many seconds, and tell whether the worker is fit for another."""
         if (call := task._begin()) is None:
             return True
-        kill_at, told = monotonic() + seconds, "run"
+        stop_at, told = monotonic() + seconds, "run"
+        kill_at = stop_at + self._equipment.limits.overrun
         try:
             worker.begin(call)
             while not self._closed and monotonic() < kill_at:
+                task.stopping |= monotonic() > stop_at
                 order = "cancel" if task.ended else "stop" if task.stopping else "run"
                 if order != told:
                     worker.pipe.send((told := order, None))
@@ -243,11 +252,13 @@ class Pool:
             worker.process.join(_GRACE)
             _log.warning("A worker died with exit code %s, and is replaced.", worker.process.exitcode)
             task._end("failed", RefusalError(503, "the process that was solving this died"))
-        task._end("failed", RefusalError(413, f"the solve was given up at its limit of {seconds:g} s"))
+        task._end(
+            "failed", RefusalError(413, f"the solve was given up, well past its limit of {seconds:g} s")
+        )
         return False
 
 
-class _Worker:
+class _WorkerProcess:
     def __init__(self, equipment: Equipment) -> None:
         context = multiprocessing.get_context("spawn")
         self.pipe, far_end = context.Pipe()

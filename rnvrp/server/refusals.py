@@ -3,12 +3,21 @@
 from collections.abc import Mapping
 from typing import Final
 
+from pydantic import BaseModel
 from starlette.responses import JSONResponse
 
 from rnvrp.core.errors import DownloadError, InputError, RnvrpError
+from rnvrp.formats.vroom.travel import RoutingError
 
-_INTERNAL, _INPUT, _TOO_LARGE = 1, 2, 4
+_INTERNAL, _INPUT, _ROUTING, _TOO_LARGE = 1, 2, 3, 4
 _CODES: Final = {413: _TOO_LARGE, 429: _INTERNAL}
+
+
+class ErrorBody(BaseModel):
+    """Why a request failed. The code is 1 for the server, 2 for input, 3 for roads and 4 for size."""
+
+    code: int
+    error: str
 
 
 class RefusalError(RnvrpError):
@@ -26,6 +35,8 @@ def as_refusal(error: BaseException) -> RefusalError:
     """Return the status and the reason that an error stands for."""
     if isinstance(error, RefusalError):
         return error
+    if isinstance(error, RoutingError):
+        return RefusalError(400, str(error), _ROUTING)
     if isinstance(error, MemoryError):
         return RefusalError(413, "there is not enough memory for this request")
     if isinstance(error, RnvrpError):

@@ -32,7 +32,6 @@ class Services:
         equipment = Equipment(
             network=self.network,
             profiles=dict(settings.profiles),
-            traffic=settings.traffic,
             limits=settings.limits,
             threads=settings.threads or max(thread_count(None) // settings.workers, 1),
         )

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Final
 
 from rnvrp.core.errors import InputError
 from rnvrp.model import checks
+from rnvrp.server.refusals import RefusalError
 
 if TYPE_CHECKING:
-    from rnvrp.model.traffic import Traffic
     from rnvrp.network.roads import RoadNetwork
 
 MEGABYTE: Final = 1_000_000
@@ -28,9 +28,9 @@ class Limits:
     stops, vehicles
         The stops, and the vehicles or vehicle types, of one problem.
     seconds
-        The time of one search.
+        The time after which a solve is stopped, and returns the best plan that it has.
     overrun
-        The seconds that a solve may take on top of that, for paths and the like, before it is killed.
+        The seconds after that at which one that still has no plan is killed.
     queue
         The solves that may wait for a worker.
     kept
@@ -54,6 +54,12 @@ class Limits:
         checks.number(self.seconds, "the limit on solving time", high=30 * 86_400)
         checks.number(self.overrun, "the limit on overrunning", high=30 * 86_400)
 
+    def admit(self, *, stops: int, vehicles: int) -> None:
+        """Refuse a problem that is too large, with a 413."""
+        for what, count, most in (("stops", stops, self.stops), ("vehicles", vehicles, self.vehicles)):
+            if count > most:
+                raise RefusalError(413, f"the request has {count:,} {what}; the limit is {most:,}")
+
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
@@ -66,8 +72,6 @@ class Settings:
         a search for a place.
     profiles
         The roads for each profile that a vehicle may name.
-    traffic
-        The speeds of requests that give none.
     days
         The folder in which the page keeps its days.
     host
@@ -84,7 +88,6 @@ class Settings:
 
     network: "RoadNetwork | None" = None
     profiles: Mapping[str, "RoadNetwork"] = field(default_factory=dict)
-    traffic: "Traffic | None" = None
     days: Path = Path("rnvrp-days")
     host: str = "127.0.0.1"
     allowed_hosts: tuple[str, ...] = ()

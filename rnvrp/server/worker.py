@@ -2,6 +2,7 @@
 
 import gc
 import logging
+import math
 import os
 import pickle
 import queue
@@ -14,13 +15,15 @@ from multiprocessing.connection import Connection
 from time import monotonic
 from typing import Any, Final
 
-from rnvrp.core.errors import RnvrpError
+from rnvrp.core.errors import InputError, RnvrpError
+from rnvrp.core.faults import quoted
 from rnvrp.core.progress import Progress
 from rnvrp.model.instance import Instance
 from rnvrp.model.plan import Plan
-from rnvrp.model.traffic import Traffic
+from rnvrp.model.sites import Depot, Stop
 from rnvrp.network.roads import RoadNetwork
 from rnvrp.planning.interrupts import watched
+from rnvrp.planning.solve import solve
 from rnvrp.server.refusals import as_refusal
 from rnvrp.server.settings import Limits
 
@@ -36,7 +39,6 @@ class Equipment:
 
     network: RoadNetwork
     profiles: Mapping[str, RoadNetwork]
-    traffic: Traffic | None
     limits: Limits
     threads: int
 
@@ -50,13 +52,17 @@ class Desk(logging.Handler):
 
     def __init__(self, equipment: Equipment, send: Callable[[str, Any], None]) -> None:
         super().__init__(logging.INFO)
-        self.network, self.profiles, self.traffic = equipment.network, equipment.profiles, equipment.traffic
+        self.network, self.profiles = equipment.network, equipment.profiles
         self.limits, self.threads = equipment.limits, equipment.threads
         self.stopping = threading.Event()
         self.cancelled = False
         self._send = send
         self._stage, self._reported = "", 0.0
         self._notes: set[str] = set()
+
+    def roads_of(self, profile: str) -> RoadNetwork:
+        """Return the roads of a profile."""
+        return roads_of(profile, self.network, self.profiles)
 
     def progress(self, report: Progress) -> None:
         """Pass a report on. This is the ``progress`` callback for the library's functions."""
@@ -82,6 +88,18 @@ class Desk(logging.Handler):
         if record.name != __name__ and note not in self._notes and len(self._notes) < _MOST_NOTES:
             self._notes.add(note)
             self._send("note", (record.levelno, note))
+
+
+def roads_of(profile: str, network: RoadNetwork, profiles: Mapping[str, RoadNetwork]) -> RoadNetwork:
+    """Return a server's roads for a profile. "car" is also what VROOM calls a vehicle that names none."""
+    known = dict.fromkeys(("car", network.options.get("profile", "car")), network)
+    known |= profiles
+    if profile not in known:
+        raise InputError(
+            f"the server has no roads for the profile {quoted(profile)}, only for {', '.join(known)}; "
+            "it loads more with --also-profile"
+        )
+    return known[profile]
 
 
 def work(pipe: Connection) -> None:
@@ -142,15 +160,28 @@ def _run(desk: Desk, call: bytes, send: Callable[[str, Any], None]) -> None:
 def warm_up(desk: Desk) -> None:
     """Prepare the roads, and load the kernels by solving the demo, plainly and as a working day."""
     from rnvrp.demo import demo_instance
+    from rnvrp.formats.vroom.travel import timeless
     from rnvrp.paths.prepare import prepare_network
-    from rnvrp.planning.solve import solve
 
     for network in dict.fromkeys([desk.network, *desk.profiles.values()]):
         with suppress(RnvrpError):  # With no cache to write to, the first request prepares them in memory.
-            prepare_network(network, traffic=desk.traffic, progress=desk.progress)
+            prepare_network(network, progress=desk.progress)
+            _drive_once(timeless(network))
     demo = demo_instance()
-    plain = replace(demo, stops=demo.stops[:8], traffic=desk.traffic)
+    plain = replace(demo, stops=demo.stops[:8])
     paid = replace(plain, vehicles=tuple(replace(van, wage_per_hour=20) for van in plain.vehicles))
     for instance in (plain, paid):
         solve(instance, iterations=200, threads=1, progress=desk.progress)
     gc.freeze()
+
+
+def _drive_once(network: RoadNetwork) -> None:
+    """Make the indexes of a network that only placing a stop, and replaying a route, call for."""
+    node = network.tail[network.arc_count // 2]
+    if network.geographic and math.isfinite(lat := network.lat.item(node)):
+        where: dict[str, Any] = {"lat": lat, "lon": network.lon.item(node)}
+        solve(
+            Instance(network=network, depots=(Depot("a", **where),), stops=(Stop("b", **where),)),
+            iterations=1,
+            threads=1,
+        )

@@ -17,7 +17,10 @@ if TYPE_CHECKING:
     from rnvrp.model.instance import Instance
 
 Input = Annotated[
-    Path, typer.Argument(metavar="INPUT", help="A stop table, an instance JSON, or a Solomon or VRPLIB file.")
+    Path,
+    typer.Argument(
+        metavar="INPUT", help="A stop table, an instance JSON, a VROOM request, or a Solomon or VRPLIB file."
+    ),
 ]
 
 

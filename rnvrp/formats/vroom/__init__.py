@@ -1,0 +1,1 @@
+"""The JSON of VROOM: its requests, what they mean, and its answers."""
