@@ -3,7 +3,7 @@
 import socket
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 from urllib.parse import quote
 
 import typer
@@ -106,8 +106,11 @@ def serve(
     with _bound(host, port) as listener:
         if network is not None:
             settings = replace(settings, network=roads.load(network, terminal.progress))
-            others = {Path(name).stem: replace(roads, profile=name) for name in also or ()}
-            profiles = {name: flags.load(network, terminal.progress) for name, flags in others.items()}
+            flags: Any = roads  # Its fields are made from the table of keywords.
+            profiles = {
+                Path(name).stem: replace(flags, profile=name).load(network, terminal.progress)
+                for name in also or ()
+            }
             settings = replace(settings, profiles=profiles)
         _run(terminal, settings, listener)
 

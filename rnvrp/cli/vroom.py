@@ -2,7 +2,7 @@
 
 import json
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import rnvrp
 from rnvrp.cli.flags.common import given
@@ -36,7 +36,7 @@ def solve_request(
     """Answer a request, save the answer if it is wanted, and return its routes as a plan."""
     from rnvrp.planning.vroom.solve import answer_request, plan_of
 
-    chosen = {} if paths == "all" else {"paths": paths}
+    chosen: dict[str, Any] = {} if paths == "all" else {"paths": paths}
     answered = answer_request(
         translation.travel, translation, progress=terminal.progress, **chosen, **given(solver)
     )

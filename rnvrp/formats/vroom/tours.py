@@ -121,7 +121,7 @@ class VroomRoute:
             return math.inf if (run := self._run(departure)) is None else run[0]
 
         end = int(end_after(opens))
-        departure = opens + bisect_right(range(opens, end + 1), end, key=end_after) - 1
+        departure = opens + bisect_right(range(opens, end + 1), float(end), key=end_after) - 1
         run = self._run(departure)
         assert run is not None
         calls, trail = [], run[1]

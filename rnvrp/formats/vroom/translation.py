@@ -18,7 +18,7 @@ from rnvrp.core.arrays import Floats
 from rnvrp.core.errors import InputError
 from rnvrp.core.faults import blamed_on, first_few
 from rnvrp.core.units import DAY
-from rnvrp.formats.vroom.request import ALWAYS, VroomRequest, VroomTask, VroomVehicle, Window
+from rnvrp.formats.vroom.request import ALWAYS, Rest, VroomRequest, VroomTask, VroomVehicle, Window
 from rnvrp.formats.vroom.schema import END_OF_TIME
 from rnvrp.formats.vroom.tours import VroomRoute
 from rnvrp.formats.vroom.travel import Drive, Travel, price_of
@@ -381,7 +381,10 @@ def _origin(request: VroomRequest, local_clock: bool) -> int:
     """Return the midnight from which the instance counts. Its times, unlike timestamps, span only a year."""
     shifts = [vehicle.window for vehicle in request.vehicles]
     begins, ends = min(opens for opens, _ in shifts), max(closes for _, closes in shifts)
-    owners = [*request.tasks, *(rest for vehicle in request.vehicles for rest in vehicle.rests)]
+    owners: list[VroomTask | Rest] = [
+        *request.tasks,
+        *(rest for vehicle in request.vehicles for rest in vehicle.rests),
+    ]
     windows = [*shifts, *(w for owner in owners for w in owner.windows if w[1] >= begins and w[0] <= ends)]
     last = max(opens for opens, _ in windows)
     first_due = min(closes for _, closes in windows)

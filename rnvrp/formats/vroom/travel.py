@@ -164,7 +164,7 @@ class Travel:
         if profile not in self._instances:
             drivers = (each for each in self.request.vehicles if each.profile == profile)
             bases = sorted({base.place for each in drivers for base in (each.start, each.end) if base})
-            sites = [
+            sites: list[dict[str, Any]] = [
                 {"lat": point[1], "lon": point[0], "origin": origin}
                 for point, origin in self.request.places
                 if point

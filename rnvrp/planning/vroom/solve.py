@@ -141,7 +141,7 @@ class _Search:
     def _attempt(
         self, translation: Translation, start: Sequence[VroomRoute], share: float
     ) -> tuple[Plan, list[VroomRoute]]:
-        settings = dict(self._settings, start_from=translation.itineraries(start) or None)
+        settings: dict[str, Any] = {**self._settings, "start_from": translation.itineraries(start) or None}
         if self._seconds < math.inf:
             # With a limit of 0, ``solve`` would keep the routes that it starts from as they are.
             settings["time_limit"] = max(share * self._seconds, 0.01)
