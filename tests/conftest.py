@@ -15,6 +15,11 @@ def pytest_addoption(parser):
     )
 
 
+def pytest_make_parametrize_id(val, argname):
+    # Every process must find the same tests, and the bytes of an archive hold the time at which it was made.
+    return argname if isinstance(val, bytes) else None
+
+
 def pytest_sessionfinish(session):
     # Of several processes, only the one that directs them hears of every skip.
     if not session.config.getoption("--no-skips") or hasattr(session.config, "workerinput"):
