@@ -173,7 +173,7 @@ def test_the_demo_runs_and_compiles_only_once(install):
     assert kernels_kept == ([True, False] if install.package.stat().st_mode & 0o200 else [False, True])
 
 
-def test_the_server_shows_its_page_and_plans_a_day(install):
+def test_the_server_plans_for_its_page_and_for_a_client_of_vroom(install):
     with install.serving() as client:
         day = Dispatcher(client, client.post("/planner/demo").raise_for_status().json()["id"])
         for page in ("/", day.path):
@@ -181,6 +181,8 @@ def test_the_server_shows_its_page_and_plans_a_day(install):
             assert len(assets) > 1
             assert all(client.get(asset).raise_for_status().text for asset in assets)
         assert day.plan()["status"] == "feasible"
+        answer = client.post("/", content=(ROOT / "examples/vroom-request.json").read_bytes()).json()
+        assert (answer["code"], answer["unassigned"], len(answer["routes"]) > 0) == (0, [], True)
     folder = install.work / "rnvrp-days" / day.id
     assert install.rnvrp("check", folder / "instance.json", folder / "plan.json")["ok"]
 
