@@ -15,7 +15,7 @@ from rnvrp.core.errors import InputError
 from rnvrp.model import checks
 
 if TYPE_CHECKING:
-    from rnvrp.server.settings import Limits, Settings
+    from rnvrp.server.settings import Limits, ServerSettings
 
 
 @dataclass(frozen=True)
@@ -89,9 +89,9 @@ def serve(
 
     POST / takes VROOM's JSON and gives its answer. POST /jobs takes rnvrp's own instances.
     """
-    from rnvrp.server.settings import Settings
+    from rnvrp.server.settings import ServerSettings
 
-    settings = Settings(
+    settings = ServerSettings(
         days=days.expanduser().resolve(),
         host=host,
         allowed_hosts=tuple(allow_host or ()),
@@ -125,7 +125,7 @@ def _bound(host: str, port: int) -> socket.socket:
         raise InputError(f"cannot listen on {host}, port {port}: {cause}") from None
 
 
-def _run(terminal: Terminal, settings: "Settings", listener: socket.socket) -> None:
+def _run(terminal: Terminal, settings: "ServerSettings", listener: socket.socket) -> None:
     import sys
     from contextlib import suppress
 

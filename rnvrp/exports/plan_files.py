@@ -7,8 +7,7 @@ import numpy as np
 
 from rnvrp.core.errors import InputError
 from rnvrp.core.files import PathLike, writable_file
-from rnvrp.exports.geojson import write_geojson
-from rnvrp.exports.gpx import write_gpx
+from rnvrp.exports.gis_files import write_geojson, write_gpx
 from rnvrp.exports.plain_text import write_csv, write_solution
 from rnvrp.exports.workbook import write_workbook
 from rnvrp.formats.plan_json import write_plan_json

@@ -16,10 +16,10 @@ from rnvrp.server.guard import Guard
 from rnvrp.server.planner.router import add_planner
 from rnvrp.server.refusals import RefusalError, error_response
 from rnvrp.server.services import Services, Shared
-from rnvrp.server.settings import Settings
+from rnvrp.server.settings import ServerSettings
 
 
-def create_app(settings: Settings) -> FastAPI:
+def create_app(settings: ServerSettings) -> FastAPI:
     """Return the application. Its workers run from the start of its lifespan to the end."""
     services = Services(settings)
 

@@ -17,7 +17,7 @@ from starlette.responses import RedirectResponse, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from rnvrp.server.refusals import RefusalError, error_response
-from rnvrp.server.settings import MEGABYTE, Settings, is_loopback
+from rnvrp.server.settings import MEGABYTE, ServerSettings, is_loopback
 
 _HOST: Final = re.compile(r"(?:\[([0-9a-f:.]+)\]|([a-z0-9._-]+))(?::([0-9]{1,5}))?")
 _OPEN_TO_ALL: Final = "/health"
@@ -33,7 +33,7 @@ _HEADERS: Final = {
 class Guard:
     """ASGI middleware that answers for the application when a request may not reach it."""
 
-    def __init__(self, app: ASGIApp, settings: Settings) -> None:
+    def __init__(self, app: ASGIApp, settings: ServerSettings) -> None:
         self._app, self._token, self._most_bytes = app, settings.token, settings.limits.body
         self._public = not is_loopback(settings.host)
         self._proxies = {name.lower() for name in settings.allowed_hosts}

@@ -16,7 +16,7 @@ from rnvrp.planning.request import Method
 from rnvrp.server import vroom
 from rnvrp.server.bodies import SOURCE, fails_with, read_problem, takes
 from rnvrp.server.instances import export_plan, instance_without_roads, solve_instance
-from rnvrp.server.pool import State, Task
+from rnvrp.server.pool import State, WorkerTask
 from rnvrp.server.refusals import RefusalError
 from rnvrp.server.services import Services, Shared
 
@@ -69,7 +69,7 @@ class JobStatus(BaseModel):
 class Submitted(NamedTuple):
     """A job's task, and its instance unless it is a VROOM request."""
 
-    task: Task[Any]
+    task: WorkerTask[Any]
     instance: Instance | None
 
 

@@ -32,7 +32,7 @@ _GRACE: Final = 2.0
 """The seconds that a cancelled function has to return, which keeps its worker warm."""
 
 
-class Task(Generic[_Result]):
+class WorkerTask(Generic[_Result]):
     """A function that a worker will run, is running, or has run.
 
     Attributes
@@ -88,7 +88,7 @@ class Task(Generic[_Result]):
         while self.version <= version and not self.ended and monotonic() < until:
             await asyncio.sleep(_TICK)
 
-    def on_end(self, callback: Callable[["Task[_Result]"], object]) -> None:
+    def on_end(self, callback: Callable[["WorkerTask[_Result]"], object]) -> None:
         """Call a function, on any thread, once it has ended in any way."""
         self._outcome.add_done_callback(lambda _: callback(self))
 
@@ -128,8 +128,8 @@ class Pool:
     ) -> None:
         self._after = after
         self._equipment, self._most_tasks, self._warm = equipment, size + queue, warm
-        self._waiting: deque[Task[Any]] = deque()
-        self._unfinished: set[Task[Any]] = set()
+        self._waiting: deque[WorkerTask[Any]] = deque()
+        self._unfinished: set[WorkerTask[Any]] = set()
         self._change = threading.Condition()
         self._closed = False
         self._threads = [threading.Thread(target=self._keep_a_worker, daemon=True) for _ in range(size)]
@@ -164,9 +164,9 @@ class Pool:
         /,
         *arguments: _Arguments.args,
         **keywords: _Arguments.kwargs,
-    ) -> Task[_Result]:
+    ) -> WorkerTask[_Result]:
         """Queue a call of a module's function. A full queue is refused with a 429."""
-        task: Task[_Result] = Task(pickle.dumps((function, arguments, keywords)))
+        task: WorkerTask[_Result] = WorkerTask(pickle.dumps((function, arguments, keywords)))
         with self._change:
             self.require_room()
             self._unfinished.add(task)
@@ -182,13 +182,13 @@ class Pool:
         if len(self._unfinished) >= self._most_tasks:
             raise RefusalError(429, f"the server has its limit of {self._most_tasks} solves in hand")
 
-    def _forget(self, task: Task[Any]) -> None:
+    def _forget(self, task: WorkerTask[Any]) -> None:
         with self._change:
             self._unfinished.discard(task)
             with suppress(ValueError):
                 self._waiting.remove(task)
 
-    def _next_task(self) -> Task[Any] | None:
+    def _next_task(self) -> WorkerTask[Any] | None:
         with self._change:
             self._change.wait_for(lambda: self._waiting or self._closed)
             return None if self._closed else self._waiting.popleft()
@@ -210,7 +210,7 @@ class Pool:
         if worker is not None:
             worker.end()
 
-    def _new_worker(self, dead: "_WorkerProcess | None", task: Task[Any]) -> "_WorkerProcess | None":
+    def _new_worker(self, dead: "_WorkerProcess | None", task: WorkerTask[Any]) -> "_WorkerProcess | None":
         if dead is not None:
             dead.end()
         try:
@@ -222,14 +222,14 @@ class Pool:
     def _warm_worker(self) -> "_WorkerProcess | None":
         if not self._warm or self._closed:
             return None
-        task: Task[None] = Task(pickle.dumps((warm_up, (), {})))
+        task: WorkerTask[None] = WorkerTask(pickle.dumps((warm_up, (), {})))
         worker = self._new_worker(None, task)
         if worker is not None and not self._see_through(worker, task, float("inf")):
             worker.end()
             return None
         return worker
 
-    def _see_through(self, worker: "_WorkerProcess", task: Task[Any], seconds: float) -> bool:
+    def _see_through(self, worker: "_WorkerProcess", task: WorkerTask[Any], seconds: float) -> bool:
         """Run a task, stopping it after so many seconds, and tell whether the worker is fit for another."""
         if (call := task._begin()) is None:
             return True

@@ -7,7 +7,7 @@ from fastapi import Depends, Request
 from rnvrp.demo import demo_instance
 from rnvrp.planning.request import thread_count
 from rnvrp.server.pool import Pool
-from rnvrp.server.settings import Settings
+from rnvrp.server.settings import ServerSettings
 from rnvrp.server.worker import Equipment
 
 _EDITS_WAITING = 32
@@ -26,7 +26,7 @@ class Services:
         One more worker, for answers that someone is waiting for, and that must not queue behind a search.
     """
 
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: ServerSettings) -> None:
         self.settings = settings
         self.network = settings.network or demo_instance().network
         equipment = Equipment(

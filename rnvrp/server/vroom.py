@@ -10,7 +10,7 @@ from rnvrp.formats.vroom.request import VroomRequest, parse_request
 from rnvrp.formats.vroom.travel import Travel
 from rnvrp.planning.vroom.solve import answer_request
 from rnvrp.server.bodies import SOURCE, fails_with, read_problem, takes
-from rnvrp.server.pool import Task
+from rnvrp.server.pool import WorkerTask
 from rnvrp.server.services import Shared
 from rnvrp.server.worker import Desk
 
@@ -48,7 +48,7 @@ def answer(desk: Desk, request: VroomRequest) -> bytes:
     return json.dumps(answered.answer, separators=(",", ":"), allow_nan=False).encode()
 
 
-async def while_connected(request: Request, task: Task[_Result]) -> _Result:
+async def while_connected(request: Request, task: WorkerTask[_Result]) -> _Result:
     """Wait for a task, and cancel it if the client hangs up first. The request's body must have been read."""
 
     async def watch() -> None:

@@ -3,6 +3,7 @@
 import ast
 import sys
 import tomllib
+from collections import defaultdict
 from importlib.metadata import packages_distributions
 from pathlib import Path
 
@@ -50,3 +51,12 @@ def test_the_dependencies_are_what_is_imported(imports):
     packages -= {*sys.stdlib_module_names, "rnvrp", "dask", "distributed"}  # Dask is an extra.
     owners = packages_distributions()
     assert {canonicalize_name(owners[package][0]) for package in packages} == declared - NEVER_IMPORTED
+
+
+def test_no_two_classes_share_a_name(modules):
+    places = defaultdict(list)
+    for name, tree in modules.items():
+        for node in tree.body:
+            if isinstance(node, ast.ClassDef) and not node.name.startswith("_"):
+                places[node.name].append(name)
+    assert {name: where for name, where in places.items() if len(where) > 1} == {}

@@ -9,13 +9,13 @@ import httpx
 import uvicorn
 
 from rnvrp.server.app import create_app
-from rnvrp.server.settings import Settings
+from rnvrp.server.settings import ServerSettings
 
 
 @contextmanager
 def serving(**settings):
     """Give a client, which has the server's ``services``."""
-    app = create_app(Settings(warm=False, workers=1, threads=1, **settings))
+    app = create_app(ServerSettings(warm=False, workers=1, threads=1, **settings))
     server = uvicorn.Server(uvicorn.Config(app, log_level="error", timeout_graceful_shutdown=1))
     with socket.create_server(("127.0.0.1", 0)) as listener:
         thread = threading.Thread(target=server.run, args=([listener],))

@@ -5,13 +5,13 @@ from fastapi.testclient import TestClient
 
 import rnvrp
 from rnvrp.server.app import create_app
-from rnvrp.server.settings import Limits, Settings
+from rnvrp.server.settings import Limits, ServerSettings
 
 TOKEN = "open-sesame"
 
 
 def client(**settings):
-    return TestClient(create_app(Settings(warm=False, **settings)), base_url="http://127.0.0.1:3000")
+    return TestClient(create_app(ServerSettings(warm=False, **settings)), base_url="http://127.0.0.1:3000")
 
 
 @pytest.fixture(scope="module")
@@ -59,7 +59,7 @@ def test_a_large_body_is_refused_with_or_without_its_length(local):
 )
 def test_another_address_needs_a_sound_token(settings):
     with pytest.raises(rnvrp.InputError, match="token"):
-        Settings(**settings)
+        ServerSettings(**settings)
 
 
 def test_the_token_opens_every_route_but_health_to_programs_and_browsers():

@@ -3,6 +3,7 @@
 import datetime as dt
 from typing import Annotated, Any, Final, Literal
 
+from annotated_types import MaxLen
 from pydantic import BaseModel, ConfigDict, Field
 
 from rnvrp.model.checks import Window
@@ -10,7 +11,7 @@ from rnvrp.model.closure import Closure
 from rnvrp.options.closures import read_closures
 
 Clock = Annotated[str, Field(pattern=r"^([01][0-9]|2[0-3]):[0-5][0-9]$")]
-Text = Annotated[str, Field(max_length=1000)]
+Text = Annotated[str, MaxLen(1000)]
 Position = tuple[Annotated[float, Field(ge=-90, le=90)], Annotated[float, Field(ge=-180, le=180)]]
 _Amount = Annotated[float, Field(ge=0, le=1e9)]
 _Minutes = Annotated[float, Field(ge=0, le=1440)]
@@ -30,7 +31,7 @@ class DayRules(Strict):
     """The form of the fleet and the rules. Durations are minutes, but for ``max_hours``."""
 
     vehicles: _Count | None = None
-    capacity: dict[Text, _Amount] = Field(default={}, max_length=50)
+    capacity: Annotated[dict[Text, _Amount], MaxLen(50)] = Field(default={})
     start: Clock = "08:00"
     end: Clock = "18:00"
     returns: bool = True

@@ -24,7 +24,7 @@ from rnvrp.server.planner.inputs import DayInputs
 from rnvrp.server.planner.moves import Move, choices_for
 from rnvrp.server.planner.reading import TableReading, read_day
 from rnvrp.server.planner.roads import load_roads
-from rnvrp.server.pool import Task
+from rnvrp.server.pool import WorkerTask
 from rnvrp.server.refusals import RefusalError, as_refusal
 from rnvrp.server.services import Services
 from rnvrp.verify.replay import Replay, Replayer
@@ -59,7 +59,7 @@ class Running:
     """A worker's task, and what the page calls it."""
 
     label: str
-    task: Task[Any]
+    task: WorkerTask[Any]
 
 
 class OpenDay:
@@ -77,7 +77,7 @@ class OpenDay:
         self.day, self._services = day, services
         self.lock = threading.RLock()
         self.running: Running | None = None
-        self.polishing: Task[Any] | None = None
+        self.polishing: WorkerTask[Any] | None = None
         self._polished = threading.Condition(self.lock)
         self.failure: str | None = None
         self.forget()
@@ -203,7 +203,7 @@ class OpenDay:
         saved = self._saved()
         orders = [each for each in itineraries_of(shown.plan).values() if self.step.rough & {*each.calls}]
 
-        def end(task: Task[dict[Itinerary, Route]]) -> None:
+        def end(task: WorkerTask[dict[Itinerary, Route]]) -> None:
             with self.lock:
                 try:
                     if task.state != "cancelled" and self.step.instance == saved.step.instance:
@@ -287,7 +287,7 @@ class OpenDay:
     ) -> None:
         """Have a worker run a function. Its result is saved whether or not a page is still open."""
 
-        def end(ended: Task[_Result]) -> None:
+        def end(ended: WorkerTask[_Result]) -> None:
             with self.lock:
                 try:
                     if ended.state != "cancelled":

@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Any, Final, Literal
 
+from annotated_types import Len, MaxLen
 from fastapi import APIRouter, Body, Depends, FastAPI, Query, Request, Response
 from fastapi.responses import JSONResponse
 from pydantic import Field
@@ -55,6 +56,7 @@ async def _content(request: Request) -> bytes:
 
 
 Ours = Annotated[Office, Depends(_office)]
+FileName = Annotated[str, Query(), MaxLen(300)]
 Content = Annotated[bytes, Depends(_content)]
 
 
@@ -118,7 +120,7 @@ def list_days(office: Ours) -> dict[str, Any]:
 
 
 @router.post("/planner/days")
-def new_day(office: Ours, content: Content, name: Annotated[str, Query(max_length=300)]) -> dict[str, str]:
+def new_day(office: Ours, content: Content, name: FileName) -> dict[str, str]:
     """Make a day of the table in the body."""
     return {"id": office.new_day(name, content)}
 
@@ -130,7 +132,7 @@ def demo_day(office: Ours) -> dict[str, str]:
 
 
 @router.post("/planner/places")
-def places(office: Ours, text: Annotated[str, Body(embed=True, min_length=2, max_length=200)]) -> list[Any]:
+def places(office: Ours, text: Annotated[str, Body(embed=True), Len(2, 200)]) -> list[Any]:
     """Search for a place."""
     _require_choice_of_roads(office)
     return find_places(text)
@@ -186,7 +188,7 @@ def route(office: Ours, day_id: str, number: int) -> Response:
 
 
 @router.put(_DAY + "/table")
-def replace_table(change: Change, content: Content, name: Annotated[str, Query(max_length=300)]) -> Response:
+def replace_table(change: Change, content: Content, name: FileName) -> Response:
     """Take a newer table. What was typed into the old one goes with it."""
     with change() as opened:
         table = save_table(opened.day.folder, name, content)
@@ -195,7 +197,7 @@ def replace_table(change: Change, content: Content, name: Annotated[str, Query(m
 
 
 @router.post(_DAY + "/name")
-def rename(change: Change, name: Annotated[str, Body(embed=True, min_length=1, max_length=80)]) -> Response:
+def rename(change: Change, name: Annotated[str, Body(embed=True), Len(1, 80)]) -> Response:
     """Give the day another name. Its folder keeps the first."""
     with change() as opened:
         opened.day.save(name=name)
@@ -322,9 +324,7 @@ def set_rules(change: Change, rules: DayRules) -> Response:
 
 
 @router.post(_DAY + "/closures")
-def set_closures(
-    change: Change, closures: Annotated[list[Closed], Body(max_length=MAX_CLOSURES)]
-) -> Response:
+def set_closures(change: Change, closures: Annotated[list[Closed], Body(), MaxLen(MAX_CLOSURES)]) -> Response:
     """Close some streets, and open the others. A closure that cannot hold is refused, and not kept."""
     with change() as opened:
         inputs, was_sound = opened.step.inputs, not opened.reading().faults
@@ -361,7 +361,7 @@ def retime(change: Change) -> Response:
 
 class _Again(Strict):
     now: Clock
-    dropped: list[int] = Field(default=[], max_length=10_000)
+    dropped: Annotated[list[int], MaxLen(10_000)] = Field(default=[])
 
 
 @router.post(_DAY + "/replan")

@@ -14,7 +14,7 @@ from fastapi.testclient import TestClient
 import rnvrp
 from rnvrp.server.app import create_app
 from rnvrp.server.planner.router import DEMO_TABLE
-from rnvrp.server.settings import Settings
+from rnvrp.server.settings import ServerSettings
 
 DEMO_ROWS = [line.split(",") for line in DEMO_TABLE.read_text("utf-8").splitlines()]
 SMALL_TABLE = "\n".join(map(",".join, DEMO_ROWS[:14]))
@@ -22,7 +22,9 @@ SMALL_TABLE = "\n".join(map(",".join, DEMO_ROWS[:14]))
 
 def in_this_process(days, **settings):
     """Return the client of a server that has no workers."""
-    return TestClient(create_app(Settings(days=days, warm=False, **settings)), base_url="http://127.0.0.1")
+    return TestClient(
+        create_app(ServerSettings(days=days, warm=False, **settings)), base_url="http://127.0.0.1"
+    )
 
 
 class ServerProcess:
