@@ -21,6 +21,11 @@ _SLIPS: Final[tuple[tuple[str, Any], ...]] = (
     (r"\s*-\s*", "-"),
     (r"\b(Mo|Tu|We|Th|Fr|Sa|Su):", r"\1 "),
     (r"\b(\d\d?)[.h](\d\d)\b", r"\1:\2"),
+    (
+        r"(?i)\b(\d\d?)(:\d\d)?\s*([ap])m\b",
+        lambda time: f"{int(time[1]) % 12 + 12 * (time[3].lower() == 'p')}{time[2] or ':00'}",
+    ),
+    (r"^((?:(?:Mo|Tu|We|Th|Fr|Sa|Su|PH)[-, ]*)*)(\d\d?)-(\d\d?)$", r"\1\2:00-\3:00"),
 )
 
 

@@ -124,7 +124,7 @@ class Keywords(TypedDict, total=False):
         Option(
             "plan",
             "profile|free",
-            "With free, vehicles may turn round at stops on main roads too.",
+            "With free, vehicles may turn round at any stop, and in no time.",
             section="Roads",
         ),
     ]

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Final, NamedTuple
 
 from rnvrp.core.text import nearest_name
+from rnvrp.network.hours import readable_hours
 from rnvrp.network.roads import Access, Clause, Schedule
 from rnvrp.osm.conditions import (
     OTHER_USERS,
@@ -64,6 +65,11 @@ def always(access: Access) -> Schedule:
     return (Clause(access),)
 
 
+def _bare_hours(value: str) -> str | None:
+    """Return the hours of an access tag that has them for its value, as in ``motor_vehicle=06:00-11:00``."""
+    return readable_hours(value) if re.search(r"\d:\d\d", value) and "@" not in value else None
+
+
 class Signs:
     """Reads the tags of ways and nodes as the driver of one kind of vehicle must.
 
@@ -85,6 +91,8 @@ class Signs:
                 cases += conditional_cases(value, self.profile)
             elif (key, value) == _LOCAL_TRUCK_ROUTE:
                 cases.append(ConditionalValue("designated"))
+            elif key in ACCESS_KEYS and (hours := _bare_hours(value)):
+                cases += [ConditionalValue("delivery", (hours,)), ConditionalValue("no")]
             elif value:
                 cases.append(ConditionalValue(value.strip().lower()))
         return cases
@@ -122,8 +130,16 @@ class Signs:
             legal += self.cases(tags, [*(f"{base}:{key}" for key in self.profile.access), base], direction)
             for cases in filter(None, (legal, self.cases(tags, [f"{base}:physical"], direction))):
                 yield schedule_of(cases, fits, Access.OPEN)
-        if self._fits("width", metres)(tags.get("width", "")) == Access.CLOSED:
+        if self._fits("width", metres)(tags.get("width:carriageway", tags.get("width", ""))) == Access.CLOSED:
             yield always(Access.CLOSED)
+
+    def gate_hours(self, tags: Tags) -> Iterator[Schedule]:
+        """Yield what the opening hours of a barrier allow, and the hours at which it is locked."""
+        if hours := readable_hours(tags.get("opening_hours", "")):
+            yield Clause(Access.OPEN, (hours,), '"' not in hours), Clause(Access.CLOSED)
+        cases = conditional_cases(tags.get("locked:conditional", ""), self.profile)
+        if locked := [case for case in cases if case.value == "yes"]:
+            yield schedule_of(locked, lambda _: Access.CLOSED, Access.OPEN)
 
     def in_use(self, tags: Tags) -> bool:
         """Tell whether a road is neither being built nor given up."""
@@ -136,10 +152,14 @@ class Signs:
             base, *rest = key.split(":")
             kinds = [part for part in rest if part not in ("forward", "backward", "conditional")]
             is_access = base in self.profile.access and not kinds
-            is_limit = base.startswith(("max", "oneway", "restriction")) and {*kinds} <= {
+            is_limit = base.startswith(("max", "oneway", "restriction", "locked")) and {*kinds} <= {
                 *self.profile.access
             }
-            if not (is_access or is_limit) or (key, value) == _LOCAL_TRUCK_ROUTE:
+            if (
+                not (is_access or is_limit)
+                or (key, value) == _LOCAL_TRUCK_ROUTE
+                or (is_access and _bare_hours(value))
+            ):
                 continue
             is_conditional = "conditional" in rest or "@" in value
             cases = (

@@ -43,8 +43,8 @@ _USED_KEY: Final = re.compile(
     f"({'|'.join(ACCESS_KEYS)}|oneway|toll|max(speed|height|width|length|weight|weightrating))(:.+)?"
     "|highway|route|ferry|duration|service|junction|area|impassable|motorroad|tunnel|bridge|foot|bicycle"
     "|surface|smoothness|tracktype|source:maxspeed|zone:maxspeed|zone:traffic"
-    "|barrier|locked|kerb|direction|traffic_signals:direction"
-    "|width|construction|disused|abandoned|proposed"
+    "|barrier|locked|locked:conditional|opening_hours|kerb|direction|traffic_signals:direction"
+    "|width|width:carriageway|construction|disused|abandoned|proposed"
 )
 
 

@@ -93,4 +93,6 @@ def _access(tags: Tags, signs: Signs, avoid: Collection[str]) -> list[Schedule]:
     blocks = barrier not in _PASSABLE or locked or (barrier, tags.get("kerb")) == ("kerb", "raised")
     cases = signs.cases(tags, signs.profile.access)
     schedules = signs.access(tags, cases, Access.CLOSED if blocks else Access.OPEN)
+    if barrier != "no" and signs.version > 1:
+        schedules += signs.gate_hours(tags)
     return [*schedules, always(Access.LOCAL)] if locked else schedules

@@ -162,7 +162,8 @@ def test_bad_rules_of_the_working_day_are_refused_by_place(tmp_path, changes, ca
 )
 def test_the_schema_has_a_key_for_every_field_of_the_model(model):
     keys = getattr(instance_schema, f"{model.__name__}Keys").model_fields
-    assert set(keys) - {"network_options"} == {field.name for field in fields(model)} - {"origin"}
+    # The facing is what a plan has chosen, and is saved with that.
+    assert set(keys) - {"network_options"} == {field.name for field in fields(model)} - {"origin", "_facing"}
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])

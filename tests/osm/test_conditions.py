@@ -202,6 +202,33 @@ def test_a_speed_limit_with_hours_binds_the_shifts_that_it_overlaps(tmp_path, sh
     assert 3.6 * leg.length / leg.time == pytest.approx(speed, abs=0.01)
 
 
+@pytest.mark.parametrize(
+    "tags",
+    [
+        {"motor_vehicle": "06:00-11:00"},
+        {"vehicle": "no", "vehicle__conditional": "delivery @ (Mo-Fr 6-11)"},
+        {"vehicle": "no", "vehicle__conditional": "delivery @ (6am - 1:30 PM)"},
+    ],
+)
+def test_delivery_hours_are_read_however_they_are_typed(tmp_path, tags):
+    network = bypassed(tmp_path, **tags).build()
+    assert [round(visit(shop(network, shift=(hour, 18))).place.distance) for hour in (8, 14)] == [5, 89]
+
+
+@pytest.mark.parametrize(
+    "tags", [{"opening_hours": "Mo-Sa 06:00-11:00"}, {"locked__conditional": "yes @ (11:00-06:00)"}]
+)
+def test_a_gate_keeps_its_hours(tmp_path, tags):
+    town = bypassed(tmp_path)
+    town.tag(3, barrier="gate", **tags)
+    assert [shortest(town.build(), 1, 5, hour, None) for hour in (8, 14)] == [THROUGH, ROUND]
+    assert shortest(town.build(road_rules=1), 1, 5, 14, None) == THROUGH
+
+
+def test_the_width_of_the_carriageway_comes_before_that_of_the_street(tmp_path):
+    assert shortest(bypassed(tmp_path, width=6, width__carriageway=1.8).build(), 1, 5) == ROUND
+
+
 def test_holidays_are_known_by_the_place_or_else_in_doubt():
     unity, whole = dt.date(2026, 10, 3), ((0, 24 * HOUR),)
     assert hours_on("PH", unity, 1, HEIDELBERG) == (whole, whole)

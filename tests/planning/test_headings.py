@@ -261,6 +261,17 @@ def test_the_solvers_match_brute_force_over_orders_headings_and_paths(tmp_path, 
     assert (found.status, found.cost) == ("feasible", pytest.approx(best, abs=0.1))
 
 
+@pytest.mark.parametrize("seed", [3, 9])
+def test_turning_is_paid_for_by_the_wage(tmp_path, seed):
+    instance, turn = random_day(tmp_path, seed)
+    [van] = instance.vehicles
+    paid = replace(instance, vehicles=[replace(van, cost_per_hour=None, wage_per_hour=van.cost_per_hour)])
+    # With no windows nobody waits, so the wage is the price of driving and of 40 s of service.
+    best = brute_force(instance, turn) + 40 * van.price_per_second
+    plan = rnvrp.solve(paid, method="exact", threads=1)
+    assert (plan.status, plan.cost) == ("optimal", pytest.approx(best, abs=0.1))
+
+
 @pytest.mark.parametrize("seed", [20, 22])
 def test_turns_are_slowed_by_traffic_and_kept_when_the_day_is_planned_again(tmp_path, seed):
     instance, _ = random_day(tmp_path, seed)

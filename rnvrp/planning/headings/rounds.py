@@ -29,6 +29,11 @@ Search = Callable[[Stage, Budget, Sequence[Tour] | None], Found]
 _RELAXED: Final = 0.3
 _BRANCHING: Final = 0.35
 
+_ITERATIONS_FOR_AN_ORDER: Final = 200
+"""For each stop. Any more are better spent with the headings fixed."""
+_LARGE: Final = 450
+"""With more stops the last round is one anneal, which depends more on where it starts."""
+
 _MOST_STOPS_TO_BRANCH: Final = 30
 _BRANCHED_STOPS: Final = 180
 _BRANCHED_ARCS: Final = 8_000_000
@@ -77,7 +82,7 @@ class _Rounds:
 
     def run(self, relaxation: Stage) -> Found:
         """Search the relaxation, branch if the problem is small, and search on with the best headings."""
-        best = self._faced(self._round(relaxation, _RELAXED, None))
+        best = self._faced(self._first_round(relaxation))
         if branches := self._branches(relaxation):
             best = self._branched(best, branches)
         assert best.faced is not None
@@ -85,6 +90,21 @@ class _Rounds:
             facing = self._stages.with_the_rest(best.faced.facing, relaxation.problem)
             best = self._round(self._stages.build(facing), 1 - self._done, best.tours)
         return dataclasses.replace(best, statistics={**best.statistics, "iterations": self._iterations})
+
+    def _first_round(self, relaxation: Stage) -> Found:
+        """Search for a share of the budget, or until a problem that is not large has a good order."""
+        from rnvrp.heuristics.search.run import default_iterations
+
+        budget, stops = self._budget, relaxation.problem.stops
+        if stops > _LARGE or relaxation.instance.balance or relaxation.instance.fewest_vehicles:
+            return self._round(relaxation, _RELAXED, None)
+        enough = _ITERATIONS_FOR_AN_ORDER * stops
+        if budget.iterations is None and budget.seconds is not None:
+            return self._round(relaxation, _RELAXED, None, most=enough)
+        whole = (
+            default_iterations(relaxation.problem, budget) if budget.iterations is None else budget.iterations
+        )
+        return self._round(relaxation, min(_RELAXED, enough / max(whole, 1)), None)
 
     def _branches(self, relaxation: Stage) -> int:
         """Return how many stops can be tried both ways round, by what that takes in paths and iterations."""
@@ -124,7 +144,9 @@ class _Rounds:
         faced = self._stages.face(found.stage, swept, judged)
         return dataclasses.replace(found, tours=faced.tours, faced=faced)
 
-    def _round(self, stage: Stage, share: float, start: Sequence[Tour] | None) -> Found:
+    def _round(
+        self, stage: Stage, share: float, start: Sequence[Tour] | None, most: int | None = None
+    ) -> Found:
         budget, done, is_last = self._budget, self._done, self._done + share > 0.999
 
         def report(state: Progress) -> None:
@@ -138,7 +160,7 @@ class _Rounds:
         own = dataclasses.replace(
             budget,
             seconds=None if limit is None else max(limit - self._seconds, 0.0) * min(share / (1 - done), 1.0),
-            iterations=iterations and round((done + share) * iterations) - round(done * iterations),
+            iterations=most or (iterations and round((done + share) * iterations) - round(done * iterations)),
             effort=share * budget.effort,
             progress=report,
         )
