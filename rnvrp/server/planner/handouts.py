@@ -28,6 +28,7 @@ Download = Literal["xlsx", "csv", "gpx", "geojson", "html", "json"]
 _WIDTH: Final = 720
 _HEIGHTS: Final = (260, 460)
 _MARGIN: Final = 24
+_PIN_WIDTH: Final = 21
 _MOST_STREETS: Final = 6000
 
 
@@ -65,7 +66,7 @@ def route_page(opened: OpenDay, number: int) -> Response:
         "" if route.vehicle.id == "vehicle" else route.vehicle.id,
         f"{table.time_text(route.departure)}\u2013{table.time_text(route.end)}",
         counted(len(route.stops), "stop"),
-        f"{route.distance / 1000:,.1f} km",
+        _length_text(route.distance),
         ending_text(route),
     ]
     return pages.render(
@@ -107,10 +108,14 @@ def _line(table: Timetable, route: DrivenRoute, call: TimetableLine) -> dict[str
         + list(filter(None, [table.task(call)])),
         "note": site.note if serves else "",
         "details": [(heading, text, dialled(heading, text)) for heading, text in details if text],
-        "drive": f"{leg.length / 1000:,.1f} km, {span_text(leg.time)}" if leg and moves else "",
+        "drive": f"{_length_text(leg.length)}, {span_text(leg.time)}" if leg and moves else "",
         "streets": streets_text(leg, " \u203a ") if leg and moves else "",
         "navigation": table.navigation(route, call),
     }
+
+
+def _length_text(metres: float) -> str:
+    return f"{metres:.0f} m" if metres < 999.5 else f"{metres / 1000:,.1f} km"
 
 
 def _sketch(route: DrivenRoute, calls: list[TimetableLine]) -> dict[str, Any] | None:
@@ -137,10 +142,18 @@ def _sketch(route: DrivenRoute, calls: list[TimetableLine]) -> dict[str, Any] | 
     )
     pins = [call for call in calls if call.place and call.kind in ("start", "stop")]
     places = drawn(np.array([(call.place.lat, call.place.lon) for call in pins if call.place]).reshape(-1, 2))
+    numbered: list[tuple[float, float, int | None]] = []
+    dots = []
+    for (x, y), call in zip(places.tolist(), pins, strict=True):
+        if all(math.dist((x, y), other[:2]) >= _PIN_WIDTH for other in numbered):
+            numbered.append((x, y, call.order))
+        else:
+            dots.append((x, y))
     return {
         "width": _WIDTH,
         "height": height,
         "streets": "".join(path(shapely.get_coordinates(each)) for each in streets if not each.is_empty),
         "line": path(line),
-        "pins": [(x, y, call.order) for (x, y), call in zip(places.tolist(), pins, strict=True)][::-1],
+        "pins": numbered,
+        "dots": dots,
     }

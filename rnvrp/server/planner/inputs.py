@@ -35,7 +35,7 @@ class DayRules(Strict):
     start: Clock = "08:00"
     end: Clock = "18:00"
     returns: bool = True
-    reload: _Minutes | None = None
+    reload: _Minutes | None = 20
     break_minutes: _Minutes | None = 30
     break_from: Clock = "11:30"
     break_until: Clock = "13:30"

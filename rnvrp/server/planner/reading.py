@@ -263,10 +263,11 @@ def _warnings() -> Iterator[list[str]]:
 
     class Listener(logging.Handler):
         def emit(self, record: logging.LogRecord) -> None:
-            if record.thread == thread:
+            # The page shows by itself which stops lie far from a road.
+            if record.thread == thread and not record.name.startswith("rnvrp.model"):
                 texts.append(record.getMessage())
 
-    logger, listener = logging.getLogger("rnvrp.formats"), Listener(logging.WARNING)
+    logger, listener = logging.getLogger("rnvrp"), Listener(logging.WARNING)
     logger.addHandler(listener)
     try:
         yield texts

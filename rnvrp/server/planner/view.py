@@ -124,8 +124,8 @@ def _sheet(name: str, table: Table, reading: TableReading, inputs: DayInputs) ->
         menu = {"ignore": MEANINGS["ignore"]} | {key: _in_words(key) for key in table.vocabulary.fields}
     columns = []
     for index, header in enumerate(table.headers):
-        meaning = chosen.get(header_key(header)) or meanings.get(index, "ignore")
-        label = menu.get(meaning) or _in_words(meaning)
+        meaning = chosen.get(header_key(header)) or meanings.get(index, "")
+        label = menu.get(meaning) or _in_words(meaning) or "Not understood"
         columns.append({"header": header, "meaning": meaning, "label": label, "field": meanings.get(index)})
     skipped, typed = inputs.skipped.get(name, frozenset()), inputs.cells.get(name, {})
     listed = skipped.union(number for number, _ in table.rows)
@@ -174,8 +174,7 @@ def _sites(reading: TableReading, unit: float) -> dict[str, Any]:
         [*data["stops"], *data["depots"]], instance.sites if instance else (), strict=True
     ):
         _, entry["sheet"], entry["row"], _ = reading.row_of(site)
-    traffic = instance is not None and instance.traffic is not None
-    return data | {"roadHours": hours, "lines": lines.pack(unit), "traffic": traffic}
+    return data | {"roadHours": hours, "lines": lines.pack(unit)}
 
 
 def _key(roads: RoadChoice) -> int:

@@ -9,7 +9,7 @@ from rnvrp.exports.wording import span_text
 
 MEANINGS: Final = {
     "ignore": "Not used",
-    "id": "Order or stop number",
+    "id": "Order number",
     "name": "Name",
     "lat": "Latitude",
     "lon": "Longitude",
@@ -90,6 +90,7 @@ def plain(message: str, names: Mapping[str, str] | None = None) -> str:
     )
     if names is not None:
         text = re.sub(r"stop '([^']*)'", lambda stop: names.get(stop[1]) or stop[0], text)
+        text = re.sub(r"(?<!\S)([^()]{1,200}) \(\1\)", r"\1", text)  # The message had the name already.
         text = text.replace("'vehicle'", "the vehicle")
     return text[:1].upper() + text[1:]
 

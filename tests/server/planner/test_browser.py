@@ -111,6 +111,7 @@ def test_from_a_messy_workbook_to_the_drivers_sheets(visit, server):
 
     press(page, "Next: fleet and rules")
     page.get_by_label("Capacity").fill("50")
+    page.get_by_label("Reload at the depot").fill("")
     page.get_by_label("How long to search").select_option("300")
     press(page, "Plan the day")
     page.locator(".pl-curve").wait_for()

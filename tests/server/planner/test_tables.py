@@ -28,7 +28,7 @@ def test_the_defaults_make_the_day_that_those_flags_do(client, tmp_path):
     instance = instance_of(tmp_path, Dispatcher.dropping(client))
     (tmp_path / "stops.csv").write_text(SMALL_TABLE, "utf-8")
     flags = {"shift": "08:00-18:00", "breaks": "30min@11:30-13:30", "traffic": "daytime", "margin": "10min"}
-    prices = {"wage": 25, "cost_per_km": 0.35, "fixed_cost": 40}
+    prices = {"wage": 25, "cost_per_km": 0.35, "fixed_cost": 40, "reload": "20min"}
     typed = rnvrp.read_instance(tmp_path / "stops.csv", network=instance.network, **flags, **prices)
     for part in ("stops", "depots", "vehicles", "traffic", "margin"):
         assert getattr(instance, part) == getattr(typed, part)
@@ -60,7 +60,7 @@ def test_a_menu_settles_a_column_and_the_next_day_remembers_it_with_the_depot(cl
     table = "name,lat,lon,windws\nA,60.16624,24.9436,9-12\nB,60.16987,24.94649,\nC,60.1716,24.9492,\n"
     monday = Dispatcher.dropping(client, table)
     assert "choose “Time windows” in its menu" in monday.day["faults"][0]["text"]
-    assert monday.get("table")["sheets"][0]["columns"][3]["meaning"] == "ignore"
+    assert monday.get("table")["sheets"][0]["columns"][3]["label"] == "Not understood"
     assert monday.do("column", {"header": "windws", "meaning": "windows"})["depotGuessed"]
     assert not monday.do("position", {"site": "depot", "at": [60.17833, 24.94698]})["depotGuessed"]
     monday.set_rules(wage=31)
@@ -72,6 +72,16 @@ def test_a_menu_settles_a_column_and_the_next_day_remembers_it_with_the_depot(cl
     assert (tuesday.depots[0].lat, tuesday.vehicles[0].wage_per_hour) == (60.17833, 31)
     assert [stop.windows for stop in tuesday.stops] == [((32400, 43200),), (), ()]
     assert Dispatcher.dropping(client).day["ready"]
+
+
+def test_a_column_that_looks_like_a_rule_is_pointed_out_until_it_is_settled(client):
+    dispatcher = Dispatcher.dropping(
+        client, "id,lat,lon,Zone\ndepot,60.17833,24.94698,\na,60.16624,24.9436,North"
+    )
+    (warning,) = dispatcher.day["warnings"]
+    assert warning["text"].startswith("Column 'Zone' looks like a rule")
+    assert "--" not in warning["text"]
+    assert dispatcher.do("column", {"header": "Zone", "meaning": "ignore"})["warnings"] == []
 
 
 def test_every_entry_of_the_menu_is_a_meaning():

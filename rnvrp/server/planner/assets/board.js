@@ -45,13 +45,15 @@ function routeHead(route) {
     });
     return room > 0 && el("span.pl-load", { title, role: "img", "aria-label": title }, bar);
   });
-  const faults = state.plan.violations.filter((fault) => fault.route === route.index && fault.stop === null);
+  const broken = state.plan.violations.filter((fault) => fault.route === route.index);
+  const faults = broken.filter((fault) => fault.stop === null);
   const open = { onclick: () => openRoute(route), "data-key": route.name, ...pointing(pointAtRoute, route) };
   const page = `Driver’s page of ${route.name}`;
   return el(
     "header",
     {},
     el("button", open, el("b", {}, route.name), data.fleet.length > 1 && el("small", {}, route.vehicle)),
+    broken.length > 0 && chip(`${number(broken.length)} broken`, "bad"),
     lock,
     el("a.rn-icon-button", { ...driverLink(route), title: page, "aria-label": page }, icon("sheet")),
     el(

@@ -174,7 +174,14 @@ function pointAtTrip(trip) {
 function pointAtSite(site) {
   state.pointed = site ?? null;
   drawMap();
-  if (site?.at) map.panInside(site.at, { padding: [60, 60] });
+  if (site) bringIntoView(site);
+}
+
+/** Pan to a site, unless it lies so far off that nothing else would be left to see. */
+function bringIntoView({ at }) {
+  if (at && [home, L.latLngBounds(data.extent)].some((bounds) => bounds.pad(2).contains(at))) {
+    map.panInside(at, { padding: [60, 60] });
+  }
 }
 
 function show(opened) {
@@ -203,7 +210,7 @@ function openRoute(route) {
 function openSite(site) {
   if (state.tab === "rules" || day.running) return;
   show({ site, route: state.plan?.visitOf.get(site)?.route ?? null });
-  if (site.at) map.panInside(site.at, { padding: [60, 60] });
+  bringIntoView(site);
   if (state.plan) dock.querySelector('[aria-current="true"]')?.scrollIntoView({ block: "nearest", inline: "nearest" });
   else if (state.tab === "stops" && site.row !== null) showCell(site.sheet, site.row, null, { focus: false });
 }

@@ -35,6 +35,7 @@ function rulesTab() {
       el("p.pl-small", {}, "The workbook lists the vehicles. These fill in what it leaves out."),
     unlessInSheet("vehicles", field("Vehicles", whole("vehicles", "As needed"))),
     unlessInSheet("capacity", day.loads.map(capacity)),
+    unlessInSheet("reload", field("Reload at the depot", minutes("reload", { placeholder: "Never" }))),
     unlessInSheet("shift", span("Shift", "start", "end")),
     unlessInSheet("breaks", field("Break", minutes("break_minutes", { placeholder: "None" }))),
   );
@@ -60,7 +61,6 @@ function rulesTab() {
     {},
     el("summary.rn-link", {}, "More rules"),
     unlessInSheet("breaks", span("Break starts", "break_from", "break_until")),
-    unlessInSheet("reload", field("Reload at the depot", minutes("reload", { placeholder: "Never" }))),
     unlessInSheet(
       "max_duration",
       field("Longest day", amount("max_hours", "h", { min: 0.1, max: 48, placeholder: "No limit" })),

@@ -43,7 +43,7 @@ function tableView() {
     "data-key": "only",
     onchange: redraw({ onlyFaulty: !tableState.onlyFaulty }),
   });
-  const used = sheet.columns.filter((column) => column.meaning !== "ignore").length;
+  const used = sheet.columns.filter((column) => isUsed(column.meaning)).length;
   const toolbar = el(
     "div.pl-toolbar",
     {},
@@ -80,6 +80,10 @@ function tableView() {
   return [toolbar, el("div.pl-scroll", { "data-scroll": `table ${sheet.name}` }, grid, more && buttons(more))];
 }
 
+function isUsed(meaning) {
+  return meaning !== "" && meaning !== "ignore";
+}
+
 function columnHead(sheet, index, faults) {
   const { header, meaning, label } = sheet.columns[index];
   const choices = sheet.menu.some(([value]) => value === meaning) ? sheet.menu : [[meaning, label], ...sheet.menu];
@@ -87,7 +91,7 @@ function columnHead(sheet, index, faults) {
   const faulty = faults.get(null)?.some((fault) => fault.column === index);
   const width = `${Math.min(Math.max(longest + 3, label.length + 5), 34)}ch`;
   return el(
-    faulty ? "th.pl-bad" : meaning === "ignore" ? "th.pl-unused" : "th",
+    faulty ? "th.pl-bad" : !isUsed(meaning) ? "th.pl-unused" : "th",
     { scope: "col", style: { "min-width": width, "max-width": width } },
     el("b", { title: header }, header || "No header"),
     menu(choices, meaning, {
@@ -120,7 +124,7 @@ function tableRow(sheet, row, faults) {
         typeCells(sheet, row, { [index]: input.value });
       },
     });
-    const look = fault ? ".pl-bad" : row.typed.includes(index) ? ".pl-typed" : meaning === "ignore" ? ".pl-unused" : "";
+    const look = fault ? ".pl-bad" : row.typed.includes(index) ? ".pl-typed" : !isUsed(meaning) ? ".pl-unused" : "";
     return el(`td${look}`, {}, input);
   };
   const tick = el("input", {
@@ -139,17 +143,25 @@ function tableRow(sheet, row, faults) {
         ? ".pl-lit"
         : "";
   const head = el("th", { scope: "row" }, !row.isNew && el("label", {}, tick, row.number));
-  const placeable = !site && sheet.ofStops && !row.isNew && positionCells(sheet, L.latLng(0, 0));
-  const unplaced = placeable && !row.skipped && Object.keys(placeable).some((index) => !row.cells[index]);
-  const placeRow = () =>
-    pick(`Click where row ${row.number} is.`, (at) => typeCells(sheet, row, positionCells(sheet, at)));
-  const remarks = (faults.length > 0 || (unplaced && day.lacksPositions)) && [
-    faults.map(({ text }) => text).join(". ") || "It has no position",
-    unplaced && el("button.rn-link", { onclick: placeRow }, "Place on the map"),
-  ];
+  const remarks = rowRemarks(sheet, row, site, faults);
   return [
     el(`tr${look}`, { "data-row": row.number }, head, sheet.columns.map(cell)),
     remarks && el("tr.pl-remark", {}, el("th"), el("td", { colspan: sheet.columns.length }, el("span", {}, remarks))),
+  ];
+}
+
+/** Return what stands under a bad row: its faults, and the ways to give it a better position. */
+function rowRemarks(sheet, row, site, faults) {
+  const columns = sheet.ofStops && !row.isNew && !row.skipped && positionCells(sheet, L.latLng(0, 0));
+  const unplaced = columns && !site && Object.keys(columns).some((index) => !row.cells[index]);
+  if (!faults.length && !(unplaced && day.lacksPositions)) return null;
+  const words = faults.map(({ text }) => text).join(". ") || "It has no position";
+  const link = (text, onclick) => el("button.rn-link", { onclick }, text);
+  const put = (at) => (site ? place(site, at) : typeCells(sheet, row, positionCells(sheet, at)));
+  return [
+    words,
+    site?.at && words.includes("swapped") && link("Swap them", () => put(L.latLng(site.at[1], site.at[0]))),
+    (site || unplaced) && link("Place on the map", () => pick(`Click where row ${row.number} is.`, put)),
   ];
 }
 
