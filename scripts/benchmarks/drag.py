@@ -1,25 +1,20 @@
 """How long the planner's page waits for a dragged stop.
 
 A server is started on a prepared city. A table of stops is dropped on it, planned with the form's defaults,
-and then stops are dragged to random places, each after undoing the last. The time runs from sending the
-request to having the answer, with the day saved.
+and then stops are dragged to random places, each once the last has been polished and undone. The time runs
+from sending the request to having the answer, with the day saved.
 """
 
 import argparse
-import json
 import random
 import statistics
-import subprocess
 import sys
-import tempfile
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
-from pathlib import Path
 from typing import Any
 
 import requests
 from data import Data
+from serve import started
 
 import rnvrp
 
@@ -35,19 +30,6 @@ def stop_table(network: rnvrp.RoadNetwork, stops: int) -> str:
         name, order = (site.id, order) if isinstance(site, rnvrp.Stop) else ("depot", ",,")
         rows.append(f"{name},{place.lat:.6f},{place.lon:.6f},{order}")
     return "\n".join(rows)
-
-
-@contextmanager
-def serving(extract: Path) -> Iterator[str]:
-    with tempfile.TemporaryDirectory() as days:
-        flags = ["--network", extract, "--days", days, "--port", "0", "--workers", "1", "--no-warm", "--json"]
-        with subprocess.Popen(
-            [sys.executable, "-m", "rnvrp", "serve", *flags], stdout=subprocess.PIPE
-        ) as server:
-            try:
-                yield json.loads(server.stdout.readline())["url"]
-            finally:
-                server.terminate()
 
 
 class Page:
@@ -70,10 +52,13 @@ class Page:
         if not answer.ok:
             sys.exit(answer.text)
         self.view = answer.json()
-        while self.view["running"]:
-            time.sleep(0.2)
-            self.view = self._session.get(f"{self._day}/data/day").json()
         return took
+
+    def settle(self) -> None:
+        """Wait until no worker has anything left to do for the day."""
+        while self.view["running"] or self.view["rough"]:
+            time.sleep(0.25)
+            self.view = self._session.get(f"{self._day}/data/day").json()
 
 
 def drags(page: Page, count: int, *, best: bool) -> tuple[list[float], int]:
@@ -86,6 +71,7 @@ def drags(page: Page, count: int, *, best: bool) -> tuple[list[float], int]:
         stop = chance.choice(page.view["map"]["stops"])["id"]
         seconds.append(page.change("move", {"stop": stop, "route": route["index"], "position": position}))
         broken += page.view["map"]["plans"][0]["status"] == "broken"
+        page.settle()
         page.change("history/undo")
     return seconds, broken
 
@@ -100,9 +86,10 @@ def main() -> None:
     for extract in Data.of(given).extracts("porto"):
         network = rnvrp.load_network(extract)
         rnvrp.prepare_network(network, traffic=rnvrp.read_traffic("daytime"))
-        with serving(extract) as url:
-            page = Page(url, stop_table(network, given.stops))
+        with started("--network", extract, "--workers", 1) as server:
+            page = Page(server.url, stop_table(network, given.stops))
             page.change("search", {"seconds": given.seconds})
+            page.settle()
             routes = len(page.view["map"]["plans"][0]["routes"])
             (first,), _ = drags(page, 1, best=False)
             print(f"{extract.name}: {given.stops} stops on {routes} routes")

@@ -6,9 +6,14 @@ from typing import Annotated, Any, Final, Literal
 from annotated_types import MaxLen
 from pydantic import BaseModel, ConfigDict, Field
 
+from rnvrp.core.errors import InputError
+from rnvrp.core.faults import blamed_on
 from rnvrp.model.checks import Window
 from rnvrp.model.closure import Closure
+from rnvrp.model.working_day import Break
 from rnvrp.options.closures import read_closures
+from rnvrp.options.flags import TypedBreak
+from rnvrp.options.times import parse_spans
 
 Clock = Annotated[str, Field(pattern=r"^([01][0-9]|2[0-3]):[0-5][0-9]$")]
 Text = Annotated[str, MaxLen(1000)]
@@ -53,17 +58,16 @@ class DayRules(Strict):
     day: dt.date | None = None
     decimal: Literal[".", ","] | None = None
     date_order: Literal["dmy", "mdy"] | None = None
+    epsg: Annotated[int, Field(ge=1024, le=999_999)] | None = None
     encoding: Literal["utf-8", "cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "mac-roman"] | None = None
 
     def keywords(self) -> dict[str, Any]:
-        """Return the keywords of ``read_instance``, but for the capacity, which goes by name."""
-        rest = f"{self.break_minutes}min@{self.break_from}-{self.break_until}"
+        """Return the keywords of ``read_instance``, but for the capacity and the break."""
         return {
             "vehicles": self.vehicles,
             "shift": f"{self.start}-{self.end}",
             "returns": None if self.returns else False,
             "reload": None if self.reload is None else 60 * self.reload,
-            "breaks": [rest] if self.break_minutes else None,
             "max_duration": self.max_hours and 3600 * self.max_hours,
             "max_stops": self.max_stops,
             "wage": self.wage,
@@ -78,7 +82,17 @@ class DayRules(Strict):
             "day": self.day,
             "decimal": self.decimal,
             "date_order": self.date_order,
+            "crs": self.epsg and f"EPSG:{self.epsg}",
         }
+
+    def breaks_of(self, shift: Window) -> tuple[Break, ...]:
+        """Return the break, unless no route of a shift could owe it."""
+        if not (seconds := round(60 * (self.break_minutes or 0))):
+            return ()
+        with blamed_on("--break"):
+            spans = tuple(parse_spans(f"{self.break_from}-{self.break_until}"))
+            rest = TypedBreak(seconds, spans).during(shift)
+        return (rest,) if rest.is_owed(*shift) else ()
 
 
 class Closed(Strict):
@@ -91,6 +105,8 @@ class Closed(Strict):
 
     def closure(self, shifts: list[Window]) -> Closure:
         """Return it as the model has it. Its hours hold on each day of the shifts."""
+        if self.start is not None and self.start == self.end:
+            raise InputError("the hours of the closure end as they start")
         hours = f"{self.start or '00:00'}-{self.end or '24:00'}"
         windows = read_closures(f"street:any@{hours}", shifts)[0].windows if self.start or self.end else ()
         if self.at is None:

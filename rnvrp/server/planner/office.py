@@ -21,7 +21,7 @@ from rnvrp.server.services import Services
 DEMO_ROADS: Final = "Central Helsinki (the demo)"
 _MOST_IN_MEMORY: Final = 4
 _ENDINGS: Final = (".xlsx", ".xls", ".ods", ".csv", ".tsv", ".txt", ".kml", ".kmz", ".gpx")
-_OF_ONE_TABLE: Final = dict.fromkeys(("day", "decimal", "date_order", "encoding"))
+_OF_ONE_TABLE: Final = dict.fromkeys(("day", "decimal", "date_order", "encoding", "epsg"))
 _DEMO_RULES: Final = DayRules(vehicles=4, capacity={"weight (kg)": 800}, reload=15, end="17:00")
 _DEMO_DAY: Final = "Demo: Helsinki"
 

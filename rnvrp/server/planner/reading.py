@@ -18,9 +18,10 @@ from rnvrp.formats.draft import InstanceDraft
 from rnvrp.formats.stop_tables import draft_from_book
 from rnvrp.model.instance import Instance
 from rnvrp.model.sites import Depot, Site, Stop
+from rnvrp.model.vehicle import Vehicle
 from rnvrp.network.roads import RoadNetwork
 from rnvrp.options.given import Options
-from rnvrp.server.planner.inputs import DayInputs
+from rnvrp.server.planner.inputs import DayInputs, DayRules
 from rnvrp.server.planner.spreadsheet import TABLE, corrected, open_table, source_of, without_rows
 from rnvrp.tables.files.books import Book
 from rnvrp.tables.stop_headers import STOPS
@@ -30,7 +31,8 @@ from rnvrp.tables.vehicle_table import VEHICLE_SHEETS
 
 _PROFILES: Final = (None, "car", "van", "truck")
 _MOST_PASSES: Final = 4
-_IDLE_ADVICE: Final = "changes nothing"
+# The form itself shows what these warnings would say.
+_IDLE_ADVICE: Final = re.compile("changes nothing|no capacity is given")
 # The columns of a sheet of vehicles that stand in for each field of the form.
 _OF_THE_FLEET: Final = {
     "capacity": {"capacity"},
@@ -90,7 +92,9 @@ class TableReading:
     def remark(self, message: str) -> Remark:
         """Return a message of the library, with the place that it starts with taken out of its text."""
         for sheet in self.book.sheets:
-            if found := re.match(rf"{re.escape(source_of(sheet))}(?:, \w+ (\d+)(?=:| \())?[:, ]+", message):
+            if found := re.match(
+                rf"{re.escape(source_of(sheet))}(?:, \w+ (\d+)(?::|(?= \())|[:,]) ", message
+            ):
                 text = re.sub(r"^\((.*?)\) ", r"\1 ", message[found.end() :])
                 return Remark(text, sheet, int(found[1]) if found[1] else None)
         return Remark(message.removeprefix(f"{TABLE}: "))
@@ -129,7 +133,9 @@ def read_day(
         except RnvrpError as error:
             reading.failure = error if isinstance(error, DownloadError) else None
             reading.faults += map(reading.remark, _lines(error))
-    reading.warnings = [reading.remark(text) for text in dict.fromkeys(warnings) if _IDLE_ADVICE not in text]
+    reading.warnings += [
+        reading.remark(text) for text in dict.fromkeys(warnings) if not _IDLE_ADVICE.search(text)
+    ]
     return reading
 
 
@@ -205,29 +211,38 @@ def _lines(error: Exception) -> list[str]:
 
 
 def _as_told(draft: InstanceDraft, reading: TableReading, inputs: DayInputs) -> InstanceDraft:
-    """Return a draft with the ids, the positions and the capacity that the page gives it."""
+    """Return a draft with the ids, the positions and the fleet that the page gives it."""
     draft = _numbered_by_row(draft, reading)
 
     def moved(site: _Site) -> _Site:
         at = inputs.moved.get(site.id)
         return site if at is None else replace(site, lat=at[0], lon=at[1], node=None)
 
-    stops, depots = list(map(moved, draft.stops)), list(draft.depots)
+    stops, depots = list(map(moved, draft.stops)), list(map(moved, draft.depots))
     placed = [(stop.lat, stop.lon) for stop in stops if stop.lat is not None and stop.lon is not None]
-    depots = list(map(moved, depots))
-    if reading.lacks_depot and placed:
+    if reading.lacks_depot and (placed or inputs.depot):
         middle = [statistics.median(axis) for axis in zip(*placed, strict=True)]
         lat, lon = inputs.depot or min(placed, key=lambda at: math.dist(at, middle))
         depots[0] = replace(depots[0], lat=lat, lon=lon, name="Depot", origin="")
-    draft = replace(draft, stops=stops, depots=depots)
+    return replace(draft, stops=stops, depots=depots, vehicles=_fleet(draft, reading, inputs.rules))
 
-    names, given = dimension_names(draft), inputs.rules.capacity
-    if "capacity" in reading.from_sheet or not given.keys() & set(names):
-        return draft
-    loads = [*(load for s in stops for load in (s.demand, s.pickup)), *(s.amount for s in draft.shipments)]
+
+def _fleet(draft: InstanceDraft, reading: TableReading, rules: DayRules) -> list[Vehicle]:
+    vehicles, names = list(draft.vehicles or ()), dimension_names(draft)
+    if "breaks" not in reading.from_sheet:
+        vehicles = [replace(vehicle, breaks=rules.breaks_of(vehicle.shift)) for vehicle in vehicles]
+        if rules.break_minutes and not any(vehicle.breaks for vehicle in vehicles):
+            hours = f"{rules.break_from} to {rules.break_until}"
+            reading.warnings.append(
+                Remark(f"no break is planned, as no shift spans {hours}; see “More rules”")
+            )
+    if "capacity" in reading.from_sheet or not rules.capacity.keys() & set(names):
+        return vehicles
+    loads = [load for stop in draft.stops for load in (stop.demand, stop.pickup) if load]
+    loads += [each.amount for each in draft.shipments if each.amount]
     # Where the form leaves a kind of load empty, there is room for all of it.
-    capacity = tuple(given.get(name, sum(load[k] for load in loads if load)) for k, name in enumerate(names))
-    return replace(draft, vehicles=[replace(vehicle, capacity=capacity) for vehicle in draft.vehicles or ()])
+    capacity = tuple(rules.capacity.get(name, sum(load[k] for load in loads)) for k, name in enumerate(names))
+    return [replace(vehicle, capacity=capacity) for vehicle in vehicles]
 
 
 def _numbered_by_row(draft: InstanceDraft, reading: TableReading) -> InstanceDraft:
@@ -257,7 +272,7 @@ def _on_the_roads(draft: InstanceDraft, inputs: DayInputs, most_stops: int) -> I
 
 @contextmanager
 def _warnings() -> Iterator[list[str]]:
-    """Give a list of what the readers warn of in this thread."""
+    """Give a list of what the readers warn of in this thread, and keep it off the server's terminal."""
     texts: list[str] = []
     thread = threading.get_ident()
 
@@ -268,8 +283,17 @@ def _warnings() -> Iterator[list[str]]:
                 texts.append(record.getMessage())
 
     logger, listener = logging.getLogger("rnvrp"), Listener(logging.WARNING)
+    others = list(logger.handlers)
+
+    def of_another_thread(record: logging.LogRecord) -> bool:
+        return record.thread != thread
+
     logger.addHandler(listener)
+    for handler in others:
+        handler.addFilter(of_another_thread)
     try:
         yield texts
     finally:
         logger.removeHandler(listener)
+        for handler in others:
+            handler.removeFilter(of_another_thread)

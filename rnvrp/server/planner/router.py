@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Any, Final, Literal
 
-from annotated_types import Len, MaxLen
+from annotated_types import Len, MaxLen, MinLen
 from fastapi import APIRouter, Body, Depends, FastAPI, Query, Request, Response
 from fastapi.responses import JSONResponse
 from pydantic import Field
@@ -225,19 +225,24 @@ def name_column(change: Change, column: _Meaning) -> Response:
     return change.answer
 
 
+_Texts = Annotated[dict[Annotated[int, Field(ge=0, lt=MAX_COLUMNS)], Text], MinLen(1)]
+
+
 class _Cells(Strict):
     sheet: Text
     row: _Row
-    texts: dict[Annotated[int, Field(ge=0, lt=MAX_COLUMNS)], Text] = Field(min_length=1)
+    texts: _Texts
+    below: Annotated[tuple[_Texts, ...], MaxLen(MAX_ROWS)] = ()
 
 
 @router.post(_DAY + "/cells")
 def type_cells(change: Change, typed: _Cells) -> Response:
-    """Type over some cells of a row."""
+    """Type over some cells of a row, and of the rows below it."""
     with change() as opened:
         cells = opened.step.inputs.cells
         rows = cells.get(typed.sheet, {})
-        rows = rows | {typed.row: rows.get(typed.row, {}) | typed.texts}
+        given = enumerate([typed.texts, *typed.below], typed.row)
+        rows = rows | {number: rows.get(number, {}) | texts for number, texts in given}
         opened.change(f"Edit row {typed.row}", cells=cells | {typed.sheet: rows})
     return change.answer
 

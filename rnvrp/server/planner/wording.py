@@ -64,6 +64,7 @@ _FIELDS: Final = {
     "margin": "Margin",
     "max-late": "May be late by",
     "wage": "Wage",
+    "crs": "EPSG code",
 }
 _PHRASES: Final = (
     (r"; --split cuts it into loads|; see --[\w-]+|; with --no-restock[^.]*", ""),
@@ -71,6 +72,8 @@ _PHRASES: Final = (
     (r"Check the matches in .*?\.csv", "Check them on the map"),
     (r", or fill in .*? and lon in \S+", ", or place it on the map"),
     (r"--column HEADER=\w+ says which is which", "The menu over each column says what it holds"),
+    (r"give 'vehicle' a count", "fill in --vehicles"),
+    (r"(?<=such as )EPSG:|(?<=--day) \d{4}-\d\d-\d\d", ""),
     (r"with --sheet", "in the menu of sheets"),
     (r" \([\d,.]+ s\)", ""),
     (r"\b(\d\d:\d\d):\d\d\b", r"\1"),

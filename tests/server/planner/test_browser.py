@@ -202,11 +202,18 @@ def test_with_the_keyboard_alone(visit, server):
     page.keyboard.press("Enter")
     page.locator(".pl-table").wait_for()
     tab_to(page, "id, row 2")
-    for key in ("ArrowDown", "End", "ArrowRight"):
+    for key in ("ArrowDown", "Tab"):
         page.keyboard.press(key)
     page.keyboard.type("Renamed\n")
     page.get_by_role("button", name="Undo: edit row 3").wait_for()
     assert dispatcher.get("day")["map"]["stops"][0]["name"] == "Renamed"
+
+    page.context.grant_permissions(["clipboard-write"])
+    page.evaluate(
+        "navigator.clipboard.writeText('x\\tX\\t\\t60.17\\t24.945\\r\\ny\\tY\\t\\t60.171\\t24.945\\r\\n')"
+    )
+    page.get_by_placeholder("Add a row").press("Control+v")
+    page.get_by_role("heading", name="14 stops").wait_for()
 
 
 def test_on_a_phone_nothing_is_wider_than_the_screen_and_a_stop_can_be_moved(visit, server):

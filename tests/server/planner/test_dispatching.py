@@ -48,17 +48,18 @@ def test_moves_in_quick_succession_end_up_polished(server):
     table = "\n".join(",".join(row[:5]) for row in DEMO_ROWS[:12])
     dispatcher = Dispatcher.dropping(server.client, table)
     dispatcher.plan(vehicles=1, traffic="none")
-    (forwards,) = dispatcher.routes
-    # Driven backwards, stops are on the other side of their streets.
-    for stop in forwards:
-        rough = dispatcher.do("move", {"stop": stop, "route": 0, "position": 0}, wait=False)["map"]["plans"][
-            0
-        ]
-    dispatcher.wait()
     instance = rnvrp.read_instance(server.days / dispatcher.id / "instance.json")
-    kept = rnvrp.solve(instance, start_from=[("vehicle", forwards[::-1])], keep_order=True, threads=1)
-    assert agrees_with_the_command_line(server, dispatcher).cost == pytest.approx(kept.cost)
-    assert kept.cost < rough["cost"]
+    gains, stops = [], sorted(dispatcher.routes[0])
+    # Driven backwards, some stops are on the other side of their street, so one order has to be polished.
+    for order in (stops, stops[::-1]):
+        for stop in reversed(order):
+            dispatcher.do("move", {"stop": stop, "route": 0, "position": 0}, wait=False)
+        rough = dispatcher.shown["cost"]
+        dispatcher.wait()
+        kept = rnvrp.solve(instance, start_from=[("vehicle", order)], keep_order=True, threads=1)
+        assert agrees_with_the_command_line(server, dispatcher).cost == pytest.approx(kept.cost)
+        gains.append(rough - kept.cost)
+    assert max(gains) > 0.01
 
 
 def test_locks_hold_against_a_move_and_a_search(planned):

@@ -2,6 +2,7 @@ import io
 import zipfile
 from pathlib import Path
 
+import pyproj
 import pytest
 
 import rnvrp
@@ -82,6 +83,20 @@ def test_a_column_that_looks_like_a_rule_is_pointed_out_until_it_is_settled(clie
     assert warning["text"].startswith("Column 'Zone' looks like a rule")
     assert "--" not in warning["text"]
     assert dispatcher.do("column", {"header": "Zone", "meaning": "ignore"})["warnings"] == []
+
+
+@pytest.mark.parametrize(("start", "end"), [("06:00", "12:00"), ("14:00", "20:00"), ("22:00", "06:00")])
+def test_the_default_break_is_no_fault_in_a_shift_without_noon(client, start, end):
+    day = Dispatcher.dropping(client).set_rules(start=start, end=end)
+    assert day["ready"]
+    assert [warning["text"][:19] for warning in day["warnings"]] == ["No break is planned"]
+
+
+def test_projected_positions_need_their_system(client):
+    x, y = pyproj.Transformer.from_crs(4326, 3067).transform(60.16624, 24.9436)
+    dispatcher = Dispatcher.dropping(client, f"id,x,y\na,{x:.2f},{y:.2f}\n")
+    assert "“EPSG code”" in dispatcher.day["faults"][0]["text"]
+    assert dispatcher.set_rules(epsg=3067)["map"]["stops"][0]["at"] == pytest.approx([60.16624, 24.9436])
 
 
 def test_every_entry_of_the_menu_is_a_meaning():

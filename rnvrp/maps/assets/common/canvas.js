@@ -148,6 +148,8 @@ const CanvasLayer = L.Layer.extend({
     const density = Math.min(window.devicePixelRatio, 2);
     Object.assign(this.canvas, { width: Math.round(size.x * density), height: Math.round(size.y * density) });
     Object.assign(this.canvas.style, { width: `${size.x}px`, height: `${size.y}px` });
+    // Without 3D transforms, Leaflet sets a position in another way, which would leave the last stretch on.
+    this.canvas.style.transform = "";
     L.DomUtil.setPosition(this.canvas, corner);
     const context = this.canvas.getContext("2d");
     context.scale(density, density);

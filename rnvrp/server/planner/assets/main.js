@@ -109,7 +109,7 @@ function retimeIfOutdated() {
 function draw({ quiet = false, scroll = shell.body.scrollTop } = {}) {
   keepingFocus(() => {
     drawBar();
-    if (quiet) return;
+    if (quiet) return document.querySelectorAll(".pl-notices").forEach((part) => fill(part, [ruleFaults()]));
     noteScrolls();
     const stops = () => (state.site ? placeView(state.site) : stopsTab());
     const view = day.running ? runningView : { stops, rules: rulesTab, plan: planTab }[state.tab];

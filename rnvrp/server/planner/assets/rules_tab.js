@@ -73,15 +73,11 @@ function rulesTab() {
     tick("balance", "Use every vehicle, and share the work evenly"),
     field("Decimal mark", choose("decimal", ["", "Automatic"], [".", "Point"], [",", "Comma"])),
     field("Order of dates", choose("date_order", ["", "Automatic"], ["dmy", "Day first"], ["mdy", "Month first"])),
+    field("EPSG code of x and y", amount("epsg", "", { min: 1024, max: 999999, step: 1, placeholder: "Degrees" })),
     field("Text encoding", choose("encoding", ["", "Automatic"], ...ENCODINGS)),
   );
-  const faults = el("div", { "aria-live": "polite" }, ruleFaults());
-  const save = async () => {
-    if (!form.reportValidity()) return false;
-    const saved = await change("rules", () => rulesIn(form), { quiet: true });
-    fill(faults, [ruleFaults()]);
-    return saved;
-  };
+  const faults = el("div.pl-notices", { "aria-live": "polite" }, ruleFaults());
+  const save = () => form.reportValidity() && change("rules", () => rulesIn(form), { quiet: true });
   const onsubmit = async (event) => {
     event.preventDefault();
     if (await save()) startSearch({ improve: false });
@@ -123,8 +119,17 @@ function rulesIn(form) {
   return rules;
 }
 
+/** Return what someone who is about to plan the day should know of its table. */
 function ruleFaults() {
   const [first] = day.faults;
-  const text = first && (first.row === null ? first.text : `The table has ${counted(day.faults.length, "fault")}.`);
-  return first && el("button.rn-violation", { type: "button", onclick: () => openTab("stops") }, text);
+  const notice = (look, text) => el(`button.${look}`, { type: "button", onclick: () => openTab("stops") }, text);
+  if (first)
+    return notice(
+      "rn-violation",
+      first.row === null ? first.text : `The table has ${counted(day.faults.length, "fault")}.`,
+    );
+  return [
+    day.depotGuessed && notice("pl-warning", "The depot’s position is a guess. Drag it to where it is."),
+    day.warnings.filter(({ sheet }) => sheet === null).map(({ text }) => el("p.pl-warning", {}, text)),
+  ];
 }

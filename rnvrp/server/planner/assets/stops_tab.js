@@ -15,7 +15,7 @@ function stopsTab() {
       button("Next: fleet and rules", () => openTab("rules"), { look: day.ready ? "main" : "plain" }),
       button("Replace the table", () => chooseFile(replaceTable)),
     ),
-    el("p.rn-note", {}, "Type over a cell to correct it. Drag a pin that lies in the wrong place."),
+    el("p.rn-note", {}, "Type over a cell to correct it. A pin has the number of its row; drag one that is misplaced."),
   );
   const checks = [
     guessed && siteRemark(guessed, "The table has no depot. Drag this one to where your routes start."),

@@ -73,7 +73,7 @@ function tableView() {
       shown.map((row) => tableRow(sheet, row, faults.get(row.number) ?? [])),
     ),
   );
-  // The cells are one stop of the Tab key, and the arrows move among them.
+  // The Tab key enters at the first cell, and the arrows lead to the others.
   grid.querySelector("tbody td input")?.removeAttribute("tabindex");
   const left = rows.length - tableState.rows;
   const more = left > 0 && button(`Show more (${number(left)} left)`, redraw({ rows: tableState.rows + 500 }));
@@ -118,6 +118,7 @@ function tableRow(sheet, row, faults) {
       "aria-invalid": fault && true,
       "data-key": `cell ${row.number} ${index}`,
       onfocus: () => redrawing || pointAtSite(site),
+      onpaste: (event) => pasteCells(event, sheet, row, index),
       onblur: () => {
         if (redrawing || input.value === input.defaultValue) return;
         input.defaultValue = input.value;
@@ -165,8 +166,22 @@ function rowRemarks(sheet, row, site, faults) {
   ];
 }
 
-function typeCells(sheet, row, texts) {
-  return change("cells", { sheet: sheet.name, row: row.number, texts });
+function typeCells(sheet, row, texts, below = []) {
+  return change("cells", { sheet: sheet.name, row: row.number, texts, below });
+}
+
+/** Spread cells that were copied in a spreadsheet over a row, or at the foot of the table, over new rows. */
+function pasteCells(event, sheet, row, first) {
+  const text = event.clipboardData.getData("text/plain");
+  if (!text.includes("\t")) return;
+  event.preventDefault();
+  const lines = text.split(/\r?\n/).filter((line) => line.trim());
+  if (lines.length > 1 && !row.isNew) return tell("Several rows can be pasted only at the foot of the table.");
+  const inColumns = (line) => line.split("\t").slice(0, sheet.columns.length - first);
+  const [own, ...below] = lines.map((line) =>
+    Object.fromEntries(inColumns(line).map((cell, at) => [first + at, cell])),
+  );
+  if (own) typeCells(sheet, row, own, below);
 }
 
 /** Return the texts that give a row a position, by column, or null if the sheet has no such columns. */
@@ -191,6 +206,13 @@ function moveInTable(event) {
     (key === "ArrowLeft" ? target.selectionStart === 0 : target.selectionEnd === target.value.length);
   const down = { ArrowUp: -1, ArrowDown: 1, Enter: 1 }[key] ?? 0;
   const across = (atEdge && { ArrowLeft: -1, ArrowRight: 1 }[key]) || 0;
+  const inRow = target.closest("td, th")[event.shiftKey ? "previousSibling" : "nextSibling"]?.querySelector("input");
+  // Tab goes along the row, and from its end out of the table.
+  if (key === "Tab" && inRow) {
+    event.preventDefault();
+    inRow.focus();
+    inRow.select();
+  }
   if ((!down && !across) || event.shiftKey) return;
   event.preventDefault();
   const rows = [...event.currentTarget.querySelectorAll("tr[data-row]")];
