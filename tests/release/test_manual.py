@@ -56,7 +56,7 @@ def test_the_python_runs(page):
 )
 def test_the_commands_run(page):
     lines = "".join(blocks(page, "sh")).replace("\\\n", "").splitlines()
-    commands = [shlex.split(line, comments=True)[1:] for line in lines if line.startswith("rnvrp ")]
+    commands = [shlex.split(line, comments=True)[1:] for line in lines if re.match("rnvrp (?!serve)", line)]
     assert commands
     for words in commands:
         ran = CliRunner().invoke(app, words, catch_exceptions=False)
@@ -66,6 +66,17 @@ def test_the_commands_run(page):
 def test_the_python_page_lists_every_public_name():
     table = [line for line in (ROOT / "docs/python.md").read_text("utf-8").splitlines() if line[:1] == "|"]
     assert set(rnvrp.__all__) <= set(re.findall(r"`(\w+)`", "".join(table)))
+
+
+def test_the_planning_page_lists_every_command():
+    listed = re.findall(r"^\| `(\w+)", prose(ROOT / "docs/planning.md"), re.MULTILINE)
+    assert {command.name for command in app.registered_commands} <= set(listed)
+
+
+def test_the_readme_lists_every_page():
+    manual = prose(ROOT / "README.md").split("\n## Manual\n")[1]
+    listed = {ROOT / name for name in re.findall(r"\]\((.*?)\)", manual)}
+    assert {page for page in PAGES if page.parent.name != "site"} - listed == {ROOT / "README.md"}
 
 
 def test_every_link_between_pages_leads_somewhere():
