@@ -55,7 +55,7 @@ def first_facing(stages: Stages, start: Sequence[Tour], *, as_given: bool, exact
             time_is_free(instance, roads) for roads in instance.networks
         )
         return {} if free else stages.relaxation()
-    facing = dict(facing_of(instance))
+    facing = dict(instance._facing)
     if not facing:
         for tour in start:
             facing |= orders.cheapest(tour)
