@@ -29,10 +29,9 @@ exclude_patterns = [".*", "**/.*", "build", "cache"]
 myst_heading_anchors = 4
 nb_execution_mode = "off"  # The tests run the notebook.
 
-autodoc_preserve_defaults = True
 autodoc_typehints = "description"
 autodoc_typehints_description_target = "documented"
-napoleon_use_ivar = True
+napoleon_custom_sections = [("Attributes", "params_style")]  # An entry may name several.
 napoleon_use_rtype = False
 python_use_unqualified_type_names = True
 toc_object_entries_show_parents = "hide"
