@@ -272,6 +272,17 @@ def test_turning_is_paid_for_by_the_wage(tmp_path, seed):
     assert (plan.status, plan.cost) == ("optimal", pytest.approx(best, abs=0.1))
 
 
+def test_a_wage_is_proved_under_traffic_and_with_no_price_on_length(tmp_path):
+    instance, _ = random_day(tmp_path, 3)
+    van = rnvrp.Vehicle("van", count=1, shift=(0, 600), wage_per_hour=25, cost_per_km=0)
+    jam = rnvrp.Traffic(changes=[60, 150], factors={"*": [1, 0.5, 0.8]})
+    for traffic, per_km in ((None, 0), (jam, 0.35)):
+        paid = replace(instance, vehicles=[replace(van, cost_per_km=per_km)], traffic=traffic)
+        plan = rnvrp.solve(paid, method="exact", threads=1)
+        assert plan.status == "optimal"
+        assert plan.statistics.get("unrounded_cost", plan.cost) == pytest.approx(plan.cost, rel=1e-4)
+
+
 @pytest.mark.parametrize("seed", [20, 22])
 def test_turns_are_slowed_by_traffic_and_kept_when_the_day_is_planned_again(tmp_path, seed):
     instance, _ = random_day(tmp_path, seed)

@@ -19,6 +19,7 @@ from rnvrp.planning.headings.rounds import Search
 from rnvrp.planning.headings.stages import TIE, Found, Stage, Stages
 from rnvrp.problem.budget import Budget
 from rnvrp.problem.outcome import Outcome
+from rnvrp.problem.selection import plan_cost
 
 _ROOT_SHARE: Final = 0.8
 """The rest of a time limit is kept for making a plan of the first relaxation."""
@@ -36,6 +37,7 @@ class HeadingTree:
         self._numbers = itertools.count()
         self._best: Found | None = None
         self._unsettled = math.inf
+        self._rounding = 0.0
 
     def explore(self, relaxation: Stage) -> Found:
         """Return the best plan, proved unless the budget ends first."""
@@ -49,12 +51,15 @@ class HeadingTree:
             solved += 1
         assert self._best is not None
         proved = self._is_settled(self._bound())
-        bound = min(self._bound(), self._cost())
+        bound = self._cost() if proved else min(self._bound() - self._rounding, self._cost())
+        statistics = {**root.statistics, "relaxations": solved, "seconds": self._budget.elapsed}
+        if solved > 1 or not proved:  # It is the cost of the first relaxation, which no plan has.
+            statistics.pop("unrounded_cost", None)
         return dataclasses.replace(
             self._best,
             proved=proved,
             lower_bound=bound if bound < math.inf and (proved or root.lower_bound is not None) else None,
-            statistics={**root.statistics, "relaxations": solved, "seconds": self._budget.elapsed},
+            statistics=statistics,
         )
 
     def _visit(self, stage: Stage, fixed: Facing, bound: float, share: float) -> Found:
@@ -70,6 +75,10 @@ class HeadingTree:
         own = dataclasses.replace(self._budget, seconds=seconds, progress=report)
         found = self._offer(Found.on(stage, self._solve(stage, own)))
         bound = max(bound, found.lower_bound or 0.0)
+        if found.proved and found.lower_bound is not None:
+            # A proof is in unrounded time and has no tie-break on length, so it is priced as plans are.
+            priced = plan_cost(stage.problem, found.tours)[1]
+            bound, self._rounding = max(bound, priced), max(self._rounding, priced - found.lower_bound)
         if found.proved and (found.lower_bound is None or self._is_settled(bound)):
             return found
         if not found.proved or (stop := self._stages.stop_to_fix(found, fixed)) is None:
