@@ -137,7 +137,7 @@ def off_support(network: Network, routes: Routes) -> Int64s:
 
 
 class Brancher:
-    """Chooses among candidates by trying both of their branches on the master as it stands.
+    """Strong branching: tries both branches of some candidates on the master as it stands.
 
     It remembers how each did, and tries first those that did well before.
     """

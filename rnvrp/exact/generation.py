@@ -24,13 +24,15 @@ _REFOCUS = 4
 _NEARLY_BASIC = 0.5
 """The heuristics' links are chosen every so many turns, with those of routes below this reduced cost."""
 _SLACK = 0.1
-"""Pricing stops once it could raise the bound by no more than this share of the gap."""
+"""Pricing stops once it could raise the bound by no more than this share of the gap, or of 0.7%."""
 _TRIFLE = 1e-3
+"""The box goes when no more than this is left to gain inside it, however small the gap."""
 _FEW_ROUTES = 5000
 """A pool no larger than this is priced out too soon for stabilisation to pay."""
-_FIRST_PROBE = 1.0
+_FIRST_PROBE, _PROBE_EVERY = 1.0, 2.0
+"""A weak bound is first raised after this much effort, and again when the effort has grown so many times."""
 _MARGIN = 0.02
-"""After this effort, a weak bound is raised by pricing at duals this far below those that seem feasible."""
+"""That takes duals this far below those that seem feasible."""
 _ENTERING = -1e-7
 """A route enters the master only with a reduced cost below this, which HiGHS cannot take for zero."""
 _ARTIFICIAL = 1e-7
@@ -178,7 +180,7 @@ class Generation:
         cutoff = self._shared.incumbent.cutoff
         if solution.value > cutoff:
             return cutoff
-        return solution.value - _SLACK * min(cutoff - solution.value, 0.05 * abs(solution.value))
+        return solution.value - _SLACK * min(cutoff - solution.value, 0.007 * abs(solution.value))
 
     def _will_do(self, solution: MasterSolution) -> bool:
         """Tell whether the node can go on to cut off or to split a solution, though routes may improve it."""
@@ -199,7 +201,7 @@ class Generation:
         Such duals are quick to price, and a run that is cut short then has a bound to show.
         """
         shared, rows = self._shared, self._master.rows
-        if shared.effort.spent < max(_FIRST_PROBE, 2 * shared.probed_at):
+        if shared.effort.spent < max(_FIRST_PROBE, _PROBE_EVERY * shared.probed_at):
             return
         for _ in range(3):
             duals = (1 - _MARGIN) * centre.feasible_share * centre.duals

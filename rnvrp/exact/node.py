@@ -29,7 +29,7 @@ _STALL = 0.025
 _SHRUNK = 0.8
 """Arc fixing and enumeration are tried again when the gap is this share of what it was."""
 _FIRST_DIVE = 1.0
-_DIVING = 0.15
+_DIVING = 0.25
 """The effort before the first dive, and the share of all effort so far that a dive may take."""
 
 
@@ -97,7 +97,7 @@ class Node:
         if due and shared.options.heuristic_start and not shared.pricer.network.on_roads:
             before = shared.incumbent.value
             dive(shared, self.master, self.scope, solution, _DIVING * shared.effort.spent)
-            shared.next_dive = shared.effort.spent * (1.5 if shared.incumbent.value < before else 2.5)
+            shared.next_dive = shared.effort.spent * (1.8 if shared.incumbent.value < before else 2.5)
 
     def _add_constraints(self, solution: MasterSolution) -> bool:
         pooled = self.scope.pool is not None

@@ -13,10 +13,12 @@ from rnvrp.core.errors import InputError
 from rnvrp.core.units import NEVER, PER_COST
 from rnvrp.exact import generation, node, run
 from rnvrp.exact.branching import candidates
+from rnvrp.exact.effort import StoppedError
 from rnvrp.exact.master import Master
 from rnvrp.exact.network import build_network
 from rnvrp.exact.options import ExactOptions
-from rnvrp.exact.pricing.pricer import BYTES_A_LINK
+from rnvrp.exact.pricing import loads
+from rnvrp.exact.pricing.pricer import BYTES_A_LINK, EXACT, Pricer
 from rnvrp.exact.primal import Searcher, dive
 from rnvrp.exact.routes import lists_of
 from rnvrp.exact.run import solve_exact
@@ -144,6 +146,64 @@ def test_arc_branching_forbids_or_forces_the_first_fractional_arc():
     rivals = (network.tail == network.tail[one]) | (network.head == network.head[one])
     assert forbid.removed.tolist() == [one]
     assert set(force.removed) == set(np.flatnonzero(rivals)) - {one}
+
+
+def test_loads_that_are_left_out_of_pricing_still_hold(monkeypatch):
+    enforced = []
+
+    def watched(lazy, routes, enforce=loads.LazyLoads.enforce):
+        enforced.append(routes.size)
+        enforce(lazy, routes)
+
+    monkeypatch.setattr(loads, "_ROOMY", 1.0)
+    monkeypatch.setattr(loads.LazyLoads, "enforce", watched)
+    for seed in range(15):
+        problem, optimum = fractional_case(seed)
+        options = ExactOptions(enumeration=seed % 2 == 0, subset_row_cuts=seed % 3 == 0)
+        assert_proves(problem, solve_exact(problem, Budget(seconds=PATIENCE), options), optimum)
+    assert len(enforced) >= 3
+
+
+def test_stabilisation_and_lazy_loads_leave_the_root_bound_as_it_is(monkeypatch):
+    monkeypatch.setattr(loads, "_ROOMY", 1.0)
+    for seed in range(3):
+        problem = crowded(random_problem(seed, 14), seed)
+        problem.fleet.available[:] = 14
+        root = {"routes": "elementary", "root_only": True, **NO_CUTS}
+        plain, stabilised = (
+            solve_exact(problem, Budget(seconds=PATIENCE), ExactOptions(**switches)).statistics["root_bound"]
+            for switches in (PLAIN | root, root)
+        )
+        assert stabilised == pytest.approx(plain)
+
+
+def test_there_is_a_useful_bound_before_column_generation_ends(monkeypatch):
+    problem = crowded(random_problem(4, 16), 4)
+    problem.fleet.available[:] = 16
+    optimum = solve_exact(problem, Budget(seconds=PATIENCE)).lower_bound
+
+    def give_up(*_):
+        raise StoppedError
+
+    def price(pricer, prices, level, wanted, thorough=Pricer.price):
+        # On so few stops the heuristics would miss nothing, and give bounds themselves.
+        priced = thorough(pricer, prices, level, wanted)
+        return priced if level == EXACT else priced._replace(least=None)
+
+    monkeypatch.setattr(Pricer, "price", price)
+    monkeypatch.setattr(generation.Generation, "_release", give_up)
+    weak = solve_exact(problem, Budget(seconds=PATIENCE))
+    monkeypatch.setattr(generation, "_FIRST_PROBE", 0.0)
+    monkeypatch.setattr(generation, "_PROBE_EVERY", 1.0)
+    probed = solve_exact(problem, Budget(seconds=PATIENCE))
+    assert weak.lower_bound < 0.85 * optimum < probed.lower_bound <= optimum
+
+
+def test_a_known_plan_takes_the_place_of_the_first_search():
+    problem, optimum = fractional_case(1)
+    tours = solve_exact(problem, Budget(seconds=PATIENCE)).tours
+    assert solve_exact(problem, Budget(seconds=0), start=tours).tours == tours
+    assert_proves(problem, solve_exact(problem, Budget(seconds=PATIENCE), start=tours[:1]), optimum)
 
 
 def test_branching_on_a_pool(monkeypatch):

@@ -1,4 +1,7 @@
-"""Limited-memory rank-1 cuts: the subset-row cut on three stops, and its relatives on four and five."""
+"""Limited-memory rank-1 cuts (Pecin et al. 2017).
+
+They are the subset-row cut on three stops (Jepsen et al. 2008), and its relatives on four and five.
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple

@@ -15,7 +15,7 @@ from rnvrp.exact.pricing.queues import CANDIDATE, SURVIVOR, Agenda, root_agenda
 from rnvrp.exact.pricing.side import Side
 from rnvrp.exact.routes import Lists
 
-_SECONDS_A_STEP = 8e-9
+_SECONDS_A_STEP = 1.3e-8
 _SLICE = 5_000_000
 _PER_LABEL = ("label", "trail", "memory", "counts", "extra", "runs")
 
@@ -67,7 +67,7 @@ class Labeller:
             )
             before, work = work, int(cursor["work"][0])
             # Enumeration fills far more memory than the caches hold.
-            self._effort.spend((work - before) * _SECONDS_A_STEP * (2 if task.enumerating else 1) + 5e-4)
+            self._effort.spend((work - before) * _SECONDS_A_STEP * (2.5 if task.enumerating else 1) + 5e-4)
         np.maximum.accumulate(labels.last_run, axis=1, out=labels.last_run)
         size = int(cursor["labels"][0])
         self._room = size + size // 4
@@ -79,7 +79,9 @@ class Labeller:
         self._room = max(min(self._room, most), 256)
         if len(self._candidates) > 4 * most:
             self._candidates, self._heap = records(0, CANDIDATE), records(0, SURVIVOR)
-        return root_label(side, penalties, self._room), root_agenda(side, self._candidates, self._heap)
+        return root_label(side, penalties, self._room), root_agenda(
+            side, self._candidates, self._heap, max(self._room, 2000)
+        )
 
     def _grow(
         self, labels: Labels, agenda: Agenda, size: int, waiting: int, held: int

@@ -1,8 +1,11 @@
-"""The labelling kernel: one side, bucket by bucket.
+"""The labelling kernel: one side of a bidirectional search (Righini and Salani 2006), bucket by bucket.
 
 Extending a label makes *candidates*, which wait in the *cell* of their node and bucket. A cell's candidates
 are screened against the node's earlier runs, and the rest are settled by rising cost and extended. A link
 that takes no time can refill a cell of the current bucket, which then has another turn.
+
+Most extensions are dominated, and alike ones by the same label. So each is first compared with a *witness*,
+looked up by its node and memory, and only becomes a candidate if it survives that.
 """
 
 from typing import Final, NamedTuple
@@ -11,7 +14,7 @@ import numpy as np
 
 from rnvrp.core.arrays import Floats, Int32s, Int64s, Records
 from rnvrp.core.jit import inline, kernel, step
-from rnvrp.exact.pricing.labels import NONE, Labels, best_partner, dominator, no_more_extra
+from rnvrp.exact.pricing.labels import NONE, Labels, best_partner, dominates, dominator, no_more_extra
 from rnvrp.exact.pricing.prices import Penalties, claim, visit
 from rnvrp.exact.pricing.queues import Agenda, open_cell, pop_cheapest, push_candidate, push_survivor, release
 from rnvrp.exact.pricing.side import Side, advance, bucket_of
@@ -99,9 +102,14 @@ def _extend(
         ):
             continue
         newest = agenda.newest_run[link.head]
-        if not (task.rough and newest != NONE and labels.runs[newest].floor <= cost):
-            bucket = bucket_of(side.origin, side.rate, labels.last_run.shape[1], time)
-            push_candidate(agenda, link.head, bucket, index, position, time)
+        if task.rough and newest != NONE and labels.runs[newest].floor <= cost:
+            continue
+        bucket = bucket_of(side.origin, side.rate, labels.last_run.shape[1], time)
+        if not (task.rough or task.enumerating):
+            _draft(side, task, penalties, labels, agenda, link.head, bucket, index, position, time)
+            if _has_witness(penalties, labels, agenda, link.head):
+                continue
+        push_candidate(agenda, link.head, bucket, index, position, time)
 
 
 @inline
@@ -155,7 +163,9 @@ def _examine(side: Side, task: Task, penalties: Penalties, labels: Labels, agend
             at.cut_short = True
             release(agenda, index)
             return
-    _draft(side, task, penalties, labels, agenda, agenda.candidates[index])
+    candidate = agenda.candidates[index]
+    parent, position, time = candidate.parent, candidate.position, candidate.time
+    _draft(side, task, penalties, labels, agenda, at.node, at.bucket, parent, position, time)
     if task.enumerating:
         needless = not screening and _has_better_twin(task, labels, at)
     else:
@@ -170,14 +180,23 @@ def _examine(side: Side, task: Task, penalties: Penalties, labels: Labels, agend
 
 @inline
 def _draft(
-    side: Side, task: Task, penalties: Penalties, labels: Labels, agenda: Agenda, candidate: Records
+    side: Side,
+    task: Task,
+    penalties: Penalties,
+    labels: Labels,
+    agenda: Agenda,
+    head: int,
+    bucket: int,
+    parent: int,
+    position: int,
+    time: int,
 ) -> None:
-    """Write a candidate out in full, as the label after the last."""
+    """Write an extension out in full, as the label after the last."""
     at = agenda.cursor[0]
-    new, parent, position = at.labels, candidate.parent, candidate.position
-    label, trail, node = labels.label[new], labels.trail[new], side.nodes[at.node]
-    row = min(at.node, side.stops)
-    trail.parent, trail.link, trail.node = parent, side.ids[position], at.node
+    new = at.labels
+    label, trail, node = labels.label[new], labels.trail[new], side.nodes[head]
+    row = min(head, side.stops)
+    trail.parent, trail.link, trail.node = parent, side.ids[position], head
     if task.enumerating:
         trail.spent = labels.trail[parent].spent + task.true_cost[position]
     cost = labels.label[parent].cost + task.price[position]
@@ -190,21 +209,23 @@ def _draft(
         served = node.bit if word == node.word else 0
         labels.memory[new, word] = memory = (labels.memory[parent, word] | served) & task.recall[row, word]
         # A stop that this label can no longer reach in time is no loss if a dominator remembers it.
-        agenda.allowed[word] = memory | (side.closed[at.bucket, word] & task.recall[row, word])
+        agenda.allowed[word] = memory | (side.closed[bucket, word] & task.recall[row, word])
         digest |= memory
         merged |= agenda.allowed[word]
     agenda.allowed[len(agenda.allowed) - 1] = merged
     for load in range(labels.extra.shape[1]):
         labels.extra[new, load] = labels.extra[parent, load] + side.extra[position, load]
-    label.cost, label.time, label.digest = cost, candidate.time, digest
+    label.cost, label.time, label.digest = cost, time, digest
     label.load = labels.label[parent].load + side.links[position].load
-    at.work += 12
+    at.work += 4
 
 
 @inline
 def _dominated(task: Task, penalties: Penalties, labels: Labels, agenda: Agenda, screening: bool) -> bool:
     """Compare the draft with the node's earlier runs when screening, and otherwise with the open run."""
     at = agenda.cursor[0]
+    if not task.rough and _has_witness(penalties, labels, agenda, at.node):
+        return True
     index = int(agenda.newest_run[at.node] if screening else at.run)
     while index != NONE and labels.runs[index].floor <= labels.label[at.labels].cost:
         found, looked = dominator(
@@ -212,9 +233,24 @@ def _dominated(task: Task, penalties: Penalties, labels: Labels, agenda: Agenda,
         )
         at.work += looked + 1
         if found != NONE:
+            agenda.witnesses[at.node, _slot(labels, agenda)] = found
             return True
         index = labels.runs[index].previous if screening else NONE
     return False
+
+
+@inline
+def _has_witness(penalties: Penalties, labels: Labels, agenda: Agenda, node: int) -> bool:
+    """Compare the draft with the one label that did best against drafts with its memory."""
+    witness = agenda.witnesses[node, _slot(labels, agenda)]
+    return witness != NONE and dominates(labels, penalties, witness, agenda.cursor[0].labels, agenda.allowed)
+
+
+@inline
+def _slot(labels: Labels, agenda: Agenda) -> int:
+    digest = labels.label[agenda.cursor[0].labels].digest
+    mixed = ((digest ^ digest >> 31) & 0x7FFFFFFF) * 0x9E3779B1 & 0xFFFFFFFF
+    return int(mixed * agenda.witnesses.shape[1] >> 32)
 
 
 @step
@@ -254,5 +290,9 @@ def _settle(labels: Labels, agenda: Agenda) -> None:
         if run.previous != NONE:
             run.floor = min(run.floor, labels.runs[run.previous].floor)
         agenda.newest_run[at.node] = labels.last_run[at.node, at.bucket] = at.run
+    slot = _slot(labels, agenda)
+    witness = agenda.witnesses[at.node, slot]
+    if witness == NONE or labels.label[witness].cost > labels.label[at.labels].cost:
+        agenda.witnesses[at.node, slot] = at.labels
     at.labels += 1
     labels.runs[at.run].last = at.labels

@@ -100,6 +100,14 @@ def dominator(
 
 
 @inline
+def dominates(labels: Labels, penalties: Penalties, other: int, new: int, allowed: Int64s) -> bool:
+    """Tell whether a label of the same node makes label ``new`` needless."""
+    rival, mine = labels.label[other], labels.label[new]
+    likely = (rival.cost <= mine.cost) & (rival.load <= mine.load) & (rival.time <= mine.time)
+    return likely and _outweighs(labels, penalties, other, new, allowed, mine.cost - rival.cost)
+
+
+@inline
 def _outweighs(
     labels: Labels, penalties: Penalties, rival: int, new: int, allowed: Int64s, lead: float
 ) -> bool:

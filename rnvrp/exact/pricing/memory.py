@@ -1,4 +1,4 @@
-"""What routes remember, and so which cycles they may have."""
+"""ng-routes (Baldacci et al. 2011), whose sets grow on demand (Roberti and Mingozzi 2014)."""
 
 import numpy as np
 

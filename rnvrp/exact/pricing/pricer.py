@@ -1,4 +1,4 @@
-"""Pricing, arc fixing and enumeration, as passes of labelling."""
+"""Pricing, arc fixing (Irnich et al. 2010) and enumeration (Baldacci et al. 2008), as passes of labelling."""
 
 import math
 from dataclasses import dataclass
@@ -26,7 +26,7 @@ from rnvrp.problem.data import Problem
 BYTES_A_LINK = 200
 """About what a link takes: in the network, on both sides, and in a pass of labelling."""
 _NEAR = 8
-_BUCKETS = 32
+_BUCKETS = 64
 _ROAD_BUCKETS = 256
 _NO_TWINS = np.empty(0, np.int32)
 
@@ -54,7 +54,10 @@ class Priced(NamedTuple):
 
 @dataclass
 class _Sides:
-    """The two sides of one vehicle type, and the share of the clock's range at which they meet."""
+    """The two sides of one vehicle type, and the share of the clock's range at which they meet.
+
+    It moves after each pricing, towards the side that had more labels.
+    """
 
     forward: Side
     backward: Side

@@ -35,6 +35,7 @@ CURSOR: Final = np.dtype(
         ("cut_short", np.int64),  # whether the beam has dropped a candidate
     ]
 )
+_MOST_WITNESSES: Final = 1 << 17
 
 
 class Agenda(NamedTuple):
@@ -42,7 +43,8 @@ class Agenda(NamedTuple):
 
     ``cells`` has the first candidate of each bucket and node. The nodes with candidates in a bucket form a
     queue, from ``queue_ends[bucket, 0]`` to ``queue_ends[bucket, 1]``, through ``next_node``. ``newest_run``
-    has each node's last run so far, and ``allowed`` is scratch for ``dominator``.
+    has each node's last run so far, and ``allowed`` is scratch for ``dominator``. ``witnesses`` is a
+    hash table for each node, from a memory to a label that is likely to dominate others with that memory.
     """
 
     cursor: Records
@@ -53,10 +55,11 @@ class Agenda(NamedTuple):
     queue_ends: Int32s
     newest_run: Int32s
     allowed: Int64s
+    witnesses: Int32s
 
 
-def root_agenda(side: Side, candidates: Records, heap: Records) -> Agenda:
-    """Return the state in which the root's label is settled and nothing waits."""
+def root_agenda(side: Side, candidates: Records, heap: Records, expected: int) -> Agenda:
+    """Return the state in which the root's label is settled and nothing waits, for about so many labels."""
     nodes, (buckets, words) = len(side.nodes), side.closed.shape
     cursor = np.zeros(1, CURSOR)
     cursor["labels"] = cursor["runs"] = 1
@@ -65,7 +68,10 @@ def root_agenda(side: Side, candidates: Records, heap: Records) -> Agenda:
     newest_run = np.full(nodes, NONE, np.int32)
     newest_run[side.root] = 0
     allowed = np.zeros(words + 1, np.int64)
-    return Agenda(cursor.view(np.recarray), candidates, heap, cells, next_node, ends, newest_run, allowed)
+    witnesses = np.full((nodes, min(8 * expected, _MOST_WITNESSES) // nodes + 1), NONE, np.int32)
+    return Agenda(
+        cursor.view(np.recarray), candidates, heap, cells, next_node, ends, newest_run, allowed, witnesses
+    )
 
 
 @inline
