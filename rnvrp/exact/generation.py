@@ -17,7 +17,10 @@ from rnvrp.exact.stabilisation import Centre
 _ROUGH = Level(rough=True, beam=2, near=True)
 _FINE = Level(rough=False, beam=8, near=True)
 _WIDEST_BEAM = 64
-"""The finer heuristic's beam doubles whenever exact pricing finds routes after it."""
+"""The finer heuristic's beam doubles whenever exact pricing finds routes after it.
+
+Not on roads, where buckets are many and the beam is wide enough.
+"""
 _EASY_PRICING = 0.006
 """Exact pricing that takes less effort than this needs no heuristic before it."""
 _REFOCUS = 4
@@ -99,6 +102,9 @@ class Generation:
         few = scope.pool is not None and scope.pool.size <= _FEW_ROUTES
         if few or not (self._shared.options.smoothing and master.with_costs):
             return self._price_plainly(solution, levels, to_the_end=to_the_end)
+        if not master.routes.size and len(levels) > 1:
+            # With no routes to hold them down, duals stay at the artificial cost whatever the box.
+            solution = self._price_plainly(solution, levels[:1], to_the_end=to_the_end)
         centre = Centre(master, solution, scope.centre)
         solution = self._solve() if centre.boxed else solution
         solution = self._price_near(centre, solution, levels, exact=exact, to_the_end=to_the_end)
@@ -248,7 +254,7 @@ class Generation:
         if pool is None:
             level = level._replace(beam=self._beam) if level == _FINE else level
             priced = shared.pricer.price(prices, level, self._wanted)
-            if level == EXACT and priced.routes.size:
+            if level == EXACT and priced.routes.size and not shared.pricer.network.on_roads:
                 self._beam, self._turns = min(2 * self._beam, _WIDEST_BEAM), 0
         else:
             kinds = len(shared.problem.fleet)

@@ -43,7 +43,7 @@ class Centre:
 
     def __init__(self, master: Master, solution: MasterSolution, start: Duals | None) -> None:
         self._master, rows = master, master.rows
-        self._vehicles = max(float(solution.used.sum()), 1.0)
+        self._vehicles = _vehicles(solution)
         self.boxed = start is not None
         if start is None:
             self._move(rows.usable(solution.duals))
@@ -73,7 +73,7 @@ class Centre:
         self, duals: Floats, cost: Floats, coefficients: Int32s, solution: MasterSolution, *, exact: bool
     ) -> bool:
         """Take in the routes found at some duals, move there if that is better, and tell if the box moved."""
-        self._vehicles = max(float(solution.used.sum()), 1.0)
+        self._vehicles = _vehicles(solution)
         self.weigh(cost, coefficients)
         least = (cost - coefficients @ duals).min(initial=0)
         better = (
@@ -106,3 +106,8 @@ class Centre:
     def _confine(self) -> None:
         stops = self.duals[: self._master.rows.network.stops]
         self._master.confine(stops - self._radius, stops + self._radius, _FIRMNESS)
+
+
+def _vehicles(solution: MasterSolution) -> float:
+    """Count the routes of a solution, and one for each stop that it has no route for yet."""
+    return max(float(solution.used.sum()) + solution.artificial, 1.0)
