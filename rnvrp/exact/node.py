@@ -24,6 +24,8 @@ _WORTH_A_TRIAL = 0.1
 """An enumeration that may take more effort than this is first tried on half the gap."""
 _HARD_PRICING = 0.6
 """No rank-1 cuts are added once exact pricing takes this much effort."""
+_LONG_ROUTE = 12
+"""With more stops a route in a working day, memories grow slowly and before any cut, so duals move little."""
 _STALL = 0.025
 """A round of cuts has stalled if it closes less than this share of the gap."""
 _SHRUNK = 0.8
@@ -101,12 +103,25 @@ class Node:
 
     def _add_constraints(self, solution: MasterSolution) -> bool:
         pooled = self.scope.pool is not None
-        grew = not pooled and forbid_cycles(self.shared, self.master, solution)
+        problem = self.shared.problem
+        gently = problem.day is not None and problem.stops > _LONG_ROUTE * solution.used.sum()
+        grew = not pooled and forbid_cycles(self.shared, self.master, solution, gently=gently)
+        if grew and gently:
+            self._restore_incumbent()
+            return True
         affordable = pooled or self.generation.pricing_effort < _HARD_PRICING
         cuts = find_cuts(self.shared, self.master, solution, pooled=pooled, rank_one=affordable)
         if cuts:
             self.master.add_rows(cuts)
         return grew or bool(cuts)
+
+    def _restore_incumbent(self) -> None:
+        """Give the master the best plan's routes again. With long routes, few others may be left unbanned."""
+        shared, master = self.shared, self.master
+        routes = shared.pricer.network.routes_of(shared.problem, shared.incumbent.tours)
+        routes = routes.take(~routes.using(~self.scope.live))
+        if routes.size:
+            master.add_routes(routes, master.rows.coefficients(routes))
 
     def _narrow(self, *, stalled: bool) -> None:
         """Drop the links or the routes that are too dear for any better plan."""

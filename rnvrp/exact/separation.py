@@ -4,22 +4,43 @@ from dataclasses import replace
 
 import numpy as np
 
+from rnvrp.core.arrays import Bools
 from rnvrp.exact.cuts.capacity import capacity_cuts
 from rnvrp.exact.cuts.rank_one import LARGER, TRIPLES, spread_out, violated_cuts, with_memory
 from rnvrp.exact.master import USED, Master, MasterSolution
 from rnvrp.exact.pricing.memory import has_cycles
+from rnvrp.exact.routes import Lists, lists_of
 from rnvrp.exact.rows import CapacityCut, RankOneCut, Row, Rows
 from rnvrp.exact.scope import Shared
 
+_GROWTH = 0.8
 
-def forbid_cycles(shared: Shared, master: Master, solution: MasterSolution) -> bool:
-    """Grow the ng-sets against the cycles of a solution, and tell whether they grew."""
+
+def forbid_cycles(shared: Shared, master: Master, solution: MasterSolution, *, gently: bool) -> bool:
+    """Grow the ng-sets against the cycles of a solution, or ``gently`` against a few. Tell if they grew."""
     memory, routes = shared.pricer.memory, master.routes.stops
     cyclic = np.flatnonzero(has_cycles(routes, shared.problem.stops) & (solution.used > USED))
-    if not len(cyclic) or not memory.forbid_cycles(routes.take(cyclic)):
+    cycles = _cheapest_cycles(routes.take(cyclic), memory.remembers) if gently else routes.take(cyclic)
+    if not cycles.size or not memory.forbid_cycles(cycles):
         return False
     master.ban(memory.forbids(routes))
     return True
+
+
+def _cheapest_cycles(routes: Lists, remembers: Bools) -> Lists:
+    """Return the cycles that take the least memory to forbid, up to about one more stop for each ng-set."""
+    cycles = [
+        route[start : route.index(stop, start + 1) + 1]
+        for route in routes.tuples()
+        for start, stop in enumerate(route)
+        if stop in route[start + 1 :]
+    ]
+    chosen, grown = [], remembers.copy()
+    for cycle in sorted(cycles, key=lambda cycle: (np.count_nonzero(~remembers[cycle, cycle[0]]), cycle)):
+        if grown.sum() < remembers.sum() + _GROWTH * len(remembers):
+            grown[cycle, cycle[0]] = True
+            chosen.append(cycle)
+    return lists_of(chosen)
 
 
 def forbid_overloads(shared: Shared, master: Master, solution: MasterSolution) -> bool:

@@ -13,10 +13,11 @@ from rnvrp.exact.master import USED, Master, MasterSolution, Snapshot
 from rnvrp.exact.node import Node
 from rnvrp.exact.pools import settle_pool
 from rnvrp.exact.routes import Routes
-from rnvrp.exact.rows import FleetRow, FlowRow, Rows
+from rnvrp.exact.rows import FleetRow, FlowRow, Row, Rows
 from rnvrp.exact.scope import Branch, Scope, Shared
 from rnvrp.exact.stabilisation import Duals
 from rnvrp.heuristics.thesis.savings import savings
+from rnvrp.problem.data import Problem
 from rnvrp.problem.outcome import Tour
 
 
@@ -41,7 +42,9 @@ class Tree:
         fleet = zip(
             np.eye(len(shared.problem.fleet), dtype=np.bool_), shared.problem.fleet.available, strict=True
         )
-        self._rows = Rows(self._network, [FleetRow(kinds, upper=float(most)) for kinds, most in fleet])
+        limits = [FleetRow(kinds, upper=float(most)) for kinds, most in fleet]
+        self._needed = _vehicles_needed(shared.problem)
+        self._rows = Rows(self._network, [*limits, *self._needed])
         self._penalties = shared.incumbent.penalties
 
     @property
@@ -107,8 +110,11 @@ class Tree:
         incumbent = self._shared.incumbent
         if incumbent.missing or not incumbent.floors.any():
             return None
-        spare = (incumbent.value - incumbent.floors.sum()) / len(incumbent.floors)
-        return Duals(np.minimum(incumbent.floors + 0.8 * spare, self._penalties), {})
+        fixed = float(self._shared.problem.fleet.fixed_cost.min()) * incumbent.scale
+        rows: dict[Row, float] = {row: fixed for row in self._needed if row.lower == len(incumbent.tours)}
+        spare = incumbent.value - incumbent.floors.sum() - fixed * len(rows) * len(incumbent.tours)
+        share = max(spare, 0.0) / len(incumbent.floors)
+        return Duals(np.minimum(incumbent.floors + 0.8 * share, self._penalties), rows)
 
     def _solve_child(self, scope: Scope, snapshot: Snapshot, branch: Branch) -> None:
         shared = self._shared
@@ -160,3 +166,17 @@ class Tree:
         pool = shared.pricer.enumerate(prices, gap, shared.pricer.completions(prices, gap))
         settle_pool(shared, pool, self._rows, self._penalties)
         return Branch(row=FlowRow(outside, lower=1))
+
+
+def _vehicles_needed(problem: Problem) -> list[FleetRow]:
+    """Return, for a working day, the row that asks for enough vehicles to carry the required stops' goods.
+
+    Without it, a few long routes share their fixed costs among the stops' duals, and every detour pays.
+    """
+    required = np.flatnonzero(np.isinf(problem.points.penalty[: problem.stops]))
+    if problem.day is None or not len(required):
+        return []
+    cargo = problem.day.cargo[required]
+    load = np.maximum(cargo["demand"].sum(axis=0), cargo["pickup"].sum(axis=0))
+    vehicles = -(-load // np.maximum(problem.day.holds["capacity"].max(axis=0), 1))
+    return [FleetRow(np.ones(len(problem.fleet), np.bool_), lower=float(vehicles.max(initial=1)))]

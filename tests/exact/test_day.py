@@ -1,6 +1,7 @@
 """Wages, limits on duration and pickups: pricing against a list of all routes, and proofs by brute force."""
 
 import math
+import re
 from collections import Counter
 from dataclasses import replace
 
@@ -9,12 +10,14 @@ import pytest
 
 import rnvrp
 from rnvrp.core.units import PER_COST
+from rnvrp.exact import node, separation
 from rnvrp.exact.day import labeller
 from rnvrp.exact.day.pricer import DayPricer
 from rnvrp.exact.effort import Effort
 from rnvrp.exact.network import build_network
 from rnvrp.exact.options import ExactOptions
 from rnvrp.exact.pools import reduced_costs
+from rnvrp.exact.pricing import memory
 from rnvrp.exact.pricing.pricer import EXACT, Level
 from rnvrp.exact.routes import lists_of
 from rnvrp.exact.rows import CapacityCut, Rows
@@ -25,6 +28,7 @@ from rnvrp.problem.outcome import Tour
 from rnvrp.problem.selection import tour_cost
 from tests.exact import naive_day
 from tests.exact.cases import PATIENCE, PLAIN, SWITCHES, random_cut
+from tests.exact.test_reference import assert_optimal, table
 from tests.problem.naive_day import NaiveDay, optimum
 from tests.problem.random_days import random_day
 
@@ -168,3 +172,40 @@ def test_proofs_match_the_best_of_all_orders():
     seen = Counter(assert_matches_the_evaluator(seed, 5) for seed in range(24))
     assert seen["optimal"] >= 12
     assert seen["infeasible"] >= 1
+
+
+def test_proofs_hold_where_memories_grow_a_few_cycles_at_a_time(monkeypatch):
+    monkeypatch.setattr(memory, "NEIGHBOURS", 1)
+    monkeypatch.setattr(node, "_LONG_ROUTE", 0)
+    monkeypatch.setattr(node, "_SMALL_POOL", 0)
+    asked, choose = [], separation._cheapest_cycles
+    monkeypatch.setattr(
+        separation, "_cheapest_cycles", lambda *given: asked.append(choose(*given)) or asked[-1]
+    )
+    for seed in range(40, 52):
+        assert_matches_the_evaluator(seed, 5)
+    assert any(cycles.size for cycles in asked)
+
+
+def test_the_reference_days_with_wages_and_returns(shared):
+    rows = [
+        row
+        for row in table(shared / "reference/day-optima.csv")
+        if re.search("wage|returns", row["instance"])
+    ]
+    assert len(rows) == 8
+    for row in rows:
+        day = rnvrp.read_instance(shared / f"reference/instances/{row['instance']}.json")
+        assert_optimal(
+            rnvrp.solve(day, method="exact", options=ExactOptions(heuristic_start=False)), row["all"]
+        )
+
+
+@pytest.mark.parametrize("name", ["RC201_25", "R101_100"])
+def test_published_optima_under_traffic(shared, name):
+    folder = shared / "data/benchmarks/dabia"
+    [known] = [float(row["best_known"]) for row in table(folder / "bks.csv") if row["instance"] == name]
+    plan = rnvrp.solve(rnvrp.read_instance(folder / f"{name}.json"), method="exact", threads=1)
+    assert plan.status == "optimal"
+    assert plan.statistics["unrounded_cost"] == pytest.approx(known, abs=0.005)
+    assert 0 <= plan.cost - plan.statistics["unrounded_cost"] < 0.001 * sum(len(r.legs) for r in plan.routes)

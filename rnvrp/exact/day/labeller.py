@@ -43,7 +43,7 @@ class DayLabeller:
 
     def __init__(self, effort: Effort, memory: float) -> None:
         self._effort = effort
-        self._memory = memory
+        self.memory = memory
 
     def run(
         self,
@@ -64,7 +64,7 @@ class DayLabeller:
             if self._effort.spent > until or at["labels"] > most_labels:
                 raise OutOfRoomError
             labels, agenda = _with_room(side, labels, agenda)
-            if held + _bytes(labels) + agenda.heap.nbytes > self._memory:
+            if held + _bytes(labels) + agenda.heap.nbytes > self.memory:
                 raise OutOfRoomError
             partners = labels if others is None else others.labels
             done = label_side(side, task, penalties, labels, partners, agenda, work + _SLICE)

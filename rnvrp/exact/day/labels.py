@@ -82,7 +82,6 @@ class DayTask(NamedTuple):
     halfway: float
     half_load: int
     beyond: int
-    threshold: float
     wage: float
     limit: float
     strict: bool
@@ -227,8 +226,8 @@ def best_partner(
             continue
         duration = shortest_route(labels.pieces, draft, others.pieces, partner)
         work += 2 * (draft.last - draft.first + partner.last - partner.first)
-        # The partners of an enumeration may come from a pass that did not mind the limit.
-        fits = duration < math.inf and (duration <= task.limit or task.enumerating)
+        # Partners that only bound a label may come from a pass that did not mind the limit.
+        fits = duration < math.inf and (duration <= task.limit or task.beyond == CONTINUE)
         if fits and cost + partner.cost + added + wage * duration < meeting.cost:
             meeting.cost, meeting.duration = cost + partner.cost + added + wage * duration, duration
             meeting.label, meeting.link, meeting.partner = draft.parent, draft.link, entry.label
