@@ -7,7 +7,7 @@ import numpy as np
 from rnvrp.core.arrays import Bools, Floats, offsets
 from rnvrp.exact.day.labeller import DayLabelled, DayLabeller
 from rnvrp.exact.day.labels import NONE
-from rnvrp.exact.day.passes import TimedRoutes, Passes
+from rnvrp.exact.day.passes import Passes, TimedRoutes
 from rnvrp.exact.day.side import DaySide, Shift, build_shift, restrict
 from rnvrp.exact.effort import Effort
 from rnvrp.exact.network import Network
