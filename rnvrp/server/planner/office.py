@@ -5,12 +5,13 @@ import shutil
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from functools import cache
 from pathlib import Path, PurePosixPath
 from typing import Any, Final
 
 from rnvrp.core.errors import InputError
 from rnvrp.core.files import write_bytes
-from rnvrp.demo import demo_instance
+from rnvrp.demo import demo_roads
 from rnvrp.server.planner.days import DayFolder, Days, DayStep, Record, new_file
 from rnvrp.server.planner.inputs import DayInputs, DayRules, RoadChoice
 from rnvrp.server.planner.open_day import OpenDay
@@ -18,12 +19,16 @@ from rnvrp.server.planner.roads import choice_of
 from rnvrp.server.planner.spreadsheet import open_table
 from rnvrp.server.services import Services
 
-DEMO_ROADS: Final = "Central Helsinki (the demo)"
 _MOST_IN_MEMORY: Final = 4
 _ENDINGS: Final = (".xlsx", ".xls", ".ods", ".csv", ".tsv", ".txt", ".kml", ".kmz", ".gpx")
 _OF_ONE_TABLE: Final = dict.fromkeys(("day", "decimal", "date_order", "encoding", "epsg"))
 _DEMO_RULES: Final = DayRules(vehicles=4, capacity={"weight (kg)": 800}, reload=15, end="17:00")
 _DEMO_DAY: Final = "Demo: Helsinki"
+
+
+@cache
+def _demo_roads() -> RoadChoice:
+    return choice_of(demo_roads(), "Central Helsinki (the demo)")
 
 
 def save_table(folder: Path, name: str, content: bytes) -> dict[str, str]:
@@ -56,10 +61,11 @@ class Office:
         return self.services.settings.network is None
 
     def own_roads(self) -> RoadChoice:
-        """Return the roads that the server was started with."""
-        network = self.services.network
+        """Return the roads that the server was started with, or else the demo's."""
+        if (network := self.services.settings.network) is None:
+            return _demo_roads()
         name = Path(network.source).name if Path(network.source).is_absolute() else network.source
-        return choice_of(network, DEMO_ROADS if self.chooses_roads else name or "The server's roads")
+        return choice_of(network, name or "The server's roads")
 
     def find(self, day_id: str) -> OpenDay:
         """Return a day. Those that were used longest ago give up their memory."""
@@ -91,8 +97,7 @@ class Office:
 
     def demo_day(self, table: Path) -> str:
         """Make a day of the demo's stops, on the demo's roads."""
-        network = self.services.network if self.chooses_roads else demo_instance().network
-        usual = {"roads": choice_of(network, DEMO_ROADS), "rules": _DEMO_RULES}
+        usual = {"roads": _demo_roads(), "rules": _DEMO_RULES}
         return self._make(_DEMO_DAY, table.name, table.read_bytes(), usual)
 
     def _make(self, name: str, file_name: str, content: bytes, usual: dict[str, Any]) -> str:

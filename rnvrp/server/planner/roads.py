@@ -5,7 +5,7 @@ from typing import Any, Final
 
 from rnvrp.core.json_text import plain
 from rnvrp.core.progress import OnProgress, ignore_progress
-from rnvrp.network.roads import RoadNetwork
+from rnvrp.network.roads import ROAD_RULES, RoadNetwork
 from rnvrp.server.planner.inputs import RoadChoice
 from rnvrp.sources.areas import box_around
 from rnvrp.sources.load import load_network
@@ -16,6 +16,7 @@ _MOST_PLACES: Final = 6
 def choice_of(network: RoadNetwork, name: str) -> RoadChoice:
     """Return how to load some roads again."""
     options = {key: plain(value) for key, value in network.options.items() if value not in (None, [], ())}
+    options |= {"road_rules": network.road_rules} if network.road_rules < ROAD_RULES else {}
     return RoadChoice(name=name, source=network.source, options=options)
 
 
