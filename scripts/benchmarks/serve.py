@@ -32,7 +32,8 @@ import rnvrp
 KINDS = {
     "loads": (),
     "windows": ("windows",),
-    "a whole day": ("windows", "shipments", "breaks", "setups", "skills", "priorities", "prices"),
+    "a whole day": ("windows", "shipments", "breaks", "setups", "skills", "priorities"),
+    "prices": ("windows", "prices"),
     "limits": ("windows", "limits"),
 }
 

@@ -73,14 +73,15 @@ class Translation:
         request = self.travel.request
         numbers = {task.name: number for number, task in enumerate(request.tasks)}
         idle = {kind: iter(some) for kind, some in self.members.items()}
-        driven = check(self.instance, plan).routes if self.on_roads else ()
+        driven = check(self.instance, plan).routes if self.on_roads and request.options.g else ()
         tours = []
         for index, route in enumerate(plan.routes):
             vehicle, order = next(idle[route.vehicle]), tuple(numbers[visit.stop] for visit in route.visits)
             if self.on_roads:
+                lines = [leg.coordinates for leg in driven[index].legs] if driven else [()] * len(route.legs)
                 drives = tuple(
-                    Drive(leg.time, leg.length, price_of(vehicle, leg.time, leg.length), leg.coordinates)
-                    for leg in driven[index].legs
+                    Drive(leg.time, leg.length, price_of(vehicle, leg.time, leg.length), line)
+                    for leg, line in zip(route.legs, lines, strict=True)
                 )
             else:
                 drives = self.travel.drives(vehicle, order)

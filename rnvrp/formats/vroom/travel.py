@@ -37,7 +37,10 @@ class RoutingError(InputError):
 
 
 class Drive(NamedTuple):
-    """One leg of a route: its seconds, its metres (0 if they are unknown), its cost, and its roads."""
+    """One leg of a route: its seconds, its metres (0 if they are unknown) and its cost.
+
+    Its ``line`` is None if it is an entry of a matrix, and is left empty unless geometry is asked for.
+    """
 
     time: float
     distance: float

@@ -20,9 +20,12 @@ from rnvrp.options.given import Options, is_path
 from rnvrp.planning.request import thread_count
 from rnvrp.planning.solve import solve
 from rnvrp.planning.vroom.mending import mend
+from rnvrp.problem.features import DAY_RULES, features_of
 
 _ITERATIONS: Final = (10, 30, 80, 160, 320, 640)
 """For each task, at each of VROOM's exploration levels."""
+_OF_A_WORKING_DAY: Final = 0.6
+"""Breaks, shipments and the like make an iteration twice as slow, so there are fewer."""
 _FEWEST_TASKS_COUNTED: Final = 10
 _FIRST_SHARE: Final = 0.6
 """Of a time limit, what the first search gets if there may be a second."""
@@ -115,7 +118,8 @@ class _Search:
         limit = self._settings.pop("time_limit", None)
         if limit is None and self._settings.get("method", "search") == "search":
             counted = max(len(request.tasks), _FEWEST_TASKS_COUNTED)
-            self._settings.setdefault("iterations", _ITERATIONS[request.options.x] * counted)
+            share = 1 if DAY_RULES.isdisjoint(features_of(first.instance)) else _OF_A_WORKING_DAY
+            self._settings.setdefault("iterations", round(share * _ITERATIONS[request.options.x] * counted))
         limits = (request.options.l if limit is None else limit, most_seconds)
         self._seconds = min((each for each in limits if each is not None), default=math.inf)
         self._settings["threads"] = min(thread_count(settings.get("threads")), request.options.t or math.inf)
