@@ -172,7 +172,7 @@ def load(extract: Path, count: int, clients: int) -> None:
 
     def send(number: int) -> tuple[int, float]:
         chance = random.Random(number)
-        request = road_request(points, number, 20, chance.choice(list(KINDS)))
+        request = road_request(points, number, 12, chance.choice(list(KINDS)))
         request["options"]["x"] = 1
         bad = [
             json.dumps(request)[: chance.randrange(2000)],
