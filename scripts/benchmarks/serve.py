@@ -208,7 +208,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("part", choices=["peer", "speed", "load"])
     parser.add_argument("--requests", type=int, help="by default 30, 5 of each kind, and 200")
-    parser.add_argument("--seed", type=int, default=1000, help="that of the first request, for peer")
+    parser.add_argument("--seed", type=int, default=2000, help="that of the first request, for peer")
     parser.add_argument("--threads", type=int, help="for speed")
     parser.add_argument("--clients", type=int, default=8, help="for load")
     Data.add_flags(parser)

@@ -1,4 +1,4 @@
-"""Solving a VROOM request: a search on its translation, and a second one where that could serve more."""
+"""Solving a VROOM request: a search on its translation, and a second one where that could do better."""
 
 import math
 from collections.abc import Sequence
@@ -135,9 +135,10 @@ class _Search:
         best = min(best, self._given or best, key=_rank)
         hopeless = sum(left.kind == "impossible" for left in plan.unserved) if first.exact else 0
         left_out = len(self._travel.request.tasks) - sum(len(tour.order) for tour in best)
-        if twice and left_out > hopeless and not self._interrupted:
+        # Routes on the roads give way only to ones that serve more, but others also to cheaper ones.
+        if twice and (left_out > hopeless or not (first.exact or first.on_roads)) and not self._interrupted:
             second = first if first.exact else translate(self._travel, loose=True)
-            if self._ranked:
+            if self._ranked and left_out:
                 second = second.with_penalties(max((tour.cost for tour in best), default=1e6))
             best = min(best, self._attempt(second, best, 1.0)[1], key=_rank)
         return best, plan
