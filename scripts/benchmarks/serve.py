@@ -170,7 +170,7 @@ def speed(extract: Path, count: int, threads: list[object]) -> None:
 def load(extract: Path, count: int, clients: int) -> None:
     points = points_in(extract, 400)
 
-    def send(number: int) -> tuple[int, float]:
+    def send(number: int) -> int:
         chance = random.Random(number)
         request = road_request(points, number, 12, chance.choice(list(KINDS)))
         request["options"]["x"] = 1
@@ -191,17 +191,16 @@ def load(extract: Path, count: int, clients: int) -> None:
             response = server.ask("POST", "/", json=request)
             if (status := response.status_code) == 200:
                 audit(request, response.json())
-        return status, server.megabytes()
+        return status
 
     with started("--network", extract) as server, ThreadPoolExecutor(clients) as threads:
-        idle, began = server.megabytes(), time.monotonic()
-        statuses, memory = zip(*threads.map(send, range(count)), strict=True)
-        print(
-            f"{title(extract)}: {count} requests from {clients} clients in {time.monotonic() - began:.0f} s"
-        )
-    fifths = [statistics.median(memory[k * count // 5 : (k + 1) * count // 5]) for k in range(5)]
-    print(f"Statuses: {dict(sorted(Counter(statuses).items()))}")
-    print(f"MB in all processes: {idle:.0f} when idle, and by fifths", *(f"{each:.0f}" for each in fifths))
+        began, statuses = time.monotonic(), Counter[int]()
+        print(f"{title(extract)}, {clients} clients. Idle, all processes hold {server.megabytes():.0f} MB")
+        for done, status in enumerate(threads.map(send, range(count)), 1):
+            statuses[status] += 1
+            if done % 20 == 0 or done == count:
+                used = f"{time.monotonic() - began:.0f} s, {server.cpu():.0f} s of CPU"
+                print(f"{done:4}: {server.megabytes():.0f} MB, {used}, {dict(statuses)}", flush=True)
 
 
 def main() -> None:
