@@ -110,10 +110,12 @@ def tables(scale: Scale) -> list[StudyTable]:
         _sizes("4.3", dense._replace(by=dense.by[:-1]), _MORE_ARCS),
         _sizes("4.4", sparse, _MORE_ARCS),
         _sizes("4.5", zones, more_in_town),
-        *_solutions(("4.6", "4.7"), solomon, (saves(2.4, "shortest"), saves(14.2, "fastest"), MORE_SAVING)),
-        *_solutions(("4.8",), dense, (saves(0.8, "shortest"), saves(4.1, "fastest"))),
-        *_solutions(("4.9",), sparse, (density,)),
-        *_solutions(("4.10",), zones, real),
+        *_solutions(
+            scale, ("4.6", "4.7"), solomon, (saves(2.4, "shortest"), saves(14.2, "fastest"), MORE_SAVING)
+        ),
+        *_solutions(scale, ("4.8",), dense, (saves(0.8, "shortest"), saves(4.1, "fastest"))),
+        *_solutions(scale, ("4.9",), sparse, (density,)),
+        *_solutions(scale, ("4.10",), zones, real),
         StudyTable(
             sources=("4.10",),
             title="Savings on real roads under other choices",
@@ -152,7 +154,9 @@ def _sizes(source: str, family: Family, finding: Finding) -> StudyTable:
     )
 
 
-def _solutions(sources: tuple[str, ...], family: Family, findings: Sequence[Finding]) -> list[StudyTable]:
+def _solutions(
+    scale: Scale, sources: tuple[str, ...], family: Family, findings: Sequence[Finding]
+) -> list[StudyTable]:
     """Return the costs, which rnvrp's own method proves, and the times of the thesis's method."""
     costs = StudyTable(
         sources=sources,
@@ -167,6 +171,7 @@ def _solutions(sources: tuple[str, ...], family: Family, findings: Sequence[Find
     times = replace(
         costs,
         title=f"Time for a proof by the thesis's branch-and-price: {family.name}",
+        cases=[case for case in family.cases if case.customers <= 25 or not scale.quick],
         tasks=(*_TIMED_TASKS, "exact"),
         columns=_TIME_COLUMNS,
         findings=(_SLOWER,),

@@ -109,8 +109,8 @@ def _tables(
     cases = [
         Case(roads=roads, customers=customers, index=index, recipe="greedy")
         for roads in networks
-        for customers in scale.choose([25, 50], [25, 50, 100, 200, 500])
-        for index in scale.indices(5, quick=3 if roads == "zone1" else 1)
+        for customers in scale.choose([50] if roads == "zone2" else [25, 50], [25, 50, 100, 200, 500])
+        for index in scale.indices(5, quick=3 if roads == "zone1" else 2)
     ]
     parts = (
         (

@@ -128,7 +128,7 @@ def _real_tables(scale: Scale) -> list[StudyTable]:
     times = replace(
         savings,
         title="Proof of the optimum on the multigraph and on the road graph: Zone 1",
-        cases=town(counts, scale.indices(5)),
+        cases=town(scale.choose(counts[:1], counts), scale.indices(5, quick=2)),
         tasks=("proof-multigraph", "proof-road", "multigraph"),
         columns=_columns("proof"),
         findings=(*_findings("proof"), far_faster),

@@ -127,5 +127,5 @@ def _real_tables(scale: Scale) -> list[StudyTable]:
         note=f"With the fewest customers, and windows of both widths. {VARIED}",
     )
     building = _BUILDING_COLUMNS[0]._replace(header="Finding shortest paths (s)")
-    timed = replace(savings, cases=town(counts, scale.indices(3), traffic=True))
+    timed = replace(savings, cases=town(scale.choose(counts[:1], counts), scale.indices(3), traffic=True))
     return [savings, others, _times(timed, "Zone 1", building, "shortest")]
