@@ -31,6 +31,7 @@ function link(view) {
   day = view;
   Object.assign(data, view.map);
   linkData();
+  if (liesElsewhere()) blameTheRoads();
   const [plan] = data.plans;
   for (const route of plan?.routes ?? []) {
     route.lane = route.index % 3;

@@ -48,6 +48,14 @@ function liesElsewhere() {
   return !day.ready && data.stops.filter((stop) => stop.at && !roads.contains(stop.at)).length > data.stops.length / 2;
 }
 
+/** Put one fault in place of the many that say how far a stop is from the wrong roads. */
+function blameTheRoads() {
+  const ofTheRoads = ({ text }) => /from the nearest road|^And [\d,]+ more$/.test(text) && !text.includes("swapped");
+  if (!day.faults.some(ofTheRoads)) return;
+  const text = data.choosesRoads ? "The stops need other roads." : "Start the server on the roads of these stops.";
+  day.faults = [{ text, sheet: null, row: null, column: null }, ...day.faults.filter((fault) => !ofTheRoads(fault))];
+}
+
 function faultSection() {
   if (!day.faults.length) return null;
   const rows = {};
