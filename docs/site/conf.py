@@ -31,6 +31,7 @@ nb_execution_mode = "off"  # The tests run the notebook.
 
 autodoc_typehints = "description"
 autodoc_typehints_description_target = "documented"
+napoleon_attr_annotations = False  # They would show the private modules of the types.
 napoleon_custom_sections = [("Attributes", "params_style")]  # An entry may name several.
 napoleon_use_rtype = False
 python_use_unqualified_type_names = True
