@@ -209,7 +209,7 @@ def is_accepted(file, read):
     return True
 
 
-def case_numbers(read):
+def case_numbers(read=None):
     if not SECONDS:
         return range(CALIBRATIONS if read is calibrated else CASES)
     end = time.process_time() + SECONDS

@@ -190,7 +190,8 @@ class _RequestReader:
             tasks += self._shipment(shipment, f"shipments[{number}]", len(tasks))
         numbers = {task.name: number for number, task in enumerate(tasks)}
         vehicles = [self._vehicle(each, f"vehicles[{k}]", numbers) for k, each in enumerate(keys.vehicles)]
-        self._refuse_repeats("", (each.name for each in (*tasks, *vehicles)), "is listed more than once")
+        names = [task.name for task in tasks] + [vehicle.name for vehicle in vehicles]
+        self._refuse_repeats("", names, "is listed more than once")
         planned = (tasks[number].name for vehicle in vehicles for number in vehicle.given_tasks)
         self._refuse_repeats("", planned, "is in steps more than once")
         if len(self._places) > schema.MAX_PLACES:
@@ -301,7 +302,7 @@ class _RequestReader:
             end=end,
             capacity=self._load(keys.capacity, f"{where}.capacity"),
             skills=frozenset(keys.skills),
-            window=_windows(keys.time_window and [keys.time_window])[0],
+            window=_windows([keys.time_window] if keys.time_window else None)[0],
             rests=tuple(rests),
             pace=math.floor(100 / keys.speed_factor + 0.5) / 100,
             fixed=keys.costs.fixed,
