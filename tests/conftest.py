@@ -45,11 +45,15 @@ def shared():
     return SHARED
 
 
-@pytest.fixture(scope="session", autouse=True)
 def _private_cache(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setitem(os.environ, "RNVRP_CACHE", str(tmp_path_factory.mktemp("cache")))
         yield
+
+
+_cache_of_the_session = pytest.fixture(_private_cache, scope="session", autouse=True, name="_session_cache")
+# Files are dealt to processes in no fixed order, so none may find the roads that another has cached.
+_cache_of_the_file = pytest.fixture(_private_cache, scope="module", autouse=True, name="_file_cache")
 
 
 @pytest.fixture(scope="session", autouse=True)

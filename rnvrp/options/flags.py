@@ -3,6 +3,7 @@
 import datetime as dt
 import re
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from numbers import Integral, Real
 from typing import Any, Final, NamedTuple
 
@@ -147,12 +148,14 @@ def parse_balance(value: Any) -> str:
 
 def parse_price(value: Any) -> float:
     """Return an amount of money."""
+    with suppress(ValueError):
+        value = float(value) if isinstance(value, str) else value
     return checks.number(value, "it")
 
 
 def parse_stop_count(value: Any) -> int:
     """Return a number of stops."""
-    return checks.whole(value, "it", 0, checks.MAX_VEHICLES)
+    return checks.whole(parse_count(value), "it", 0, checks.MAX_VEHICLES)
 
 
 def parse_count(value: Any) -> Any:

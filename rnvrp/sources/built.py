@@ -17,7 +17,7 @@ from rnvrp.osm.read import read_osm
 from rnvrp.sources import cache
 from rnvrp.sources.areas import Area
 from rnvrp.sources.options import NetworkOptions
-from rnvrp.sources.overpass import roads_query
+from rnvrp.sources.query import roads_query
 
 
 class Builder:

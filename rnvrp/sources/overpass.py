@@ -11,11 +11,9 @@ import requests
 
 from rnvrp.core.errors import InputError
 from rnvrp.core.progress import OnProgress, Progress
-from rnvrp.osm.data import FERRY_ROUTES, ROAD_CLASSES
 from rnvrp.sources.areas import MAX_SQUARE_KM, Area
+from rnvrp.sources.query import QUERY_SECONDS, roads_query
 from rnvrp.sources.service import BUSY_WAIT, RATE_LIMIT_WAIT, Service, ServiceError, check_status, user_agent
-
-QUERY_SECONDS: Final = 300
 
 _log = logging.getLogger(__name__)
 
@@ -29,24 +27,6 @@ OVERPASS: Final = Service(
 MAX_BYTES: Final = 600_000_000
 _LARGE_SQUARE_KM: Final = 2_000
 _DUPLICATE: Final = "duplicate_query"
-
-
-def roads_query(area: Area, date: str | None = None) -> str:
-    """Return the query for roads and ferries, their nodes with tags, and their turn restrictions.
-
-    No road is left out for its access tags, so one download serves every profile, by the rules of any file.
-    """
-    settings = f"[out:json][timeout:{QUERY_SECONDS}]" + (f'[date:"{date}"]' if date else "")
-    ways = "".join(
-        f'  way["{key}"~"^({"|".join(values)})$"]({where});\n'
-        for where in area.filters
-        for key, values in (("highway", ROAD_CLASSES), ("route", FERRY_ROUTES))
-    )
-    return (
-        f"{settings};\n(\n{ways})->.roads;\n"
-        '(.roads; node(w.roads); rel(bw.roads)["type"~"^restriction"];);\n'
-        "out body;"
-    )
 
 
 class Reply(NamedTuple):
