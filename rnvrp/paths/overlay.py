@@ -189,7 +189,7 @@ def _priority(overlay: Overlay, node: int) -> int:
     shortcuts = int(state.ins) * int(state.outs)
     if state.kept or shortcuts > overlay.limit:
         return _STAYS
-    return min(shortcuts + 3 * int(state.depth), _STAYS - 1) if shortcuts else 0
+    return min(shortcuts + 12 * int(state.depth), _STAYS - 1) if shortcuts else 0
 
 
 @step
