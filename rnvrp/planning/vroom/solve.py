@@ -27,6 +27,8 @@ _ITERATIONS: Final = (10, 30, 80, 160, 320, 640)
 _OF_A_WORKING_DAY: Final = 0.6
 """Breaks, shipments and the like make an iteration twice as slow, so there are fewer."""
 _FEWEST_TASKS_COUNTED: Final = 10
+_MOST_SHARING: Final = 2
+"""Shorter walks would be poor, so further threads add to the work and do not divide it."""
 _FIRST_SHARE: Final = 0.6
 """Of a time limit, what the first search gets if there may be a second."""
 
@@ -116,13 +118,16 @@ class _Search:
         self._ranked = len({task.priority for task in request.tasks}) > 1
         self._settings = {name: value for name, value in settings.items() if value is not None}
         limit = self._settings.pop("time_limit", None)
+        threads = min(thread_count(settings.get("threads")), request.options.t or math.inf)
         if limit is None and self._settings.get("method", "search") == "search":
             counted = max(len(request.tasks), _FEWEST_TASKS_COUNTED)
             share = 1 if DAY_RULES.isdisjoint(features_of(first.instance)) else _OF_A_WORKING_DAY
-            self._settings.setdefault("iterations", round(share * _ITERATIONS[request.options.x] * counted))
+            # Threads share the work, as they do in VROOM, so that more of them answer sooner.
+            each = share * _ITERATIONS[request.options.x] * counted / min(threads, _MOST_SHARING)
+            self._settings.setdefault("iterations", round(each))
         limits = (request.options.l if limit is None else limit, most_seconds)
         self._seconds = min((each for each in limits if each is not None), default=math.inf)
-        self._settings["threads"] = min(thread_count(settings.get("threads")), request.options.t or math.inf)
+        self._settings["threads"] = threads
         if not any(vehicle.per_km or vehicle.max_distance < math.inf for vehicle in request.vehicles):
             self._settings.setdefault("paths", "fastest")  # No other path can then be better.
         self._interrupted = False
