@@ -26,8 +26,9 @@ PAGE = "# Python\n\n## Names\n\n`solve`, [here](#names) and [there](../README.md
 def build(tmp_path):
     pytest.importorskip("myst_nb", reason="the docs extra is not installed; scripts/docs installs it")
     shutil.copytree(ROOT / "docs/site", tmp_path / "docs/site")
-    (tmp_path / "scripts").mkdir()
-    shutil.copy(ROOT / "scripts/docs", tmp_path / "scripts")
+    for name in ("scripts/docs", "tests/release/interface.txt"):
+        (tmp_path / name).parent.mkdir(parents=True)
+        shutil.copy(ROOT / name, tmp_path / name)
     stand_in = f"root='{tmp_path}'; use_environment() {{ python='{sys.executable}'; }}"
     (tmp_path / "scripts/environment").write_text(stand_in)
 
