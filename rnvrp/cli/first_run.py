@@ -13,7 +13,6 @@ from typing import Any
 import numpy as np
 
 import rnvrp
-from rnvrp.core.arrays import offsets
 from rnvrp.core.progress import OnProgress, Progress
 from rnvrp.heuristics.search.anneal import anneal
 from rnvrp.heuristics.search.run import search
@@ -53,7 +52,7 @@ def _one_stop(working_day: bool) -> "rnvrp.Instance":
 
 def _compile_search(working_day: bool = False) -> None:
     one = np.ones(9, np.int32)
-    graph = Multigraph(3, offsets(one), static_arcs(one, one))
+    graph = Multigraph(3, np.arange(10, dtype=np.int32), static_arcs(one, one))
     search(encode(_one_stop(working_day), graph), Budget(iterations=0))
 
 

@@ -164,6 +164,11 @@ class _SourceKeyedCache(_FunctionCache):  # type: ignore[misc]
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         try:
+            # numba would first import all that it needs to compile, which takes half a second.
+            runtime = _internal("runtime", "rtsys")
+            if hasattr(runtime, "initialize") and hasattr(self, "_load_overload"):
+                runtime.initialize(target_context)
+                return self._load_overload(sig, target_context)
             return super().load_overload(sig, target_context)
         except Exception:  # A damaged cache file can fail in any way, and compiling again mends it.
             with suppress(OSError):

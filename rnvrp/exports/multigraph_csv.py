@@ -59,7 +59,7 @@ def _lines(instance: Instance, graph: Multigraph) -> Iterator[_Letters]:
     endings = _padded([f",{_cell(name)}\n" if len(profiles) > 1 else "\n" for name in profiles.values()])
     step, total = _CHUNK_BYTES // (2 * ids.shape[1] + 24) + 1, int(graph.first[-1])
     for start in range(0, total, step):
-        arcs = np.arange(start, min(start + step, total))
+        arcs = np.arange(start, min(start + step, total), dtype=graph.first.dtype)
         pair = np.searchsorted(graph.first, arcs, side="right") - 1
         layer, origin, target = np.unravel_index(pair, (len(profiles), graph.points, graph.points))
         # The last point is no site: routes that do not return end there.

@@ -57,7 +57,7 @@ class Collector:
         owner = np.repeat(np.arange(len(batch.ids)), batch.sizes)
         known = (np.abs(batch.lat) <= 90) & (np.abs(batch.lon) <= 180)
         inside = known & self._in_box(batch.lat, batch.lon)
-        kept = np.unique(owner[inside])
+        kept = np.flatnonzero(np.bincount(owner[inside]))
         self._clipped.update(batch.ids[np.intersect1d(kept, owner[~known])].tolist())
         # Seven decimals are what OSM stores, so that every format gives the same figures.
         lat, lon = (np.where(inside, degrees.round(7), np.nan) for degrees in (batch.lat, batch.lon))

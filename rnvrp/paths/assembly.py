@@ -10,7 +10,9 @@ from typing import Any, Final
 
 import numpy as np
 
+from rnvrp.core.arrays import Int32s
 from rnvrp.core.errors import InputError
+from rnvrp.core.jit import kernel
 from rnvrp.paths.arcs import Arcs
 from rnvrp.paths.multigraph import Multigraph
 from rnvrp.paths.rows import ArcRows
@@ -47,8 +49,8 @@ class Assembly:
     def __init__(self, layers: int, points: int, *, traffic: bool) -> None:
         self._points = points
         self._pairs = 0
-        self._check_room(8.0 * layers * points**2, 0)
-        self._first = np.zeros(layers * points**2 + 1, np.int64)
+        self._check_room(4.0 * layers * points**2, 0)
+        self._first = np.zeros(layers * points**2 + 1, np.int32)
         self._columns = [_Column(kind) for kind in (np.int32, np.int32, np.int64, np.float64, np.float64)]
         if traffic:
             self._columns[2].append([0], 1.0)
@@ -57,8 +59,7 @@ class Assembly:
         """Append the next rows."""
         lengths, _, _, breakpoints, _ = self._columns
         first = self._first[self._pairs + 1 : self._pairs + 1 + rows.counts.size]
-        np.cumsum(rows.counts, out=first)
-        first += lengths.size
+        _accumulate(rows.counts.ravel(), lengths.size, first)
         self._pairs += rows.counts.size
         share = self._pairs / (len(self._first) - 1)
         arcs: tuple[Any, ...] = rows.arcs._replace(
@@ -67,7 +68,7 @@ class Assembly:
         held = sum((c.size + len(new)) * new.itemsize for c, new in zip(self._columns, arcs, strict=True))
         # The first rows may not be typical, so they are trusted to tell the size of a tenth at most.
         scale = min(1 / share, 10.0) if share < 0.02 else 1 / share
-        self._check_room(self._first.nbytes + held * scale, first[-1] * scale)
+        self._check_room(self._first.nbytes + held * scale, (lengths.size + len(rows.arcs.length)) * scale)
         for column, values in zip(self._columns, arcs, strict=True):
             column.append(values, share)
 
@@ -82,6 +83,13 @@ class Assembly:
             raise too_large(
                 self._points - 1, f"{size / 1e9:,.1f} GB or more, and this machine has {memory / 1e9:,.1f} GB"
             )
+
+
+@kernel
+def _accumulate(counts: Int32s, total: int, ends: Int32s) -> None:
+    for pair in range(len(counts)):
+        total += counts[pair]
+        ends[pair] = total
 
 
 def too_large(sites: int, need: str) -> InputError:

@@ -91,6 +91,7 @@ def build_paths(
     threads: int = 1,
     progress: OnProgress = ignore_progress,
     only: Mapping[int, Sequence[int]] | None = None,
+    rough: bool = False,
 ) -> RoadPaths:
     """Find the paths between every two sites of an instance, on each of its networks.
 
@@ -114,6 +115,8 @@ def build_paths(
         How many origins to search from at once. The result does not depend on it.
     only
         The targets of each origin, if no other pair of sites needs its paths.
+    rough
+        With ``thin``, whether a few samples of every front will do, even between neighbours.
     """
     if paths not in get_args(PathChoice):
         raise InputError(f"paths must be 'all', 'shortest' or 'fastest', not {paths!r}")
@@ -127,7 +130,11 @@ def build_paths(
     try:
         assembly = Assembly(len(instance.networks), sites + 1, traffic=instance.traffic is not None)
         for network in instance.networks:
-            layers.append(_layer(instance, network, paths, prune, progress, algorithm, thin=thin, only=only))
+            layers.append(
+                _layer(
+                    instance, network, paths, prune, progress, algorithm, thin=thin, only=only, rough=rough
+                )
+            )
             _add_rows(assembly, instance, network, layers[-1], threads, progress)
     except MemoryError:
         raise too_large(sites, "more memory than is free") from None
@@ -150,6 +157,7 @@ def _layer(
     *,
     thin: bool = False,
     only: Mapping[int, Sequence[int]] | None = None,
+    rough: bool = False,
 ) -> Layer:
     places, traffic, stops = instance.places[network], instance.traffic, len(instance.stops)
     windows = layer_windows(instance, network) if prune else no_windows(len(places))
@@ -166,7 +174,7 @@ def _layer(
         if shortest_only:
             prepared(network, progress=progress)  # The hierarchy of all paths serves later runs too.
             return StaticLayer(network, places, windows, paths="shortest")
-        return ThinLayer(network, places, windows, stops=stops, prices=prices, progress=progress)
+        return ThinLayer(network, places, windows, stops=stops, prices=prices, rough=rough, progress=progress)
     if (
         not shortest_only
         and len(road_graph(network).roads.arcs.road) <= thinning.MOST_ARCS_TRIED_UNDER_TRAFFIC

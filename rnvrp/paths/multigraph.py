@@ -4,10 +4,11 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from rnvrp.core.arrays import Int64s
+from rnvrp.core.arrays import Int32s
 from rnvrp.core.jit import inline
 from rnvrp.core.units import PER_METRE, PER_SECOND
 from rnvrp.paths.arcs import Arcs
+from rnvrp.paths.indexing import signed
 
 PathChoice = Literal["all", "shortest", "fastest"]
 
@@ -25,7 +26,7 @@ class Multigraph(NamedTuple):
     """
 
     points: int
-    first: Int64s
+    first: Int32s
     arcs: Arcs
 
 
@@ -39,7 +40,7 @@ def pair_index(graph: Multigraph, layer: int, origin: int, target: int) -> int:
 def arcs_between(graph: Multigraph, layer: int, origin: int, target: int) -> tuple[int, int]:
     """Return the first arc from one point to another, and the one after the last."""
     pair = pair_index(graph, layer, origin, target)
-    return graph.first[pair], graph.first[pair + 1]
+    return signed(graph.first[pair]), signed(graph.first[pair + 1])
 
 
 def multigraph_statistics(graph: Multigraph) -> dict[str, float]:

@@ -41,6 +41,8 @@ class Rings(NamedTuple):
 def _nearest(lengths: Int64s, wanted: Bools, count: int) -> Bools:
     if np.count_nonzero(wanted) <= count:
         return wanted.copy()
+    if count == 0:
+        return np.zeros_like(wanted)
     return wanted & (lengths <= np.partition(lengths[wanted], count - 1)[count - 1])
 
 

@@ -19,7 +19,7 @@ from rnvrp.model.steering import Steering
 from rnvrp.paths.stop_graph import StopGraph
 from rnvrp.paths.windows import time_is_free
 from rnvrp.planning.assemble import assemble_plan
-from rnvrp.planning.headings.rounds import first_facing, search_in_rounds
+from rnvrp.planning.headings.rounds import first_facing, may_be_rough, search_in_rounds
 from rnvrp.planning.headings.stages import TIE, Found, Stage, Stages, far_side
 from rnvrp.planning.headings.tree import HeadingTree
 from rnvrp.planning.interrupts import WATCHER
@@ -30,6 +30,7 @@ from rnvrp.planning.tidy import tidy
 from rnvrp.planning.timetable import compile_timetables
 from rnvrp.planning.unserved import find_obstacles
 from rnvrp.problem.budget import Budget
+from rnvrp.problem.data import Problem
 from rnvrp.problem.features import FLEET_RULES, features_of
 from rnvrp.problem.outcome import Outcome, Tour
 from rnvrp.verify.replay import check
@@ -69,16 +70,20 @@ class Job:
         as_given, chooses = self.steering.keep_order, request.exact or request.method == "search"
         facing = first_facing(stages, start, as_given=as_given, exact=request.exact) if chooses else {}
         only = start if as_given and stages.orders.open else None
-        self._first = self._shown = stages.build(facing, only=only, quiet=False)
-        self.road_paths, self.problem = self._first.road_paths, self._first.problem
-        if self.road_paths.thinned:
-            _log.info("Between stops that lie far apart, only some of the paths are used.")
-        self._obstacles = {} if only else self._obstacles_on(self._first)
-        compile_timetables(self.problem)
+        rough = request.method == "search" and may_be_rough(instance, facing)
+        first = stages.move_to(facing, only=only, rough=rough, quiet=False)
+        self._first_facing = first.instance._facing
+        self._obstacles = {} if only else self._obstacles_on(first)
+        compile_timetables(first.problem)
         if request.method == "exact-road":
-            self._road_graphs(self._first)  # Laid out now, so that the solver is not charged for it.
+            self._road_graphs(first)  # Laid out now, so that the solver is not charged for it.
         stages.seconds = 0.0
         self._seconds = {"network": placed - began, "paths": now() - placed}
+
+    @property
+    def problem(self) -> Problem:
+        """The arrays that the solver works on."""
+        return self._stages.latest.problem
 
     def run(self, interrupt: threading.Event) -> Found:
         """Run the solver, until its limits or until ``interrupt`` is set."""
@@ -94,6 +99,8 @@ class Job:
             interrupt=interrupt,
         )
         found = self._prove(budget) if request.exact else self._solve_heuristically(budget)
+        if found.stage.road_paths.thinned:
+            _log.info("Between stops that lie far apart, only some of the paths are used.")
         # An exact method has as many stages as it has time for, so their paths count against its limit.
         between = 0.0 if request.exact else self._stages.seconds
         self._seconds |= {"paths": self._seconds["paths"] + between, "solve": budget.elapsed - between}
@@ -160,10 +167,10 @@ class Job:
         left = set(range(stage.problem.stops)).difference(*(tour.stops for tour in tours))
         if not left or not stages.orders.open or self.steering.keep_order:
             return known
-        found = known if stage is self._first else self._obstacles_on(stage) | known
+        found = known if stage.instance._facing == self._first_facing else self._obstacles_on(stage) | known
         claimed = [stop for stop in left & found.keys() if found[stop].kind == "impossible"]
         claimed = [stop for stop in claimed if stage.problem.allowed[:, stop].any()]
-        if claimed and self._first.instance._facing != stages.relaxation():
+        if claimed and self._first_facing != stages.relaxation():
             known = self._obstacles_on(stages.build(stages.relaxation()))
         for stop in claimed:
             if stop not in known or known[stop].kind != "impossible":
@@ -186,9 +193,9 @@ class Job:
             progress(state)
             if isinstance(state, SearchProgress) and (began := now()) >= due and state.tours != shown:
                 shown = state.tours
-                instance, road_paths, problem = self._shown
+                instance, road_paths, problem = stage = self._stages.latest
                 plan = assemble_plan(instance, road_paths, problem, Outcome(shown), self._obstacles)
-                turns = "free" if self._shown.is_relaxed else instance.u_turns
+                turns = "free" if stage.is_relaxed else instance.u_turns
                 show(instance, dataclasses.replace(plan, far_side=far_side(instance, shown), u_turns=turns))
                 due = began + max((now() - began) / _SHOWING, _SECONDS_BETWEEN_PLANS)
 
@@ -198,24 +205,24 @@ class Job:
         if self.request.method == "savings":
             from rnvrp.heuristics.thesis.savings import savings
 
-            return Found.on(self._first, savings(self.problem))
+            return Found.on(self._stages.latest, savings(self.problem))
         if self.request.method == "alns":
             from rnvrp.heuristics.thesis.alns import alns
 
             given = self.request.options
             options = given if isinstance(given, AlnsOptions) else AlnsOptions()
-            return Found.on(self._first, alns(self.problem, budget, options))
+            return Found.on(self._stages.latest, alns(self.problem, budget, options))
         if not self.steering.keep_order:
-            return search_in_rounds(self._stages, self._first, budget, self._search, warm=bool(self._start))
-        kept = self._stages.face(self._first, [tour for tour in self._start if tour.stops])
+            return search_in_rounds(self._stages, budget, self._search, warm=bool(self._start))
+        kept = self._stages.face(self._stages.latest, [tour for tour in self._start if tour.stops])
         require_drivable(self.instance, self.steering, kept.stages)
-        return Found(kept.tours, stage=self._first, faced=kept)
+        return Found(kept.tours, stage=self._stages.latest, faced=kept)
 
     def _search(self, stage: Stage, budget: Budget, tours: Sequence[Tour] | None) -> Found:
         from rnvrp.heuristics.search.aims import search_balanced, search_fewest_vehicles
         from rnvrp.heuristics.search.run import search
 
-        instance, self._shown = self.instance, stage
+        instance = self.instance
         problem = steered(instance, stage.problem, self.steering)
         start = starting_tours(stage.problem, self._start if tours is None else tours)
         if instance.balance is not None:
@@ -223,17 +230,17 @@ class Job:
         if instance.fewest_vehicles:
             return Found.on(stage, search_fewest_vehicles(problem, budget, start))
         found = search(problem, budget, start)
-        if start:
+        if start and self._start:
             at_once = dataclasses.replace(budget, seconds=None, iterations=0, progress=ignore_progress)
             given = search(problem, at_once, start).tours
             found = dataclasses.replace(found, tours=least_changed(problem, found.tours, given))
         return Found.on(stage, dataclasses.replace(found, judged_by=problem))
 
     def _prove(self, budget: Budget) -> Found:
-        instance, paths = self.instance, self.request.paths
+        instance, paths, first = self.instance, self.request.paths, self._stages.latest
         if not self._stages.orders.open:
-            return Found.on(self._first, self._solve_exactly(self._first, budget))
-        found = HeadingTree(self._stages, budget, self._solve_exactly, self._search).explore(self._first)
+            return Found.on(first, self._solve_exactly(first, budget))
+        found = HeadingTree(self._stages, budget, self._solve_exactly, self._search).explore(first)
         if paths == "all" or (
             paths == "shortest" and all(time_is_free(instance, n) for n in instance.networks)
         ):

@@ -130,7 +130,7 @@ class TwoPlaces:
         if origin in (-1, target):
             return [[(0, 0)]] * 2
         if (key := (origin, place, target)) not in self._known:
-            fronts = self._layer.labels(2 * origin + place, [2 * target, 2 * target + 1])
+            fronts = (self._layer.labels(2 * origin + place, 2 * target + other) for other in range(2))
             self._known[key] = [[(k >> SHIFT, k & TIME) for k in front.tolist()] for front in fronts]
         return self._known[key]
 

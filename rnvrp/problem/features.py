@@ -28,12 +28,17 @@ DAY_RULES: Final = frozenset(
 """The features for which a problem needs a ``Day``."""
 
 
+def caps_any_length(instance: Instance) -> bool:
+    """Tell whether some vehicle may drive only so far."""
+    return any(vehicle.max_length is not None for vehicle in instance.vehicles)
+
+
 def features_of(instance: Instance) -> list[str]:
     """List the features that a method must have to solve an instance."""
     stops, vehicles = instance.stops, instance.vehicles
     present = {
         "several vehicle types": len(vehicles) > 1,
-        "max_length": any(vehicle.max_length is not None for vehicle in vehicles),
+        "max_length": caps_any_length(instance),
         "optional stops": any(instance.penalty_of(stop) is not None for stop in stops),
         "wage_per_hour": any(vehicle.wage_per_hour for vehicle in vehicles),
         "overtime": any(vehicle.overtime for vehicle in vehicles),

@@ -15,6 +15,7 @@ from rnvrp.core.jit import kernel
 def caller(x):
     return callee(x)
 """
+COMPILER_IS_LOADED = "'numba.np.linalg' in sys.modules"
 SCRIPT = (
     "import logging; logging.basicConfig(level='INFO'); from rnvrp.caller import caller; print(caller(1))"
 )
@@ -51,6 +52,14 @@ def test_the_cache_is_used_until_a_callee_changes_or_it_is_damaged(package):
     for file in (package / "__pycache__").glob("*.nb?"):
         file.write_bytes(b"damaged")
     assert call(package) == (3, True)
+
+
+def test_a_cached_kernel_runs_without_what_numba_needs_to_compile(package):
+    (package / "caller.py").write_text(
+        f"{CALLER}import sys\ncaller(1)\ncaller = lambda _: int({COMPILER_IS_LOADED})"
+    )
+    assert call(package) == (1, True)
+    assert call(package) == (0, False)
 
 
 def test_a_process_does_not_load_old_code_that_another_has_yet_to_replace(package):

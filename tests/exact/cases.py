@@ -87,7 +87,7 @@ def on_roads(problem, graphs):
                 fronts.append(sorted(p for p in found if not any(_beats(q, p) for q in found)))
             fronts.append([(0, 0)] if origin < problem.stops else [])
     length, time = np.array([arc for front in fronts for arc in front], np.int32).T.copy()
-    first = offsets(np.array([len(front) for front in fronts]))
+    first = offsets(np.array([len(front) for front in fronts])).astype(np.int32)
     return problem._replace(graph=Multigraph(points, first, static_arcs(length, time)))
 
 

@@ -22,7 +22,7 @@ def random_pair(rng, paths):
     first = offsets(np.array([len(departures) for departures, _ in functions]))
     lengths = np.arange(paths, dtype=np.int32)
     arcs = Arcs(lengths, lengths, first, *map(np.concatenate, zip(*functions, strict=True)))
-    return Multigraph(1, np.array([0, paths]), arcs)
+    return Multigraph(1, np.array([0, paths], np.int32), arcs)
 
 
 @pytest.mark.parametrize("seed", range(40))

@@ -134,3 +134,13 @@ def test_a_far_path_too_long_for_the_kernels_is_refused(figures, monkeypatch):
     roads = network_of([(0, 1, *figures), (1, 2, *figures), (2, 0, 1, 1), (3, 3, 1, 1)])
     with pytest.raises(InputError, match="longer than 10,737 km"):
         build_paths(instance_at(roads, [at_node(node) for node in (0, 1, 2, 3)], vehicles=SHIFT), thin=True)
+
+
+def test_a_rough_multigraph_has_the_samples_of_every_pair_and_says_that_it_is_thinned():
+    instance = large_case(vehicles=SHIFT)
+    whole, rough = build_paths(instance).graph, build_paths(instance, thin=True, rough=True)
+    for pair in permutations(range(30), 2):
+        if front := front_of(whole, *pair):
+            assert_sampled(front_of(rough.graph, *pair), front, (4, 14))
+    assert rough.thinned
+    assert len(rough.graph.arcs.length) < len(whole.arcs.length)

@@ -5,6 +5,7 @@ import heapq
 import itertools
 import math
 import random
+import weakref
 from dataclasses import replace
 
 import pytest
@@ -13,6 +14,8 @@ from typer.testing import CliRunner
 import rnvrp
 from rnvrp.cli.app import app
 from rnvrp.exports.timetable import Timetable
+from rnvrp.paths.build import build_paths
+from rnvrp.planning.headings import stages
 from rnvrp.verify.turning import turning_at
 from tests.osm.sketch import bare, exits, grid, position
 
@@ -309,3 +312,42 @@ def test_an_order_that_is_kept_gets_its_best_headings_and_paths(tmp_path, seed):
         best = brute_force(instance, turn, [order])
         plan = rnvrp.solve(instance, start_from=[("van", [f"s{k}" for k in order])], keep_order=True)
         assert (plan.cost if plan.status == "feasible" else math.inf) == pytest.approx(best, abs=0.1)
+
+
+def many_stops(folder, **more):
+    town, _ = classed(folder, "tertiary", size=5)
+    rng = random.Random(0)
+    stops = [at(rng.uniform(10, 390), 100 * rng.randrange(5) + rng.choice((-5, 5))) for _ in range(35)]
+    return day(town.build(bare()), *stops, **more)
+
+
+def whole_builds(monkeypatch):
+    """Note for each multigraph of all pairs whether it is rough, and how many before it are still alive."""
+    built, notes = [], []
+
+    def build(instance, *, only, rough, **options):
+        alive = sum(graph() is not None for graph in built)
+        paths = build_paths(instance, only=only, rough=rough, **options)
+        if only is None:
+            built.append(weakref.ref(paths.graph.first))
+            notes.append((rough, alive))
+        return paths
+
+    monkeypatch.setattr(stages, "build_paths", build)
+    return notes
+
+
+def test_the_first_round_has_samples_and_its_paths_are_freed_before_the_last(tmp_path, monkeypatch):
+    notes = whole_builds(monkeypatch)
+    instance = many_stops(tmp_path, vehicles=[rnvrp.Vehicle("van", shift=(0, 36_000))])
+    plan = rnvrp.solve(instance, iterations=500, threads=2)
+    assert notes == [(True, 0), (False, 0)]
+    assert (plan.status, plan.thinned) == ("feasible", False)
+
+
+def test_under_a_cap_on_length_no_round_is_rough_so_a_stop_can_be_proved_out_of_reach(tmp_path, monkeypatch):
+    notes = whole_builds(monkeypatch)
+    van = rnvrp.Vehicle("van", shift=(0, 36_000), max_length=700)
+    plan = rnvrp.solve(many_stops(tmp_path, vehicles=[van]), iterations=500, threads=1)
+    assert not any(rough for rough, _ in notes)
+    assert "impossible" in {left.kind for left in plan.unserved}

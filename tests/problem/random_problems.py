@@ -71,7 +71,7 @@ def _graph(rng, stops, size, layers, traffic, missing):
     ]
     length, time = np.array([arc for front in fronts for arc in front], np.int32).T.copy()
     arcs = _with_traffic(rng, length, time) if traffic else static_arcs(length, time)
-    return Multigraph(size, offsets(np.array([len(front) for front in fronts])), arcs)
+    return Multigraph(size, offsets(np.array([len(front) for front in fronts])).astype(np.int32), arcs)
 
 
 def _front(rng, origin, target, stops, size, missing):

@@ -15,7 +15,7 @@ from rnvrp.paths.indexing import Integers, group_by, reached
 from rnvrp.paths.overlay import UNRANKED, Overlay
 from rnvrp.paths.static.contraction import Edges, contract_all, overlay_of
 from rnvrp.paths.static.fronts import mended, new_pool
-from rnvrp.paths.static.samples import SAMPLES
+from rnvrp.paths.static.lanes import new_keys
 from rnvrp.paths.static.selection import SiteSelection, UpwardEdges, fill_links
 
 _BUSY = 40
@@ -24,7 +24,7 @@ _ROOM_FOR_A_LABEL: Final = 16
 
 
 def flattened(selection: SiteSelection, targets: Int32s) -> SiteSelection:
-    """Return a selection that gives the same fronts at some targets. Its paths cannot be traced."""
+    """Return a selection that gives the same fronts at some targets. It is of no use to a ``PairSearch``."""
     up, nodes = selection.up, len(selection.up.first) - 1
     overlay, fronts = _contracted(selection.down, targets)
     made, rank = overlay.edges[: overlay.tally[0].edges], overlay.nodes.rank
@@ -44,7 +44,7 @@ def flattened(selection: SiteSelection, targets: Int32s) -> SiteSelection:
 
     def links(lower: Integers, upper: Integers, start: Integers, span: Integers) -> UpwardEdges:
         first, order = group_by(lower, 2 * nodes)
-        keys, hop = np.empty((len(order), SAMPLES), np.int64), np.full(len(order), -1, np.int32)
+        keys, hop = new_keys(len(order)), np.full(len(order), -1, np.int32)
         own = offsets(span[order]), labels[runs(start[order], span[order])]
         joined = UpwardEdges(first, upper[order].astype(np.int32), *own, keys, hop)
         fill_links(joined, labels, selection.weights)
@@ -53,6 +53,7 @@ def flattened(selection: SiteSelection, targets: Int32s) -> SiteSelection:
     return selection._replace(
         up=links(*(np.concatenate([part[column] for part in climbs]) for column in range(4))),
         down=links(late[falling.head], late[falling.tail], base + falling.start, falling.span),
+        height=np.empty(0, np.int32),
     )
 
 

@@ -20,10 +20,12 @@ from rnvrp.paths.static.contraction import contract
 from rnvrp.paths.static.flattening import flattened
 from rnvrp.paths.static.fronts import SHIFT, TIME, UNBOUNDED, pack
 from rnvrp.paths.static.hierarchy import Unpacker, unpacked
+from rnvrp.paths.static.lanes import ORIGINS
+from rnvrp.paths.static.pair_search import PairSearch
 from rnvrp.paths.static.prepared import prepared
 from rnvrp.paths.static.samples import sample_weights
 from rnvrp.paths.static.selection import SiteSelection, select
-from rnvrp.paths.static.sweep import Sweeper
+from rnvrp.paths.static.sweeper import Sweeper
 from rnvrp.paths.stop_graph import StopGraph
 from rnvrp.paths.windows import Windows
 
@@ -53,7 +55,7 @@ class StaticLayer:
 
     def prepare(self) -> int:
         """Join the sites to the hierarchy, and return how many origins can be searched from in a moment."""
-        return max(_LINKS_IN_A_SLICE // (len(self._for_rows.down.other) + 1), 1)
+        return ORIGINS * max(_LINKS_IN_A_SLICE // ORIGINS // (len(self._for_rows.down.other) + 1), 1)
 
     def row_finder(self, stops: int) -> RowFinder:
         """Return a function, for one thread, that finds rows. The first sites are the ``stops``."""
@@ -92,10 +94,10 @@ class StaticLayer:
         return StopGraph(first, np.repeat(core.head, edges.span), arcs, core.arrive, core.leave)
 
     def _front_finder(self) -> FrontFinder:
-        searcher = Sweeper(self._for_rows).aim_at(self._sites.arrive)
+        searcher = Sweeper(self._for_rows, self._sites.arrive)
 
         def fronts_from(origin: int) -> SiteFronts:
-            searcher.start_from(int(self._sites.leave[origin]))
+            searcher.start_from(self._sites.leave[origin:])
             return self._fronts(searcher, origin)
 
         return fronts_from
@@ -111,6 +113,9 @@ class StaticLayer:
     def _hops(self, origin: int, target: int, bound: int = UNBOUNDED) -> list[Int32s]:
         with self._tracing:
             return self._tracer.paths(int(self._sites.leave[origin]), int(self._sites.arrive[target]), bound)
+
+    def _is_worth_flattening(self) -> bool:
+        return len(self._places) >= _SITES_WORTH_FLATTENING and self._paths == "all"
 
     def _weights(self) -> Records:
         return sample_weights()
@@ -129,13 +134,13 @@ class StaticLayer:
 
     @cached_property
     def _for_rows(self) -> SiteSelection:
-        if len(self._places) < _SITES_WORTH_FLATTENING or self._paths != "all" or self._network.direct:
+        if self._network.direct or not self._is_worth_flattening():
             return self._selection
         return flattened(self._selection, self._sites.arrive)
 
     @cached_property
-    def _tracer(self) -> Sweeper:
-        return Sweeper(self._selection)
+    def _tracer(self) -> PairSearch:
+        return PairSearch(self._selection)
 
 
 def on_time(windows: Windows, origin: int) -> Int64s:

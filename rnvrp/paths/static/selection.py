@@ -14,6 +14,7 @@ from rnvrp.paths.expansion import Sites
 from rnvrp.paths.indexing import group_by, reached, unsigned
 from rnvrp.paths.static.fronts import pack
 from rnvrp.paths.static.hierarchy import Hierarchy
+from rnvrp.paths.static.lanes import new_keys
 from rnvrp.paths.static.samples import SAMPLES, key_of
 
 
@@ -33,11 +34,15 @@ class UpwardEdges(NamedTuple):
 
 
 class SiteSelection(NamedTuple):
-    """The edges up from the sites and down to them, whose nodes keep the numbers that ``Sites`` gave them."""
+    """The edges up from the sites and down to them, whose nodes keep the numbers that ``Sites`` gave them.
+
+    The upper end of an edge has the greater ``height``.
+    """
 
     up: UpwardEdges
     down: UpwardEdges
     weights: Records
+    height: Int32s
 
 
 def select(hierarchy: Hierarchy, sites: Sites, weights: Records) -> SiteSelection:
@@ -68,14 +73,16 @@ def select(hierarchy: Hierarchy, sites: Sites, weights: Records) -> SiteSelectio
             np.append(number[upper[side]], number[own:][hierarchy.other[edges]]),
             start,
             np.empty(start[-1], np.int64),
-            np.empty((len(start) - 1, SAMPLES), np.int64),
+            new_keys(len(start) - 1),
             np.append(~side.astype(np.int32), hop),
         )
         made.labels[: len(side)] = pack(arcs.length[side], arcs.time[side])
         fill_links(made, hierarchy.labels, weights)
         return made
 
-    return SiteSelection(links(lists[0], joins[0], rising), links(lists[1], joins[1], falling), weights)
+    height = np.append(np.arange(own, dtype=np.int32), own + hierarchy.rank[chosen])
+    up, down = links(lists[0], joins[0], rising), links(lists[1], joins[1], falling)
+    return SiteSelection(up, down, weights, height)
 
 
 @kernel

@@ -1,22 +1,21 @@
-"""The sweeps of a search from one site, as in PHAST: up the hierarchy, and down to the targets.
+"""From the samples of a search to its whole fronts, and back from a label to its path.
 
-There are no cycles, so nodes are taken in topological order, with no priority queue. A first pair of sweeps
-finds the samples. A second, against the direction of travel, finds each node's *limits*: the greatest keys at
-which a label there can be on a target's front. A third makes the fronts, over the few edges within limits.
+There are no cycles, so nodes are taken in topological order. One pair of sweeps, against the direction of
+travel, finds each node's *limits*: the greatest keys at which a label there can be on a target's front.
+Another makes the fronts, over the few edges within limits.
 """
 
 from typing import Final, NamedTuple
 
 import numpy as np
 
-from rnvrp.core.arrays import Bools, Int32s, Int64s, Records, records
+from rnvrp.core.arrays import Int32s, Int64s, Records, records
 from rnvrp.core.jit import inline, kernel, step
-from rnvrp.paths.expansion import too_long
-from rnvrp.paths.indexing import last_within, new_walk, postorder, signed, unsigned
-from rnvrp.paths.static.collecting import SiteFronts
+from rnvrp.paths.indexing import last_within, signed, unsigned
 from rnvrp.paths.static.dominance import offer, unite
-from rnvrp.paths.static.fronts import FRONT, SHIFT, TIME, UNBOUNDED, LabelPool, corner, mended, new_pool
-from rnvrp.paths.static.samples import ALLOWED, HALF, SAMPLES, UNREACHED, key_of, label_of, labels_of
+from rnvrp.paths.static.fronts import FRONT, SHIFT, TIME, LabelPool, corner, mended, new_pool
+from rnvrp.paths.static.lanes import new_keys
+from rnvrp.paths.static.samples import HALF, SAMPLES, UNREACHED, key_of, label_of
 from rnvrp.paths.static.selection import SiteSelection, UpwardEdges
 
 RISEN, FALLEN = range(2)
@@ -43,8 +42,8 @@ def new_search(selection: SiteSelection) -> Search:
     """Make room for searches of a selection."""
     nodes, links = len(selection.up.first) - 1, len(selection.up.other) + len(selection.down.other)
     return Search(
-        np.empty((nodes, SAMPLES), np.int64),
-        np.empty((nodes, SAMPLES), np.int64),
+        new_keys(nodes),
+        new_keys(nodes),
         records((nodes, 2), FRONT),
         np.empty((nodes, 2), np.int32),
         np.empty(links, _CALL).view(np.recarray),
@@ -52,41 +51,25 @@ def new_search(selection: SiteSelection) -> Search:
     )
 
 
-@kernel
-def sweep_keys(selection: SiteSelection, keys: Int64s, climb: Int32s, descent: Int32s) -> int:
-    """Find the samples from the last node of ``climb``. Return the bits that any end of a front has.
+def fronts_within(
+    selection: SiteSelection, search: Search, climb: Int32s, descent: Int32s, targets: Int32s, bounds: Int64s
+) -> Search:
+    """After the samples, find the front of each target, as far as it is within that target's bound.
 
-    Each list has a node after all that lie above it.
+    The origin is the last node of ``climb``, and each list has a node after all that lie above it. The search
+    is run again with more room until it fits, so it may be another that is returned.
     """
-    up, down, bits = selection.up, selection.down, 0
-    for index in range(len(climb) + len(descent)):
-        node = unsigned(climb[index] if index < len(climb) else descent[index - len(climb)])
-        for sample in range(SAMPLES):
-            keys[node, sample] = 0 if index == len(climb) - 1 else UNREACHED
-    for index in range(len(climb) - 1, -1, -1):
-        node = unsigned(climb[index])
-        bits |= keys[node, 0] | keys[node, SAMPLES - 1]
-        for link in range(up.first[node], up.first[climb[index] + 1]):
-            _relax(keys, unsigned(up.other[unsigned(link)]), node, up.keys, unsigned(link))
-    for index in range(len(descent)):
-        node = unsigned(descent[index])
-        for link in range(down.first[node], down.first[descent[index] + 1]):
-            _relax(keys, node, unsigned(down.other[unsigned(link)]), down.keys, unsigned(link))
-        bits |= keys[node, 0] | keys[node, SAMPLES - 1]
-    return bits
-
-
-@inline
-def _relax(keys: Int64s, node: int, source: int, edges: Int64s, link: int) -> None:
-    for sample in range(SAMPLES):
-        keys[node, sample] = min(keys[node, sample], keys[source, sample] + edges[link, sample])
+    while True:
+        _sweep_fronts(selection, search, climb, descent, targets, bounds)
+        if not search.pool.fault[0]:
+            return search
+        search = search._replace(pool=mended(search.pool))
 
 
 @kernel
-def sweep_fronts(
+def _sweep_fronts(
     selection: SiteSelection, search: Search, climb: Int32s, descent: Int32s, targets: Int32s, bounds: Int64s
 ) -> None:
-    """After the samples, find the front of each target, as far as it is within that target's bound."""
     for index in range(len(climb) + len(descent)):
         node = unsigned(climb[index] if index < len(climb) else descent[index - len(climb)])
         for side in range(2):
@@ -113,15 +96,19 @@ def sweep_fronts(
 def _spread_limits(selection: SiteSelection, search: Search, climb: Int32s, descent: Int32s) -> None:
     """Pass the limits from the targets back to the origin, and list the edges that they pass along."""
     up, down, limits, calls = selection.up, selection.down, search.limits, 0
+    longest = -1
     for index in range(len(descent) - 1, -1, -1):
         node = unsigned(descent[index])
         if limits[node, 0] >= 0 and search.keys[node, 0] < UNREACHED:
             _tighten(selection.weights, search, node)
+            longest = max(longest, limits[node, 0])
             for link in range(down.first[node], down.first[descent[index] + 1]):
                 source = unsigned(down.other[unsigned(link)])
                 calls = _call(search, down.keys, unsigned(link), source, node, FALLEN, calls)
     for index in range(len(climb)):
         node = unsigned(climb[index])
+        if search.keys[node, 0] > longest:
+            continue
         for link in range(up.first[node], up.first[climb[index] + 1]):
             calls = _call(
                 search, up.keys, unsigned(link), node, unsigned(up.other[unsigned(link)]), RISEN, calls
@@ -208,56 +195,3 @@ def retrace(selection: SiteSelection, search: Search, node: int, label: int, hop
                 number = signed(search.last_call[node, side])
                 break
     return end
-
-
-class Sweeper:
-    """Runs searches for one thread: first ``aim_at``, then ``start_from`` one origin after another."""
-
-    def __init__(self, selection: SiteSelection) -> None:
-        self.selection, self.search = selection, new_search(selection)
-        self._walk = new_walk(len(self.search.keys))
-        self._hops = np.empty(2 * len(self.search.keys), np.int32)
-        self.targets = self.climb = self.descent = np.empty(0, np.int32)
-
-    def aim_at(self, targets: Int32s) -> "Sweeper":
-        """Choose the nodes that the searches lead to, and return the searcher."""
-        self.targets, self.descent = targets, self._above(self.selection.down, targets)
-        return self
-
-    def start_from(self, origin: int) -> None:
-        """Find the samples from a node to the targets."""
-        self.climb = self._above(self.selection.up, np.array([origin], np.int32))
-        if sweep_keys(self.selection, self.search.keys, self.climb, self.descent) & ~ALLOWED:
-            raise too_long()
-
-    def samples(self) -> tuple[Int64s, Bools]:
-        """Return a row for each target, of labels by increasing length, and whether it was reached."""
-        keys = self.search.keys[self.targets]
-        return labels_of(self.selection.weights, keys), keys[:, 0] < UNREACHED
-
-    def fronts(self, bounds: Int64s) -> SiteFronts:
-        """Return each target's front, as far as it is within a label. A negative one asks for none.
-
-        The fronts hold until the next search, which is run again with more room until it fits.
-        """
-        wanted = bounds >= 0
-        goals = self.targets[wanted], bounds[wanted]
-        while True:
-            sweep_fronts(self.selection, self.search, self.climb, self.descent, *goals)
-            if not self.search.pool.fault[0]:
-                found = np.asarray(self.search.fronts)[self.targets, FALLEN]
-                return SiteFronts(found["start"].copy(), found["span"] * wanted, self.search.pool.labels)
-            self.search = self.search._replace(pool=mended(self.search.pool))
-
-    def paths(self, origin: int, target: int, bound: int = UNBOUNDED) -> list[Int32s]:
-        """Return the hops of each path on the front between two nodes that is within a label."""
-        self.aim_at(np.array([target], np.int32)).start_from(origin)
-        (start,), (span,), labels = self.fronts(np.array([bound]))
-        counts = (
-            hops_to(self.selection, self.search, target, label, self._hops)
-            for label in labels[start : start + span].tolist()
-        )
-        return [self._hops[:count][::-1].copy() for count in counts]
-
-    def _above(self, links: UpwardEdges, nodes: Int32s) -> Int32s:
-        return self._walk.order[: postorder(links.first, links.other, nodes, self._walk)].copy()

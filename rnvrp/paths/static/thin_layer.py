@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from functools import cached_property
 from itertools import accumulate
+from typing import Final
 
 import numpy as np
 
@@ -15,13 +16,20 @@ from rnvrp.paths.static.collecting import SiteFronts
 from rnvrp.paths.static.fronts import SHIFT, TIME, UNBOUNDED
 from rnvrp.paths.static.layer import StaticLayer, on_time
 from rnvrp.paths.static.samples import SAMPLES, sample_weights
-from rnvrp.paths.static.sweep import Sweeper
+from rnvrp.paths.static.sweeper import Sweeper
 from rnvrp.paths.thinning import Rings
 from rnvrp.paths.windows import Windows
 
+# Flattening helps the samples less than it helps whole fronts.
+_SITES_WORTH_FLATTENING: Final = 300
+_ROUGH_SITES_WORTH_FLATTENING: Final = 5000
+
 
 class ThinLayer(StaticLayer):
-    """Paths by contraction hierarchy that never finds the whole front between stops that are far apart."""
+    """Paths by contraction hierarchy that never finds the whole front between stops that are far apart.
+
+    If ``rough``, it finds none at all.
+    """
 
     def __init__(
         self,
@@ -31,35 +39,46 @@ class ThinLayer(StaticLayer):
         *,
         stops: int,
         prices: Sequence[float],
+        rough: bool,
         progress: OnProgress,
     ) -> None:
         super().__init__(network, places, windows, progress=progress)
-        self._prices, self._depots = prices, range(stops, min(stops + thinning.WHOLE_DEPOTS, len(places)))
+        self._prices, self._rough = prices, rough
+        self._depots = range(stops, min(stops + thinning.WHOLE_DEPOTS, len(places)))
 
     def prepare(self) -> int:
         """Join the sites to the hierarchy, and return how many origins can be searched from in a moment."""
         if self._rings.whole >= len(self._places):
             return super().prepare()
-        _ = self._to_depots
+        if not self._rough:
+            _ = self._to_depots
         return 8 * super().prepare()
+
+    def _is_worth_flattening(self) -> bool:
+        if self._rings.whole >= len(self._places):
+            return super()._is_worth_flattening()
+        least = _ROUGH_SITES_WORTH_FLATTENING if self._rough else _SITES_WORTH_FLATTENING
+        return len(self._places) >= least
 
     def _weights(self) -> Records:
         return sample_weights(self._prices)
 
     def _fronts(self, searcher: Sweeper, origin: int) -> SiteFronts:
         sites, bounds = len(self._places), on_time(self._windows, origin)
-        if self._rings.whole >= sites or origin in self._depots:
+        if self._rings.whole >= sites or (origin in self._depots and not self._rough):
             return searcher.fronts(bounds)
         samples, wanted = searcher.samples()
         shortest, fastest = samples[:, 0], samples[:, -1]
         wanted &= (bounds >= 0) & (fastest & TIME <= bounds & TIME)
-        wanted[self._depots] = False
+        wanted[self._depots] &= self._rough
         near, sampled = self._rings.sort(shortest >> SHIFT, wanted)
         if (wanted & ~near & (shortest != fastest)).any():
             self.thinned = True
 
         span = np.where(sampled, SAMPLES, wanted).astype(np.int32)
         to_any = SiteFronts(SAMPLES * np.arange(1, sites + 1, dtype=np.int32) - span, span, samples.ravel())
+        if self._rough:
+            return to_any
         to_depots = _picked(self._to_depots, slice(origin, None, sites))
         to_near = _picked(searcher.fronts(np.where(near, bounds, -1)), near)
         fronts, choice = _chained([to_any, to_depots, to_near]), np.arange(sites)
@@ -71,8 +90,10 @@ class ThinLayer(StaticLayer):
     def _rings(self) -> Rings:
         """The rings, by how many labels one search for every front makes."""
         sites, placed = len(self._places), [k for k, place in enumerate(self._places) if place is not None]
-        searcher = Sweeper(self._selection).aim_at(self._sites.arrive)
-        searcher.start_from(int(self._sites.leave[placed[len(placed) // 2] if placed else 0]))
+        if self._rough:
+            return Rings(0, thinning.SAMPLED_PAIRS // sites)
+        searcher = Sweeper(self._selection, self._sites.arrive)
+        searcher.start_from(self._sites.leave[[placed[len(placed) // 2] if placed else 0]])
         searcher.fronts(np.full(sites, UNBOUNDED))
         whole = thinning.WHOLE_LABELS // int(searcher.search.pool.used[0])
         return Rings(max(whole, thinning.NEAR_STOPS), thinning.SAMPLED_PAIRS // sites)
@@ -81,9 +102,9 @@ class ThinLayer(StaticLayer):
     def _to_depots(self) -> SiteFronts:
         """The fronts from every site to one depot after another, found against the direction of travel."""
         turned = self._selection._replace(up=self._selection.down, down=self._selection.up)
-        searcher, found = Sweeper(turned).aim_at(self._sites.leave), []
+        searcher, found = Sweeper(turned, self._sites.leave), []
         for depot in self._depots:
-            searcher.start_from(int(self._sites.arrive[depot]))
+            searcher.start_from(self._sites.arrive[depot:])
             found.append(_picked(searcher.fronts(np.full(len(self._places), UNBOUNDED))))
         return _chained(found)
 

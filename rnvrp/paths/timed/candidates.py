@@ -16,7 +16,8 @@ from rnvrp.paths.static.collecting import SiteFronts
 from rnvrp.paths.static.hierarchy import Unpacker, unpack
 from rnvrp.paths.static.samples import SAMPLES, key_of, label_of
 from rnvrp.paths.static.selection import SiteSelection, UpwardEdges
-from rnvrp.paths.static.sweep import Search, Sweeper, retrace
+from rnvrp.paths.static.sweep import Search, retrace
+from rnvrp.paths.static.sweeper import Sweeper
 from rnvrp.paths.timed.functions import Horizon, append, compose, improves, minimum
 from rnvrp.paths.timed.graph import PeriodSpeeds, new_breakpoints, road_function
 

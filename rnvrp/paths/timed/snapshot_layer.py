@@ -21,7 +21,7 @@ from rnvrp.paths.static.layer import pieces_of
 from rnvrp.paths.static.prepared import prepared, slowed
 from rnvrp.paths.static.samples import SAMPLES, sample_weights
 from rnvrp.paths.static.selection import SiteSelection, select
-from rnvrp.paths.static.sweep import Sweeper
+from rnvrp.paths.static.sweeper import Sweeper
 from rnvrp.paths.stop_graph import StopGraph
 from rnvrp.paths.thinning import Rings
 from rnvrp.paths.timed.candidates import ROAD, Candidates
@@ -76,7 +76,7 @@ class SnapshotLayer:
 
     def row_finder(self, stops: int) -> RowFinder:
         """Return a function, for one thread, that finds rows. The first sites are the ``stops``."""
-        searchers = [Sweeper(each.selection).aim_at(self._sites.arrive) for each in self._snapshots]
+        searchers = [Sweeper(each.selection, self._sites.arrive) for each in self._snapshots]
         candidates = Candidates(self._roads, self._speeds)
 
         def find(origins: range) -> ArcRows:
@@ -103,7 +103,7 @@ class SnapshotLayer:
     def _gather(self, candidates: Candidates, searchers: Sequence[Sweeper], origin: int, stops: int) -> None:
         candidates.clear()
         for searcher in searchers:
-            searcher.start_from(int(self._sites.leave[origin]))
+            searcher.start_from(self._sites.leave[origin:])
         near, asked = self._wishes(searchers[0], origin, stops)
         for number, (snapshot, searcher) in enumerate(zip(self._snapshots, searchers, strict=True)):
             fronts = searcher.fronts(np.where(near, UNBOUNDED, -1))

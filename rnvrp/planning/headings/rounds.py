@@ -13,12 +13,14 @@ from typing import Final
 
 from rnvrp.core.progress import Progress
 from rnvrp.model.headings import Facing, Side
+from rnvrp.model.instance import Instance
 from rnvrp.model.placing import facing_of
 from rnvrp.paths.windows import time_is_free
 from rnvrp.planning.headings.orders import SIDES
 from rnvrp.planning.headings.stages import TIE, Found, Rank, Stage, Stages
 from rnvrp.planning.sweeps import sweep_streets
 from rnvrp.problem.budget import Budget
+from rnvrp.problem.features import caps_any_length
 from rnvrp.problem.outcome import Tour
 from rnvrp.problem.selection import plan_cost
 
@@ -38,6 +40,8 @@ _MOST_STOPS_TO_BRANCH: Final = 30
 _BRANCHED_STOPS: Final = 180
 _BRANCHED_ARCS: Final = 8_000_000
 """Each branch needs new paths. These bound the branches times the stops, and that times the arcs."""
+_MOST_ARCS_FOR_WHOLE_FRONTS: Final = 20_000
+"""On smaller roads, the whole fronts between a few stops take hardly longer than their samples."""
 _TRAFFIC: Final = 40
 """About how many times as long the paths take under traffic."""
 
@@ -63,14 +67,25 @@ def first_facing(stages: Stages, start: Sequence[Tour], *, as_given: bool, exact
     return facing | {orders.open[stop]: "either" for stop in new}
 
 
-def search_in_rounds(stages: Stages, stage: Stage, budget: Budget, search: Search, *, warm: bool) -> Found:
-    """Search within one budget, which the paths between its rounds are no part of."""
-    if not stage.is_relaxed:
-        return search(stage, budget, None)
+def may_be_rough(instance: Instance, facing: Facing) -> bool:
+    """Tell whether samples of the fronts will do for a search's stage, as it only has to find an order.
+
+    Under a cap on length they might make a stop seem out of reach.
+    """
+    arcs = sum(roads.arc_count for roads in instance.networks)
+    is_large = len(instance.stops) > _MOST_STOPS_TO_BRANCH or arcs > _MOST_ARCS_FOR_WHOLE_FRONTS
+    return is_large and "either" in facing.values() and not caps_any_length(instance)
+
+
+def search_in_rounds(stages: Stages, budget: Budget, search: Search, *, warm: bool) -> Found:
+    """Search from the latest stage within one budget, which the paths between its rounds are no part of."""
+    if not stages.latest.is_relaxed:
+        return search(stages.latest, budget, None)
     if warm:
-        stage = _with_new_stops(stages, search(stage, Budget(iterations=0, seed=budget.seed), None))
+        facing = _with_new_stops(stages, search(stages.latest, Budget(iterations=0, seed=budget.seed), None))
+        stage = stages.move_to(facing)
         return search(stage, dataclasses.replace(budget), None)  # The copy's clock starts now.
-    return _Rounds(stages, budget, search).run(stage)
+    return _Rounds(stages, budget, search).run()
 
 
 class _Rounds:
@@ -80,16 +95,19 @@ class _Rounds:
         self._stages, self._budget, self._search = stages, budget, search
         self._done = self._seconds = self._iterations = 0.0
 
-    def run(self, relaxation: Stage) -> Found:
+    def run(self) -> Found:
         """Search the relaxation, branch if the problem is small, and search on with the best headings."""
-        best = self._faced(self._first_round(relaxation))
-        if branches := self._branches(relaxation):
-            best = self._branched(best, branches)
+        stages, best = self._stages, self._ordered(self._stages.latest)
         assert best.faced is not None
         if not (self._budget.interrupt.is_set() and best.faced.is_drivable):
-            facing = self._stages.with_the_rest(best.faced.facing, relaxation.problem)
-            best = self._round(self._stages.build(facing), 1 - self._done, best.tours)
+            facing, tours = stages.with_the_rest(best.faced.facing, best.stage.problem), best.tours
+            del best  # Its paths would double the memory.
+            best = self._round(stages.move_to(facing), 1 - self._done, tours)
         return dataclasses.replace(best, statistics={**best.statistics, "iterations": self._iterations})
+
+    def _ordered(self, relaxation: Stage) -> Found:
+        best, branches = self._faced(self._first_round(relaxation)), self._branches(relaxation)
+        return self._branched(best, branches) if branches else best
 
     def _first_round(self, relaxation: Stage) -> Found:
         """Search for a share of the budget, or until a problem that is not large has a good order."""
@@ -125,7 +143,8 @@ class _Rounds:
             _, _, fixed, parent = heapq.heappop(nodes)
             stop = self._stages.stop_to_fix(parent, fixed)
             for facing in [{**fixed, stop: side} for side in SIDES] if stop else ():
-                stage = self._stages.build(self._stages.relaxation(facing))
+                relaxed = self._stages.relaxation(facing)
+                stage = self._stages.move_to(relaxed, rough=may_be_rough(self._stages.instance, relaxed))
                 child = self._faced(self._round(stage, _BRANCHING / branches / 2, parent.tours))
                 best = min(best, child, key=_rank)
                 heapq.heappush(nodes, (_own_rank(child), next(numbers), facing, child))
@@ -186,12 +205,12 @@ def _may_beat(bound: Rank, best: Found) -> bool:
     return (missing, cost + TIE * abs(cost)) < _rank(best)
 
 
-def _with_new_stops(stages: Stages, found: Found) -> Stage:
-    """Return the stage on which the stops that were left open are faced for where they have been put."""
+def _with_new_stops(stages: Stages, found: Found) -> Facing:
+    """Return the facing in which the stops that were left open are faced for where they have been put."""
     before = facing_of(found.stage.instance)
     fixed: Facing = {name: before.get(name, "kerb") for name in stages.orders.open.values()}
     new = {stop for stop, name in stages.orders.open.items() if fixed[name] == "either"}
     facing: dict[str, Side] = {name: side for name, side in fixed.items() if side != "either"}
     for tour in (tour for tour in found.tours if new.intersection(tour.stops)):
         facing |= stages.orders.cheapest(tour, fixed)
-    return stages.build(stages.with_the_rest(facing, found.stage.problem))
+    return stages.with_the_rest(facing, found.stage.problem)

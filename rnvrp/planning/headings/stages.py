@@ -82,13 +82,30 @@ class Stages:
         self.instance, self._request, self._steering = instance, request, steering
         self.orders = Orders(instance, request.paths)
         self.seconds = 0.0
+        self._latest: Stage | None = None
+
+    @property
+    def latest(self) -> Stage:
+        """The stage that the solver works on."""
+        assert self._latest is not None
+        return self._latest
 
     def relaxation(self, fixed: Facing | None = None) -> Facing:
         """Return the facing in which vehicles turn at will at each open stop that is not fixed."""
         free: Facing = dict.fromkeys(self.orders.open.values(), "either")
         return {**free, **(fixed or {})}
 
-    def build(self, facing: Facing, *, only: Iterable[Tour] | None = None, quiet: bool = True) -> Stage:
+    def move_to(
+        self, facing: Facing, *, only: Iterable[Tour] | None = None, rough: bool = False, quiet: bool = True
+    ) -> Stage:
+        """Build the stage that the solver works on next, in the room of the last."""
+        self._latest = None
+        self._latest = self.build(facing, only=only, rough=rough, quiet=quiet)
+        return self._latest
+
+    def build(
+        self, facing: Facing, *, only: Iterable[Tour] | None = None, rough: bool = False, quiet: bool = True
+    ) -> Stage:
         """Find the paths for a facing: between all sites, or ``only`` for the legs of some tours."""
         began, request = now(), self._request
         instance = faced(self.instance, facing)
@@ -99,6 +116,7 @@ class Stages:
             threads=request.threads if only is None else 1,
             progress=ignore_progress if quiet else request.progress,
             only=None if only is None else self._legs(only),
+            rough=rough,
         )
         stage = Stage(instance, road_paths, encode(instance, road_paths.graph, self._steering))
         self.seconds += now() - began

@@ -47,7 +47,7 @@ class HeadingTree:
         solved = 1
         while self._nodes and not self._is_settled(self._nodes[0][0]) and not self._budget.expired:
             bound, _, fixed = heapq.heappop(self._nodes)
-            self._visit(self._stages.build(self._stages.relaxation(fixed)), fixed, bound, 1.0)
+            self._visit(self._stages.move_to(self._stages.relaxation(fixed)), fixed, bound, 1.0)
             solved += 1
         assert self._best is not None
         proved = self._is_settled(self._bound())
@@ -91,7 +91,7 @@ class HeadingTree:
     def _search_from(self, root: Found) -> None:
         """Look for a plan near the first relaxation, whose own order may not be drivable."""
         assert root.faced is not None
-        stage = self._stages.build(self._stages.with_the_rest(root.faced.facing, root.stage.problem))
+        stage = self._stages.move_to(self._stages.with_the_rest(root.faced.facing, root.stage.problem))
         budget = Budget(
             seconds=None if self._budget.seconds is None else self._budget.remaining,
             iterations=_ITERATIONS_A_STOP * stage.problem.stops,
