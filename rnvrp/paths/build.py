@@ -192,6 +192,7 @@ def _layer(
         shortest_only=shortest_only,
         progress=progress,
         only=only,
+        rough=rough,
     )
 
 

@@ -45,7 +45,8 @@ class SnapshotLayer:
     """Takes candidates from the hierarchy of each snapshot, and keeps those that are ever on their front.
 
     Free flow is always a snapshot, as its hierarchy is at hand. With ``shortest_only`` it is the only one.
-    With ``only``, the targets of each origin, there are no paths to other sites.
+    With ``only``, the targets of each origin, there are no paths to other sites. If ``rough``, only the
+    nearest sites and the depots have more than one candidate, and none has a whole front.
     """
 
     def __init__(
@@ -59,13 +60,15 @@ class SnapshotLayer:
         shortest_only: bool,
         progress: OnProgress,
         only: Mapping[int, Sequence[int]] | None = None,
+        rough: bool = False,
     ) -> None:
         self._only = only
         self._network, self._places, self._windows, self._traffic = network, places, windows, traffic
         self._weights, self._shortest_only, self._progress = sample_weights(prices), shortest_only, progress
         self._sites = join_sites(network, places)
         self._speeds = speeds_from(network, traffic, 0)
-        self._rings = Rings(min(_NEAR_STOPS, thinning.NEAR_STOPS), _SAMPLED_PAIRS // len(places))
+        near = min(_NEAR_STOPS, thinning.NEAR_STOPS)
+        self._rings = Rings(0, 2 * near) if rough else Rings(near, _SAMPLED_PAIRS // len(places))
         self._trails: dict[int, tuple[Trails, Int32s]] = {}
         self.thinned = not shortest_only
 
@@ -102,6 +105,8 @@ class SnapshotLayer:
 
     def _gather(self, candidates: Candidates, searchers: Sequence[Sweeper], origin: int, stops: int) -> None:
         candidates.clear()
+        if self._only is not None and origin not in self._only:
+            return
         for searcher in searchers:
             searcher.start_from(self._sites.leave[origin:])
         near, asked = self._wishes(searchers[0], origin, stops)
