@@ -26,8 +26,10 @@ _EASY_PRICING = 0.006
 _REFOCUS = 4
 _NEARLY_BASIC = 0.5
 """The heuristics' links are chosen every so many turns, with those of routes below this reduced cost."""
-_SLACK = 0.1
-"""Pricing stops once it could raise the bound by no more than this share of the gap, or of 0.7%."""
+_SLACK, _WIDEST_GAP = 0.1, 0.007
+"""Pricing stops once it could raise the bound by no more than this share of the gap, up to so wide a gap."""
+_LONG_ROUTES_SLACK = 0.3, 0.03
+"""The same for long working days, whose duals will move anyway when memories grow."""
 _TRIFLE = 1e-3
 """The box goes when no more than this is left to gain inside it, however small the gap."""
 _FEW_ROUTES = 5000
@@ -50,6 +52,10 @@ class Certificate(NamedTuple):
     bound: float
 
 
+class NearlyClosedError(Exception):
+    """The last certificate leaves so small a gap that listing its routes may beat pricing on."""
+
+
 class Generation:
     """Solves the linear relaxation of a node.
 
@@ -65,20 +71,25 @@ class Generation:
         self._shared, self._master, self._scope = shared, master, scope
         self.certificate: Certificate | None = None
         self.pricing_effort = math.inf
-        self._infeasible = False
+        self._infeasible = self._paused = False
+        self._pause_within = 0.0
         self._beam, self._turns = _FINE.beam, 0
         stops = shared.problem.stops
         self._wanted = min(max(stops // 2, 30), 150)
         self._kept = 4 * stops + 200
 
-    def converge(self, *, to_the_end: bool = False) -> MasterSolution | None:
+    def converge(self, *, to_the_end: bool = False, pause_within: float = 0.0) -> MasterSolution | None:
         """Return a solution close above the bound, or None if the node is shown to hold no better plan.
 
-        ``to_the_end`` asks for the optimal solution, even after the bound has met the cutoff.
+        ``to_the_end`` asks for the optimal solution, even after the bound has met the cutoff. Raises
+        ``NearlyClosedError`` once no solution beats the cutoff, and the bound is ``pause_within`` of that.
         """
         master, scope = self._master, self._scope
         while True:
+            self._pause_within, self._paused = pause_within, False
             solution = self._generate(exact=True, to_the_end=to_the_end)
+            if self._paused:
+                raise NearlyClosedError
             beaten = self._is_beaten
             if solution.artificial <= _ARTIFICIAL:
                 return None if beaten and not to_the_end else solution
@@ -146,6 +157,9 @@ class Generation:
             close = centre.value > self._enough(solution)
             if (stuck and (thorough or step == last)) or (close and step == last and not exact):
                 return solution
+            if thorough and self._is_nearly_closed(solution):
+                self._paused = True
+                return solution
             if thorough and not (centre.boxed or to_the_end) and self._will_do(solution):
                 return solution
             checking = close and not centre.checked and step < (usual if centre.boxed else last)
@@ -185,8 +199,9 @@ class Generation:
         """Return the bound that closes the node or, if none can, one that is near enough to the solution."""
         cutoff = self._shared.incumbent.cutoff
         if solution.value > cutoff:
-            return cutoff
-        return solution.value - _SLACK * min(cutoff - solution.value, 0.007 * abs(solution.value))
+            return cutoff - _SLACK * min(self._pause_within, max(cutoff - self._scope.bound, 0))
+        slack, widest = _LONG_ROUTES_SLACK if self._shared.has_long_days(solution) else (_SLACK, _WIDEST_GAP)
+        return solution.value - slack * min(cutoff - solution.value, widest * abs(solution.value))
 
     def _will_do(self, solution: MasterSolution) -> bool:
         """Tell whether the node can go on to cut off or to split a solution, though routes may improve it."""
@@ -196,6 +211,11 @@ class Generation:
         if (plan := self._master.plan_in(solution)) is not None:
             self._shared.incumbent.offer(plan, solution.value)
         return plan is None
+
+    def _is_nearly_closed(self, solution: MasterSolution) -> bool:
+        assert self.certificate is not None
+        cutoff = self._shared.incumbent.cutoff
+        return solution.value > cutoff >= self.certificate.bound > cutoff - self._pause_within
 
     @property
     def _is_beaten(self) -> bool:
@@ -270,10 +290,14 @@ class Generation:
         master = self._master
         optional = np.flatnonzero(np.isfinite(master.penalties))
         leaving_out = np.minimum(master.penalties[optional] * master.with_costs - duals[optional], 0).sum()
-        bound = master.rows.worth(duals) + float(
-            leaving_out + self._shared.problem.fleet["available"] @ least
-        )
+        available = self._shared.problem.fleet["available"]
+        bound = master.rows.worth(duals) + float(leaving_out + available @ least)
         if master.with_costs:
+            # Asking less for each vehicle makes up for negative routes, and counts only the vehicles needed.
+            eased, rebate = master.rows.with_rebate(duals, -float(least.min()))
+            other = master.rows.worth(eased) + float(leaving_out + available @ np.minimum(least + rebate, 0))
+            if other > bound + _ARTIFICIAL:
+                prices, bound = master.rows.prices(eased, with_costs=True), other
             self.certificate = Certificate(prices, bound)
             self._scope.bound = max(self._scope.bound, bound)
         else:

@@ -29,6 +29,8 @@ class Incumbent:
         What leaving out each stop costs.
     floors
         For each stop, the least that serving it or leaving it out adds to any plan.
+    vehicles, floor
+        How many routes any plan has, and what it costs by those and the floors.
     """
 
     def __init__(self, problem: Problem, survey: Survey, first: Sequence[Tour]) -> None:
@@ -47,7 +49,8 @@ class Incumbent:
         self.scale = min(_TYPICAL_COST / typical, _DEAREST_PENALTY / dearest)
         self.penalties = capped * self.scale
         self.floors = np.minimum(survey.floors * self.scale, self.penalties)
-        self._unit = survey.unit
+        self.vehicles, self._unit = survey.vehicles, survey.unit
+        self.floor = float(self.floors.sum() + self.vehicles * problem.fleet.fixed_cost.min() * self.scale)
 
     @property
     def value(self) -> float:

@@ -5,7 +5,7 @@ from contextlib import suppress
 
 from rnvrp.core.arrays import Bools
 from rnvrp.exact.effort import OutOfRoomError
-from rnvrp.exact.generation import Certificate, Generation
+from rnvrp.exact.generation import Certificate, Generation, NearlyClosedError
 from rnvrp.exact.master import Master, MasterSolution
 from rnvrp.exact.pools import settle_pool, within
 from rnvrp.exact.pricing.memory import has_cycles
@@ -24,12 +24,12 @@ _WORTH_A_TRIAL = 0.1
 """An enumeration that may take more effort than this is first tried on half the gap."""
 _HARD_PRICING = 0.6
 """No rank-1 cuts are added once exact pricing takes this much effort."""
-_LONG_ROUTE = 12
-"""With more stops a route in a working day, memories grow slowly and before any cut, so duals move little."""
 _STALL = 0.025
 """A round of cuts has stalled if it closes less than this share of the gap."""
 _SHRUNK = 0.8
 """Arc fixing and enumeration are tried again when the gap is this share of what it was."""
+_NEARLY_CLOSED = 0.006
+"""The gap, as a share of the best plan's cost, at which column generation first pauses for that."""
 _FIRST_DIVE = 1.0
 _DIVING = 0.25
 """The effort before the first dive, and the share of all effort so far that a dive may take."""
@@ -54,10 +54,10 @@ class Node:
 
     def relax(self, *, to_the_end: bool = False) -> MasterSolution | None:
         """Solve the relaxation, and return its solution unless that closes the node."""
-        solution = self.generation.converge(to_the_end=to_the_end)
+        solution = self._converge(to_the_end=to_the_end)
         while solution is not None and forbid_overloads(self.shared, self.master, solution):
             self.shared.pricer.restrict(self.scope.live)
-            solution = self.generation.converge(to_the_end=to_the_end)
+            solution = self._converge(to_the_end=to_the_end)
         if solution is None:
             return None
         shared, scope, plan = self.shared, self.scope, self.master.plan_in(solution)
@@ -66,6 +66,19 @@ class Node:
             # There is nothing left to branch on, yet only the bound can show that this plan is the best here.
             shared.unsettled = min(shared.unsettled, scope.bound)
         return None if plan is not None or scope.bound > shared.incumbent.cutoff else solution
+
+    def _converge(self, *, to_the_end: bool) -> MasterSolution | None:
+        """Generate columns. In a working day the last bit of a proof is slow, so try to list its routes."""
+        shared, scope = self.shared, self.scope
+        may_pause = shared.problem.day is not None and shared.options.arc_fixing and not to_the_end
+        while True:
+            near = 0.0
+            if may_pause and scope.pool is None:
+                near = min(_NEARLY_CLOSED * shared.incumbent.value, _SHRUNK * scope.fixed_at)
+            try:
+                return self.generation.converge(to_the_end=to_the_end, pause_within=near)
+            except NearlyClosedError:
+                self._narrow(stalled=True, pricings=30)
 
     def tighten(self, solution: MasterSolution) -> MasterSolution | None:
         """Raise the bound until that stalls. Return the last solution, unless the node is closed."""
@@ -103,8 +116,8 @@ class Node:
 
     def _add_constraints(self, solution: MasterSolution) -> bool:
         pooled = self.scope.pool is not None
-        problem = self.shared.problem
-        gently = problem.day is not None and problem.stops > _LONG_ROUTE * solution.used.sum()
+        # Memories then grow slowly and before any cut, so duals move little.
+        gently = self.shared.has_long_days(solution)
         grew = not pooled and forbid_cycles(self.shared, self.master, solution, gently=gently)
         if grew and gently:
             self._restore_incumbent()
@@ -123,8 +136,8 @@ class Node:
         if routes.size:
             master.add_routes(routes, master.rows.coefficients(routes))
 
-    def _narrow(self, *, stalled: bool) -> None:
-        """Drop the links or the routes that are too dear for any better plan."""
+    def _narrow(self, *, stalled: bool, pricings: int = 8) -> None:
+        """Drop the links or routes that are too dear for a better plan. That may take so many pricings."""
         shared, scope, gap = self.shared, self.scope, self.gap
         prices, options = self._certificate.prices, shared.options
         if scope.pool is not None:
@@ -140,7 +153,7 @@ class Node:
         with suppress(OutOfRoomError):
             # While cuts still close the gap, a large pool costs more than waiting for a small one.
             allowance = 0.02 + (0.4 if stalled else 0.15) * shared.effort.spent
-            until = shared.effort.spent + max(allowance, 8 * self.generation.pricing_effort)
+            until = shared.effort.spent + max(allowance, pricings * self.generation.pricing_effort)
             completions = shared.pricer.completions(prices, gap, until=until)
             if options.arc_fixing:
                 self._keep_links(shared.pricer.links_in(completions))

@@ -111,6 +111,15 @@ class Rows:
         limit = np.where(duals > 0, self.lower, self.upper)
         return np.where(np.isfinite(limit) & (np.abs(duals) > 1e-10), duals, 0.0)
 
+    def with_rebate(self, duals: Floats, most: float) -> tuple[Floats, float]:
+        """Lower the dual of a row that asks for vehicles of any type, by at most so much. Return how much."""
+        eased = duals.copy()
+        for index, row in enumerate(self.extra, self.network.stops):
+            if isinstance(row, FleetRow) and row.kinds.all() and duals[index] > 0:
+                eased[index] = max(duals[index] - most, 0.0)
+                return eased, float(duals[index] - eased[index])
+        return eased, 0.0
+
     def worth(self, duals: Floats) -> float:
         """Return the dual objective of usable duals."""
         return float(duals @ np.where(duals > 0, self.lower, np.where(duals < 0, self.upper, 0.0)))

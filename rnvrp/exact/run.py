@@ -113,7 +113,7 @@ class _Run:
         return Pricer(self.problem, network, self.options, self.effort)
 
     def open_bound(self) -> float:
-        return float(self.incumbent.floors.sum()) if self.tree is None else self.tree.bound
+        return self.incumbent.floor if self.tree is None else self.tree.bound
 
     def proved(self) -> bool:
         return self.open_bound() == math.inf or self.open_bound() > self.incumbent.cutoff

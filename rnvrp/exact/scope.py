@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, Protocol
 from rnvrp.core.arrays import Bools, Floats, Int64s
 from rnvrp.exact.effort import Effort
 from rnvrp.exact.incumbent import Incumbent
-from rnvrp.exact.master import Master, Snapshot
+from rnvrp.exact.master import Master, MasterSolution, Snapshot
 from rnvrp.exact.network import Network
 from rnvrp.exact.options import ExactOptions
 from rnvrp.exact.pricing.loads import LazyLoads
@@ -19,6 +19,8 @@ from rnvrp.exact.routes import Routes
 from rnvrp.exact.rows import Row
 from rnvrp.exact.stabilisation import Duals
 from rnvrp.problem.data import Problem
+
+_LONG_ROUTE = 12
 
 
 @dataclass
@@ -112,3 +114,7 @@ class Shared:
     unsettled: float = math.inf
     next_dive: float = 0.0
     probed_at: float = 0.0
+
+    def has_long_days(self, solution: MasterSolution) -> bool:
+        """Tell whether the routes of a solution are working days of many stops."""
+        return self.problem.day is not None and bool(self.problem.stops > _LONG_ROUTE * solution.used.sum())

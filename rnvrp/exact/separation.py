@@ -46,6 +46,8 @@ def _cheapest_cycles(routes: Lists, remembers: Bools) -> Lists:
 def forbid_overloads(shared: Shared, master: Master, solution: MasterSolution) -> bool:
     """Enforce the relaxed loads that a solution exceeds, and tell whether there were any."""
     loads, used = shared.pricer.loads, master.routes.take(solution.used > USED)
+    if shared.problem.day is not None:  # Longer memories will rule out a route with cycles, and cost less.
+        used = used.take(~has_cycles(used.stops, shared.problem.stops))
     overloaded = used.take(loads.exceeded(used))
     if overloaded.size:
         loads.enforce(overloaded)

@@ -21,7 +21,10 @@ class Survey(NamedTuple):
     links, mean_cost
         How many there are, and what one costs.
     floors
-        For each stop, the cost of the cheapest link into it and of its service, or infinity.
+        For each stop, the cost of the cheapest link into it and of its service, or infinity. Fixed costs
+        are left out.
+    vehicles
+        How many it takes to carry the goods of the required stops.
     unit
         The largest whole number that divides the cost of every link and every penalty, or zero if none does.
     """
@@ -29,6 +32,7 @@ class Survey(NamedTuple):
     links: int
     mean_cost: float
     floors: Floats
+    vehicles: int
     unit: float
 
 
@@ -39,7 +43,17 @@ def survey_links(problem: Problem) -> Survey:
     if problem.day is not None and (wages := problem.day.drivers.wage).any():
         floors += wages.min() * problem.points.service
         unit = _NO_UNIT
-    return Survey(links, total / max(links, 1), floors[: problem.stops], float(max(unit, 0)))
+    mean_cost = total / max(links, 1)
+    return Survey(links, mean_cost, floors[: problem.stops], _vehicles_needed(problem), float(max(unit, 0)))
+
+
+def _vehicles_needed(problem: Problem) -> int:
+    required = np.flatnonzero(np.isinf(problem.points.penalty[: problem.stops]))
+    load, capacity = problem.demand[required].sum(axis=0), problem.capacity
+    if problem.day is not None:
+        load = np.maximum(load, problem.day.cargo["pickup"][required].sum(axis=0))
+        capacity = problem.day.holds["capacity"]
+    return int((-(-load // np.maximum(capacity.max(axis=0), 1))).max(initial=len(required) > 0))
 
 
 @kernel
@@ -60,8 +74,8 @@ def _survey(problem: Problem, floors: Floats) -> tuple[int, float, int]:
                     continue
                 first, last = arcs_between(graph, vehicle.layer, origin, target)
                 for arc in range(first, last):
-                    cost = arc_cost(vehicle, graph.arcs.length[arc], graph.arcs.time[arc]) + fixed
-                    floors[target] = min(floors[target], cost)
+                    driving = arc_cost(vehicle, graph.arcs.length[arc], graph.arcs.time[arc])
+                    floors[target], cost = min(floors[target], driving), driving + fixed
                     links, total, unit = links + 1, total + cost, _common_unit(unit, cost)
     return links, total, unit
 

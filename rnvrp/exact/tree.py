@@ -17,7 +17,6 @@ from rnvrp.exact.rows import FleetRow, FlowRow, Row, Rows
 from rnvrp.exact.scope import Branch, Scope, Shared
 from rnvrp.exact.stabilisation import Duals
 from rnvrp.heuristics.thesis.savings import savings
-from rnvrp.problem.data import Problem
 from rnvrp.problem.outcome import Tour
 
 
@@ -36,14 +35,18 @@ class Tree:
         self._brancher = Brancher(shared)
         self._open: list[tuple[float, int, Scope, Snapshot, Branch]] = []
         self._order = itertools.count()
-        self._current: Scope | None = Scope(float(shared.incumbent.floors.sum()), shared.pricer.usable)
+        self._current: Scope | None = Scope(shared.incumbent.floor, shared.pricer.usable)
         self._root_certificate: Certificate | None = None
         self.root_bounds: list[float] = []
         fleet = zip(
             np.eye(len(shared.problem.fleet), dtype=np.bool_), shared.problem.fleet.available, strict=True
         )
         limits = [FleetRow(kinds, upper=float(most)) for kinds, most in fleet]
-        self._needed = _vehicles_needed(shared.problem)
+        self._needed: list[FleetRow] = []
+        if shared.problem.day is not None and shared.incumbent.vehicles:
+            # Without this, a few long routes share their fixed costs among the duals, and every detour pays.
+            every_kind = np.ones(len(shared.problem.fleet), np.bool_)
+            self._needed.append(FleetRow(every_kind, lower=float(shared.incumbent.vehicles)))
         self._rows = Rows(self._network, [*limits, *self._needed])
         self._penalties = shared.incumbent.penalties
 
@@ -166,17 +169,3 @@ class Tree:
         pool = shared.pricer.enumerate(prices, gap, shared.pricer.completions(prices, gap))
         settle_pool(shared, pool, self._rows, self._penalties)
         return Branch(row=FlowRow(outside, lower=1))
-
-
-def _vehicles_needed(problem: Problem) -> list[FleetRow]:
-    """Return, for a working day, the row that asks for enough vehicles to carry the required stops' goods.
-
-    Without it, a few long routes share their fixed costs among the stops' duals, and every detour pays.
-    """
-    required = np.flatnonzero(np.isinf(problem.points.penalty[: problem.stops]))
-    if problem.day is None or not len(required):
-        return []
-    cargo = problem.day.cargo[required]
-    load = np.maximum(cargo["demand"].sum(axis=0), cargo["pickup"].sum(axis=0))
-    vehicles = -(-load // np.maximum(problem.day.holds["capacity"].max(axis=0), 1))
-    return [FleetRow(np.ones(len(problem.fleet), np.bool_), lower=float(vehicles.max(initial=1)))]

@@ -10,22 +10,24 @@ import pytest
 
 import rnvrp
 from rnvrp.core.units import PER_COST
-from rnvrp.exact import node, separation
-from rnvrp.exact.day import labeller
+from rnvrp.exact import generation, node, scope, separation
+from rnvrp.exact.day import labeller, pricer
 from rnvrp.exact.day.pricer import DayPricer
+from rnvrp.exact.day.side import DayLoads
 from rnvrp.exact.effort import Effort
 from rnvrp.exact.network import build_network
 from rnvrp.exact.options import ExactOptions
 from rnvrp.exact.pools import reduced_costs
-from rnvrp.exact.pricing import memory
+from rnvrp.exact.pricing import loads, memory
 from rnvrp.exact.pricing.pricer import EXACT, Level
-from rnvrp.exact.routes import lists_of
+from rnvrp.exact.routes import Routes, lists_of
 from rnvrp.exact.rows import CapacityCut, Rows
+from rnvrp.exact.run import solve_exact
 from rnvrp.paths.build import build_paths
 from rnvrp.problem.budget import Budget
 from rnvrp.problem.encode import encode
 from rnvrp.problem.outcome import Tour
-from rnvrp.problem.selection import tour_cost
+from rnvrp.problem.selection import plan_cost, tour_cost
 from tests.exact import naive_day
 from tests.exact.cases import PATIENCE, PLAIN, SWITCHES, random_cut
 from tests.exact.test_reference import assert_optimal, table
@@ -176,7 +178,7 @@ def test_proofs_match_the_best_of_all_orders():
 
 def test_proofs_hold_where_memories_grow_a_few_cycles_at_a_time(monkeypatch):
     monkeypatch.setattr(memory, "NEIGHBOURS", 1)
-    monkeypatch.setattr(node, "_LONG_ROUTE", 0)
+    monkeypatch.setattr(scope, "_LONG_ROUTE", 0)
     monkeypatch.setattr(node, "_SMALL_POOL", 0)
     asked, choose = [], separation._cheapest_cycles
     monkeypatch.setattr(
@@ -185,6 +187,95 @@ def test_proofs_hold_where_memories_grow_a_few_cycles_at_a_time(monkeypatch):
     for seed in range(40, 52):
         assert_matches_the_evaluator(seed, 5)
     assert any(cycles.size for cycles in asked)
+
+
+def laden_day(seed):
+    """Six stops with deliveries and pickups, which fill a van in some orders and not in others."""
+    rng, day = np.random.default_rng(seed), random_day(seed, 6, ["wage", "pickup"], seed % 3 == 0, 1)
+    stops = [
+        replace(stop, demand=[int(rng.integers(6))], pickup=[int(rng.integers(6))], windows=())
+        for stop in day.stops
+    ]
+    van = replace(day.vehicles[0], count=6, capacity=[12 + seed % 6], fixed_cost=40)
+    return replace(day, stops=stops, vehicles=[van])
+
+
+def assert_laden_days_are_proved(**switches):
+    """Start from a poor plan, so that a route which is wrongly ruled out is missed."""
+    options = ExactOptions(heuristic_start=False, **switches)
+    for seed in range(16):
+        day = laden_day(seed)
+        problem = encode(day, build_paths(day, prune=False).graph)
+        _, cost = optimum(day, lambda *tour, problem=problem: tour_cost(problem, Tour(*tour)) / PER_COST)
+        start = [Tour(0, (stop,)) for stop in range(6)]
+        found = solve_exact(problem, Budget(seconds=PATIENCE), options, start)
+        assert found.proved
+        assert found.lower_bound / PER_COST == pytest.approx(cost, abs=0.03)
+        assert cost < plan_cost(problem, start)[1] / PER_COST < math.inf
+
+
+def test_the_fill_of_a_route_is_the_most_that_it_has_on_board():
+    rng = np.random.default_rng(0)
+    cargo = DayLoads(*rng.integers(9, size=(2, 6, 2)), np.array([20, 30]))
+    orders = [rng.permutation(6)[: rng.integers(1, 7)].tolist() for _ in range(30)]
+    on_board = [
+        [cargo.on[order[:done]].sum(0) + cargo.off[order[done:]].sum(0) for done in range(len(order) + 1)]
+        for order in orders
+    ]
+    filled = cargo.fill(Routes(None, None, None, lists_of(orders), None))
+    assert filled == pytest.approx([np.max(np.divide(each, cargo.capacity)) for each in on_board])
+
+
+@pytest.mark.parametrize("enumeration", [False, True])
+def test_loads_that_are_left_out_of_pricing_still_hold(monkeypatch, enumeration):
+    enforced, enforce = [], loads.LazyLoads.enforce
+    monkeypatch.setattr(pricer, "_MOST_STOPS_WITH_LOADS", 0)
+    monkeypatch.setattr(loads.LazyLoads, "enforce", lambda *given: enforced.append(enforce(*given)))
+    assert_laden_days_are_proved(enumeration=enumeration)
+    assert len(enforced) >= 3
+
+
+def test_pausing_to_list_the_routes_loses_no_plan(monkeypatch):
+    pauses = []
+
+    class CountedError(Exception):
+        def __init__(self):
+            pauses.append(self)
+
+    for module in (generation, node):
+        monkeypatch.setattr(module, "NearlyClosedError", CountedError)
+    monkeypatch.setattr(node, "_NEARLY_CLOSED", 1.0)
+    assert_laden_days_are_proved(heuristic_pricing=False)
+    assert len(pauses) >= 3
+
+
+def test_no_bound_passes_the_optimum_and_idle_vehicles_do_not_weaken_it(monkeypatch):
+    def bounds(count):
+        day = laden_day(1)
+        day = replace(day, vehicles=[replace(day.vehicles[0], count=count, capacity=[99], fixed_cost=400)])
+        noted.clear()
+        assert rnvrp.solve(day, method="exact", threads=1, options=options).status == "optimal"
+        return list(noted)
+
+    def note_bound(self, duals, prices, least, note=generation.Generation._note_bound):
+        note(self, duals, prices, least)
+        noted.append((self.certificate.bound / self._shared.incumbent.value, least.min()))
+
+    noted, options = [], ExactOptions(heuristic_pricing=False, arc_fixing=False, enumeration=False)
+    monkeypatch.setattr(generation.Generation, "_note_bound", note_bound)
+    few, many = bounds(2), bounds(6)
+    assert few[0][1] < -1
+    assert many[0] == pytest.approx(few[0])
+    assert max(share for share, _ in few + many) < 1 + 1e-6
+
+
+def test_the_first_bound_counts_the_vehicles_that_the_loads_need():
+    day = laden_day(2)
+    day = replace(day, vehicles=[replace(day.vehicles[0], fixed_cost=10_000)])
+    stopped = rnvrp.solve(day, method="exact", threads=1, options=ExactOptions(memory_mb=1e-6))
+    best = rnvrp.solve(day, method="exact", threads=1)
+    assert (stopped.status, best.status, len(best.routes)) == ("feasible", "optimal", 2)
+    assert 20_000 < stopped.lower_bound < best.cost
 
 
 def test_the_reference_days_with_wages_and_returns(shared):

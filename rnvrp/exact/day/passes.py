@@ -42,7 +42,7 @@ class Passes:
         self.whole = self.live = self.near = shift
         self._memory, self._labeller, self._options = memory, labeller, options
         self._share = 0.5 if options.bidirectional else 1.0
-        self._binds = False
+        self._binds = self._priced_exactly = False
 
     def price(self, prices: Prices, level: Level, most: int) -> TimedRoutes:
         """Find up to so many routes of negative reduced cost, best first."""
@@ -51,7 +51,9 @@ class Passes:
         back = run(shift.backward, task, prices.penalties)
         task = self._task(shift.forward, prices, JOIN, _NEGATIVE, level)
         forth = run(shift.forward, task, prices.penalties, back)
-        if self._options.bidirectional and not level.rough:
+        self._priced_exactly |= level == EXACT
+        # A beam hides how labels multiply, so it only stands in until there is something better to go by.
+        if self._options.bidirectional and (level == EXACT if self._priced_exactly else not level.rough):
             imbalance = (back.size - forth.size) / (back.size + forth.size)
             self._share = min(max(self._share + 0.06 * imbalance, 0.02), 0.98)
         meetings = task.meetings.view(np.ndarray)
@@ -87,7 +89,8 @@ class Passes:
         self, prices: Prices, gap: float, back: DayLabelled, costs: Floats, **limits: float
     ) -> TimedRoutes:
         """List the cheapest elementary route for each set of stops, given the network's ``costs``."""
-        side, limit, stops = self.live.forward, self.whole.limit, self.live.forward.stops
+        side = self.live.forward._replace(loads=self.whole.forward.loads)
+        limit, stops = self.whole.limit, side.stops
         task = self._task(side, prices, CONTINUE, gap)._replace(
             halfway=-math.inf,
             limit=limit,
@@ -135,7 +138,7 @@ class Passes:
 
     def _halfway(self, *, backward: bool) -> tuple[float, int]:
         """Return the time and the load up to which a side is labelled. With a share of 1, one side is all."""
-        forward = self.whole.forward
+        forward = self.live.forward
         if self._share >= 1:
             return -math.inf if backward else math.inf, NEVER
         if forward.by_load:

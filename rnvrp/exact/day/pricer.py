@@ -8,7 +8,7 @@ from rnvrp.core.arrays import Bools, Floats, offsets
 from rnvrp.exact.day.labeller import DayLabelled, DayLabeller
 from rnvrp.exact.day.labels import NONE
 from rnvrp.exact.day.passes import Passes, TimedRoutes
-from rnvrp.exact.day.side import DaySide, Shift, build_shift, restrict
+from rnvrp.exact.day.side import DaySide, Shift, build_shift, restrict, unladen
 from rnvrp.exact.effort import Effort
 from rnvrp.exact.network import Network
 from rnvrp.exact.options import ExactOptions
@@ -21,6 +21,7 @@ from rnvrp.problem.data import Problem
 from rnvrp.problem.day import Day
 
 _NEAR = 8
+_MOST_STOPS_WITH_LOADS = 16
 
 
 class DayPricer:
@@ -31,7 +32,7 @@ class DayPricer:
     ) -> None:
         self.network = network
         self.memory = Memory(problem, options.routes)
-        self.loads = LazyLoads(network)
+        self.loads = LazyLoads(_MOST_STOPS_WITH_LOADS)
         self.usable = np.zeros(len(network.cost), np.bool_)
         self._options = options
         self._kinds: dict[int, Passes] = {}
@@ -43,12 +44,17 @@ class DayPricer:
             if len(shift.forward.ids):
                 self._kinds[kind] = Passes(shift, self.memory, labeller, options)
                 self.usable[shift.forward.ids] = True
+                if len(shift.forward.loads.capacity) and shift.clock_ends:
+                    self.loads.optional[kind] = shift.forward.loads.fill
         self._keys = np.random.default_rng(0).integers(1 << 30, size=network.stops)
 
     def restrict(self, live: Bools) -> None:
         """Price on these links from now on."""
-        for kind in self._kinds.values():
-            kind.near = kind.live = _restricted(kind.whole, live)
+        for number, kind in self._kinds.items():
+            shift = _restricted(kind.whole, live)
+            if number in self.loads.relaxed:
+                shift = shift._replace(forward=unladen(shift.forward), backward=unladen(shift.backward))
+            kind.near = kind.live = shift
 
     def focus(self, duals: Floats, routes: Routes) -> None:
         """Choose the legs for heuristics: each stop's best under its duals, and those of some routes."""

@@ -15,6 +15,7 @@ from rnvrp.exact.day.departures import BEND, WINDOW
 from rnvrp.exact.network import Links, Network
 from rnvrp.exact.pricing.bits import BITS, pack_sets
 from rnvrp.exact.pricing.resources import length_resource
+from rnvrp.exact.routes import Routes
 from rnvrp.problem.data import Problem
 from rnvrp.problem.day import Day
 
@@ -52,6 +53,15 @@ class DayLoads(NamedTuple):
     on: Int64s
     capacity: Int64s
 
+    def fill(self, routes: Routes) -> Floats:
+        """Return the largest share of any capacity that each of some routes has on board."""
+        stops, starts = routes.stops.items, routes.stops.first[:-1]
+        change = self.on[stops] - self.off[stops]
+        running = np.cumsum(change, axis=0)
+        gain = np.maximum.reduceat(running, starts) - (running - change)[starts]
+        peak = np.add.reduceat(self.off[stops], starts) + np.maximum(gain, 0)
+        return np.asarray((peak / np.maximum(self.capacity, 0.5)).max(axis=1))
+
 
 class DaySide(NamedTuple):
     """Links by tail and head. Those of one pair are a *leg*, which is as quick and short as any of them.
@@ -83,12 +93,16 @@ class DaySide(NamedTuple):
 
 
 class Shift(NamedTuple):
-    """A vehicle type's two sides, its wage on the master's scale, and the longest that a route may last."""
+    """A vehicle type's two sides, its wage on the master's scale, and the longest that a route may last.
+
+    ``clock_ends`` tells whether time alone soon ends a route with cycles, so that no load has to.
+    """
 
     forward: DaySide
     backward: DaySide
     wage: float
     limit: float
+    clock_ends: bool
 
 
 def build_shift(problem: Problem, day: Day, network: Network, kind: int) -> Shift:
@@ -115,7 +129,9 @@ def build_shift(problem: Problem, day: Day, network: Network, kind: int) -> Shif
     table = table[ids - network.first[kind]]
     wage = float(driver.wage) * network.scale
     steps = _least_steps(table, stops)
-    loads, by_load = _loads(problem, day, kind, steps, (closes - opens)[:stops], end - begin)
+    timed = vehicle.shift_end < NEVER or (problem.points.closes[:stops] < NEVER).all()
+    clock_ends = bool(timed and end - begin < _FEW_VISITS * steps.min(initial=math.inf))
+    loads, by_load = _loads(problem, day, kind, steps, (closes - opens)[:stops], clock_ends=clock_ends)
     nodes = records(stops + 2, NODE)
     nodes.word[:stops], nodes.bit[:stops] = np.arange(stops) // BITS, 1 << np.arange(stops) % BITS
     nodes.first_window[:], nodes.last_window[:] = first_window[:-1], first_window[1:]
@@ -142,12 +158,18 @@ def build_shift(problem: Problem, day: Day, network: Network, kind: int) -> Shif
     )
     backward = _mirrored(forward, (-closes[-1], -begin if driver.timed else -closes[-1]))
     limit = driver.max_duration + _SLACK if driver.max_duration < end - begin else math.inf
-    return Shift(_indexed(forward), _indexed(backward), wage, float(limit))
+    return Shift(_indexed(forward), _indexed(backward), wage, float(limit), clock_ends)
 
 
 def restrict(side: DaySide, live: Bools) -> DaySide:
     """Keep the links that are live, by their numbers in the network."""
     return _with_links(side, np.flatnonzero(live[side.ids]))
+
+
+def unladen(side: DaySide) -> DaySide:
+    """Return a side on which no stop has any load."""
+    nothing = np.zeros_like(side.loads.off)
+    return side._replace(by_load=False, loads=DayLoads(nothing, nothing, side.loads.capacity))
 
 
 def _timed_links(links: Links, service: Int64s) -> tuple[Records, Records]:
@@ -205,7 +227,7 @@ def _least_steps(table: Records, stops: int) -> Floats:
 
 
 def _loads(
-    problem: Problem, day: Day, kind: int, steps: Floats, widths: Floats, span: float
+    problem: Problem, day: Day, kind: int, steps: Floats, widths: Floats, *, clock_ends: bool
 ) -> tuple[DayLoads, bool]:
     """Return the loads that can bind, the tightest first, and whether it halves routes better than time does.
 
@@ -217,9 +239,7 @@ def _loads(
     capacity = np.append(day.holds["capacity"][kind], served.sum())
     binds = np.maximum(off, on).sum(axis=0) > capacity
     lightest = (off + on).min(axis=0, where=served, initial=NEVER)
-    timed = problem.fleet[kind].shift_end < NEVER or (problem.points.closes[:stops] < NEVER).all()
-    ends = timed and span < _FEW_VISITS * steps.min(initial=math.inf)
-    binds[-1] = not (ends or (binds & (capacity / _FEW_VISITS < lightest)).any())
+    binds[-1] = not (clock_ends or (binds & (capacity / _FEW_VISITS < lightest)).any())
     visits = served.sum() * (capacity / np.maximum(np.maximum(off.sum(axis=0), on.sum(axis=0)), 1))
     order = np.flatnonzero(binds)[np.argsort(visits[binds], kind="stable")]
     # Time does better unless a vehicle is full well within a window.

@@ -4,33 +4,38 @@ Where windows end routes long before the capacity does, comparing loads keeps se
 for nothing. Without them pricing is a relaxation: its bounds hold, but its routes may be overloaded.
 """
 
+import math
+from collections.abc import Callable
+
 import numpy as np
 
 from rnvrp.core.arrays import Bools, Floats
-from rnvrp.exact.network import Network
-from rnvrp.exact.pricing.resources import Resource
 from rnvrp.exact.routes import Routes
 
 _ROOMY = 0.9
 """Loads are relaxed if the routes of a good plan are on average no fuller than this."""
 
+Fill = Callable[[Routes], Floats]
+"""Returns the largest share of any limit on load that each of some routes uses."""
+
 
 class LazyLoads:
     """The loads that pricing could do without, by vehicle type, and the types for which it now does.
 
-    A pricer heeds a change when it is next restricted.
+    A pricer heeds a change when it is next restricted. Where routes have more stops than ``most_stops``,
+    labels with loads are too many to give a bound, so those are relaxed however full the routes are.
     """
 
-    def __init__(self, network: Network) -> None:
-        self._network = network
-        self.optional: dict[int, tuple[Resource, ...]] = {}
+    def __init__(self, most_stops: float = math.inf) -> None:
+        self._most_stops = most_stops
+        self.optional: dict[int, Fill] = {}
         self.relaxed: set[int] = set()
 
     def relax(self, routes: Routes) -> None:
         """Leave out the loads of the vehicle types that have room to spare on the routes of a good plan."""
-        for kind in self.optional:
+        for kind, fill in self.optional.items():
             own = routes.take(routes.kind == kind)
-            if own.size and self._fill(kind, own).mean() <= _ROOMY:
+            if own.size and (fill(own).mean() <= _ROOMY or own.stops.lengths.mean() > self._most_stops):
                 self.relaxed.add(kind)
 
     def enforce(self, routes: Routes) -> None:
@@ -40,13 +45,7 @@ class LazyLoads:
     def exceeded(self, routes: Routes) -> Bools:
         """Tell which routes are overloaded."""
         flags = np.zeros(routes.size, np.bool_)
-        for kind in self.optional:
+        for kind, fill in self.optional.items():
             own = routes.kind == kind
-            flags[own] = self._fill(kind, routes.take(own)) > 1
+            flags[own] = fill(routes.take(own)) > 1
         return flags
-
-    def _fill(self, kind: int, routes: Routes) -> Floats:
-        """Return the largest share of any limit that each route of a vehicle type uses."""
-        links = routes.links.items - self._network.first[kind]
-        shares = [routes.links.totals(load.use[links]) / max(load.limit, 0.5) for load in self.optional[kind]]
-        return np.asarray(np.max(shares, axis=0))

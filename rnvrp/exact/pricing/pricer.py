@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,7 +19,7 @@ from rnvrp.exact.pricing.labels import NONE
 from rnvrp.exact.pricing.loads import LazyLoads
 from rnvrp.exact.pricing.memory import Memory
 from rnvrp.exact.pricing.prices import Prices
-from rnvrp.exact.pricing.resources import resources_of
+from rnvrp.exact.pricing.resources import Resource, resources_of
 from rnvrp.exact.pricing.side import Side, build_side, restrict
 from rnvrp.exact.routes import Routes, lists_of
 from rnvrp.problem.data import Problem
@@ -76,7 +77,7 @@ class Pricer:
     def __init__(self, problem: Problem, network: Network, options: ExactOptions, effort: Effort) -> None:
         self.network = network
         self.memory = Memory(problem, options.routes)
-        self.loads = LazyLoads(network)
+        self.loads = LazyLoads()
         self.usable = np.zeros(len(network.cost), np.bool_)
         self._options = options
         self._labeller = Labeller(effort, options.memory_mb * 1e6 - BYTES_A_LINK * len(network.cost))
@@ -93,7 +94,7 @@ class Pricer:
                 self._sides[kind] = _Sides(forward, backward, span, 0.5 if options.bidirectional else 1.0)
                 self.usable[forward.ids] = True
                 if resources.loads and not network.on_roads and _ends_cycles(forward):
-                    self.loads.optional[kind] = resources.loads
+                    self.loads.optional[kind] = partial(_fill, resources.loads, int(network.first[kind]))
         self._whole = {kind: (sides.forward, sides.backward) for kind, sides in self._sides.items()}
         self._near = dict(self._whole)
         self._keys = np.random.default_rng(0).integers(1 << 30, size=network.stops)
@@ -231,6 +232,12 @@ class Pricer:
             meetings=meetings.view(np.recarray),
             twins=_NO_TWINS,
         )
+
+
+def _fill(loads: tuple[Resource, ...], first_link: int, routes: Routes) -> Floats:
+    links = routes.links.items - first_link
+    shares = [routes.links.totals(load.use[links]) / max(load.limit, 0.5) for load in loads]
+    return np.asarray(np.max(shares, axis=0))
 
 
 def _ends_cycles(side: Side) -> bool:
