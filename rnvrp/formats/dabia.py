@@ -1,5 +1,6 @@
 """Dabia, Ropke, van Woensel and de Kok's (2013) instances with traffic, in Lera-Romero's JSON."""
 
+import json
 from dataclasses import replace
 from typing import Any, Final
 
@@ -107,5 +108,13 @@ def _figures(document: dict[str, Any], key: str, *shape: int | None) -> Floats:
     if not fits or figures.dtype.kind not in "iuf" or not np.isfinite(figures).all():
         sizes = [f"{size} " if size else "" for size in shape]
         expected = ("a number", "a list of {}numbers", "{}rows of {}numbers")[len(shape)].format(*sizes)
-        raise InputError(f"{key}: must be {expected}")
+        raise InputError(f"{key}: must be {expected}{_first_stray(document[key]) if fits else ''}")
     return figures.astype(float)
+
+
+def _first_stray(figures: Any) -> str:
+    """Say where a list or a table first has something other than a finite number."""
+    for position, value in np.ndenumerate(np.array(figures, object)):
+        if position and (type(value) not in (int, float) or not np.isfinite(np.float64(str(value)))):
+            return f", but has {json.dumps(value, default=str)[:40]} at {list(position)}"
+    return ""

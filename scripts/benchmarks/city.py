@@ -140,14 +140,17 @@ class _Bench:
 
     def table(self) -> Iterator[Row]:
         for city, name in self.cities.items():
-            build_paths(self.day(city, 200), thin=True)
+            rnvrp.solve(self.day(city, 1000), iterations=10, threads=1)
             with self.osrm(city).tables() as table:
                 for stops in (200, 1000):
                     day = self.day(city, stops)
-                    ours, paths = timed_paths(day, thin=True)
-                    theirs = table(positions(day))
-                    figures = {"rnvrp (s)": ours, "OSRM (s)": theirs, "Ratio": ours / theirs}
-                    yield {"Extract": name, "Stops": stops, **figures, "Arcs": len(paths.graph.arcs.length)}
+                    runs = [
+                        (paths_of_a_solve(day), timed_paths(day, thin=True)[0], table(positions(day)))
+                        for _ in range(3)
+                    ]
+                    ours, once, theirs = np.median(runs, axis=0).tolist()
+                    figures = {"All rounds (elapsed s)": ours, "One multigraph (s)": once, "OSRM (s)": theirs}
+                    yield {"Extract": name, "Stops": stops, **figures, "Ratio": ours / theirs}
 
     def pair(self) -> Iterator[Row]:
         for city, name in self.cities.items():
@@ -271,13 +274,23 @@ def positions(day: rnvrp.Instance) -> list[tuple[float, float]]:
     return [(place.lat, place.lon) for place in day.places[day.networks[0]]]
 
 
-def timed_paths(day: rnvrp.Instance, **options: Any) -> tuple[float, RoadPaths]:
-    """Time the paths of placed stops as a new process would find them, with the hierarchy on disk."""
+def as_in_a_new_process(day: rnvrp.Instance) -> None:
+    """Place the stops, and leave the hierarchy only on disk."""
     _ = day.places
     for network in day.networks:
         for kept in ("road graph", "hierarchies"):
             network.memo.pop(kept, None)
+
+
+def timed_paths(day: rnvrp.Instance, **options: Any) -> tuple[float, RoadPaths]:
+    as_in_a_new_process(day)
     return timed(lambda: build_paths(day, **options))
+
+
+def paths_of_a_solve(day: rnvrp.Instance) -> float:
+    """Time the paths of both rounds of a search, and the choice of headings between them."""
+    as_in_a_new_process(day)
+    return rnvrp.solve(day, iterations=50 * len(day.stops), threads=1).seconds["paths"]
 
 
 def cost_of(day: rnvrp.Instance, paths: RoadPaths, outcome: Outcome) -> float:
