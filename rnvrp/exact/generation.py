@@ -82,7 +82,7 @@ class Generation:
         """Return a solution close above the bound, or None if the node is shown to hold no better plan.
 
         ``to_the_end`` asks for the optimal solution, even after the bound has met the cutoff. Raises
-        ``NearlyClosedError`` once no solution beats the cutoff, and the bound is ``pause_within`` of that.
+        ``NearlyClosedError`` once no solution beats the cutoff, and the gap is below ``pause_within``.
         """
         master, scope = self._master, self._scope
         while True:

@@ -30,7 +30,7 @@ class Incumbent:
     floors
         For each stop, the least that serving it or leaving it out adds to any plan.
     vehicles, floor
-        How many routes any plan has, and what it costs by those and the floors.
+        How many routes any plan has at least, and what it costs at least by those and the floors.
     """
 
     def __init__(self, problem: Problem, survey: Survey, first: Sequence[Tour]) -> None:

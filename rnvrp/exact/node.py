@@ -70,7 +70,8 @@ class Node:
     def _converge(self, *, to_the_end: bool) -> MasterSolution | None:
         """Generate columns. In a working day the last bit of a proof is slow, so try to list its routes."""
         shared, scope = self.shared, self.scope
-        may_pause = shared.problem.day is not None and shared.options.arc_fixing and not to_the_end
+        may_narrow = shared.options.arc_fixing and not (shared.options.root_only or to_the_end)
+        may_pause = may_narrow and shared.problem.day is not None
         while True:
             near = 0.0
             if may_pause and scope.pool is None:

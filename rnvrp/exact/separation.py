@@ -46,7 +46,7 @@ def _cheapest_cycles(routes: Lists, remembers: Bools) -> Lists:
 def forbid_overloads(shared: Shared, master: Master, solution: MasterSolution) -> bool:
     """Enforce the relaxed loads that a solution exceeds, and tell whether there were any."""
     loads, used = shared.pricer.loads, master.routes.take(solution.used > USED)
-    if shared.problem.day is not None:  # Longer memories will rule out a route with cycles, and cost less.
+    if shared.problem.day is not None:  # A route with cycles is in no plan, and memories are a cheaper cure.
         used = used.take(~has_cycles(used.stops, shared.problem.stops))
     overloaded = used.take(loads.exceeded(used))
     if overloaded.size:

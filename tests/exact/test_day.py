@@ -229,7 +229,7 @@ def test_the_fill_of_a_route_is_the_most_that_it_has_on_board():
 @pytest.mark.parametrize("enumeration", [False, True])
 def test_loads_that_are_left_out_of_pricing_still_hold(monkeypatch, enumeration):
     enforced, enforce = [], loads.LazyLoads.enforce
-    monkeypatch.setattr(pricer, "_MOST_STOPS_WITH_LOADS", 0)
+    monkeypatch.setattr(pricer, "_LIGHT", math.inf)
     monkeypatch.setattr(loads.LazyLoads, "enforce", lambda *given: enforced.append(enforce(*given)))
     assert_laden_days_are_proved(enumeration=enumeration)
     assert len(enforced) >= 3
@@ -247,6 +247,25 @@ def test_pausing_to_list_the_routes_loses_no_plan(monkeypatch):
     monkeypatch.setattr(node, "_NEARLY_CLOSED", 1.0)
     assert_laden_days_are_proved(heuristic_pricing=False)
     assert len(pauses) >= 3
+
+
+def test_the_root_alone_neither_fixes_arcs_nor_lists_routes(monkeypatch):
+    monkeypatch.setattr(node, "_NEARLY_CLOSED", 1.0)
+    monkeypatch.setattr(node.Node, "_narrow", lambda *_, **__: pytest.fail("the root was narrowed"))
+    options = ExactOptions(root_only=True, heuristic_pricing=False)
+    for seed in range(16):
+        assert rnvrp.solve(laden_day(seed), method="exact", threads=1, options=options).lower_bound > 0
+
+
+def test_loads_that_keep_routes_short_are_never_left_out():
+    def relaxed(capacity):
+        day = laden_day(1)
+        day = replace(day, vehicles=[replace(day.vehicles[0], capacity=[capacity])])
+        problem = encode(day, build_paths(day).graph)
+        network = build_network(problem, None, 1.0)
+        return DayPricer(problem, problem.day, network, ExactOptions(), Effort(Budget())).loads.relaxed
+
+    assert (relaxed(6), relaxed(17)) == (set(), {0})
 
 
 def test_no_bound_passes_the_optimum_and_idle_vehicles_do_not_weaken_it(monkeypatch):

@@ -91,7 +91,7 @@ def test_an_origin_has_the_same_fronts_whichever_others_share_its_sweep():
     layer, expected = layer_of(instance), plain_fronts(instance)
     sweeper, order = Sweeper(layer._selection, layer._sites.arrive), rng.permutation(30)
     for position in (*range(30), *rng.integers(30, size=20)):
-        sweeper.start_from(layer._sites.leave[order[position:]])
+        sweeper.start_from(layer._sites.leave[order], position)
         start, span, labels = sweeper.fronts(np.where(np.arange(30) == order[position], -1, UNBOUNDED))
         for target in set(range(30)) - {order[position]}:
             assert labels[start[target] :][: span[target]].tolist() == expected[order[position], target]

@@ -6,12 +6,13 @@ import pytest
 from rnvrp.core.errors import InputError
 from rnvrp.model.traffic import Traffic
 from rnvrp.model.vehicle import Vehicle
+from rnvrp.network.roads import ArcTexts
 from rnvrp.paths import thinning
 from rnvrp.paths.build import build_paths
 from rnvrp.paths.timed import candidates, layer, snapshot_layer
 from tests.paths.cases import KINDS, large_case, random_case
 from tests.paths.naive import arc_range, options_at, pareto, same, same_graph
-from tests.paths.towns import at_node, instance_at, network_of, random_traffic, random_windows
+from tests.paths.towns import CLASSES, at_node, instance_at, network_of, random_traffic, random_windows
 
 SHIFT = (Vehicle("van", shift=(0, 900_000)),)
 
@@ -123,3 +124,21 @@ def test_a_search_too_large_for_its_thread_runs_alone(monkeypatch):
     expected = build_paths(instance).graph
     monkeypatch.setattr(layer, "_MEMORY_OF_THREADS", 0)
     assert same_graph(build_paths(instance, threads=3).graph, expected)
+
+
+def test_paths_that_tie_at_a_snapshot_are_chosen_alike_on_any_threads(monkeypatch):
+    monkeypatch.setattr(thinning, "MOST_ARCS_TRIED_UNDER_TRAFFIC", 0)
+    side, rng = 14, np.random.default_rng(0)
+    blocks = [(k, k + step) for k in range(side**2) for step in (1, side) if k + step < side**2]
+    arcs = [(*ends, 100, 10) for block in blocks for ends in (block, block[::-1])]
+    roads = network_of(arcs, road_class=ArcTexts.of(rng.choice(CLASSES, len(arcs))))
+    factors = {name: (1, 1 - k / 10, 1) for k, name in enumerate(CLASSES)}
+    instance = instance_at(
+        roads,
+        [at_node(int(node)) for node in rng.choice(side**2, 60, replace=False)],
+        traffic=Traffic(changes=(100, 300), factors=factors),
+        vehicles=[Vehicle("van", shift=(0, 3000), cost_per_hour=30)],
+    )
+    alone = build_paths(instance, thin=True).graph
+    for threads in (2, 3, 4):
+        assert same_graph(build_paths(instance, thin=True, threads=threads).graph, alone)

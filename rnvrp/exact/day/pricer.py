@@ -21,7 +21,8 @@ from rnvrp.problem.data import Problem
 from rnvrp.problem.day import Day
 
 _NEAR = 8
-_MOST_STOPS_WITH_LOADS = 16
+_LIGHT = 1.5
+"""Loads are relaxed if all goods fill no more vehicles than this. Otherwise they help to end routes."""
 
 
 class DayPricer:
@@ -32,7 +33,7 @@ class DayPricer:
     ) -> None:
         self.network = network
         self.memory = Memory(problem, options.routes)
-        self.loads = LazyLoads(_MOST_STOPS_WITH_LOADS)
+        self.loads = LazyLoads()
         self.usable = np.zeros(len(network.cost), np.bool_)
         self._options = options
         self._kinds: dict[int, Passes] = {}
@@ -44,8 +45,9 @@ class DayPricer:
             if len(shift.forward.ids):
                 self._kinds[kind] = Passes(shift, self.memory, labeller, options)
                 self.usable[shift.forward.ids] = True
-                if len(shift.forward.loads.capacity) and shift.clock_ends:
+                if shift.clock_ends and 0 < shift.forward.loads.vehicles(network.stops) <= _LIGHT:
                     self.loads.optional[kind] = shift.forward.loads.fill
+                    self.loads.relaxed.add(kind)
         self._keys = np.random.default_rng(0).integers(1 << 30, size=network.stops)
 
     def restrict(self, live: Bools) -> None:

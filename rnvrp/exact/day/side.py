@@ -53,6 +53,11 @@ class DayLoads(NamedTuple):
     on: Int64s
     capacity: Int64s
 
+    def vehicles(self, stops: int) -> float:
+        """Return how many vehicles the goods of all stops would fill, in the tightest dimension."""
+        goods = np.maximum(self.off[:stops].sum(axis=0), self.on[:stops].sum(axis=0))
+        return float((goods / np.maximum(self.capacity, 0.5)).max(initial=0))
+
     def fill(self, routes: Routes) -> Floats:
         """Return the largest share of any capacity that each of some routes has on board."""
         stops, starts = routes.stops.items, routes.stops.first[:-1]

@@ -4,7 +4,6 @@ Where windows end routes long before the capacity does, comparing loads keeps se
 for nothing. Without them pricing is a relaxation: its bounds hold, but its routes may be overloaded.
 """
 
-import math
 from collections.abc import Callable
 
 import numpy as np
@@ -22,12 +21,10 @@ Fill = Callable[[Routes], Floats]
 class LazyLoads:
     """The loads that pricing could do without, by vehicle type, and the types for which it now does.
 
-    A pricer heeds a change when it is next restricted. Where routes have more stops than ``most_stops``,
-    labels with loads are too many to give a bound, so those are relaxed however full the routes are.
+    A pricer heeds a change when it is next restricted.
     """
 
-    def __init__(self, most_stops: float = math.inf) -> None:
-        self._most_stops = most_stops
+    def __init__(self) -> None:
         self.optional: dict[int, Fill] = {}
         self.relaxed: set[int] = set()
 
@@ -35,7 +32,7 @@ class LazyLoads:
         """Leave out the loads of the vehicle types that have room to spare on the routes of a good plan."""
         for kind, fill in self.optional.items():
             own = routes.take(routes.kind == kind)
-            if own.size and (fill(own).mean() <= _ROOMY or own.stops.lengths.mean() > self._most_stops):
+            if own.size and fill(own).mean() <= _ROOMY:
                 self.relaxed.add(kind)
 
     def enforce(self, routes: Routes) -> None:

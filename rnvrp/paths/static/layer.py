@@ -97,7 +97,7 @@ class StaticLayer:
         searcher = Sweeper(self._for_rows, self._sites.arrive)
 
         def fronts_from(origin: int) -> SiteFronts:
-            searcher.start_from(self._sites.leave[origin:])
+            searcher.start_from(self._sites.leave, origin)
             return self._fronts(searcher, origin)
 
         return fronts_from

@@ -27,15 +27,19 @@ class Sweeper:
         self._origins: list[int] = []
         self._lane = 0
 
-    def start_from(self, origins: Int32s) -> None:
-        """Find the samples from the first of some nodes. The others are likely to be asked for next."""
-        if (origin := int(origins[0])) not in self._origins:
-            shared, self._origins = origins[:ORIGINS], []
+    def start_from(self, origins: Int32s, index: int) -> None:
+        """Find the samples from one of some nodes, and from those beside it, which may be asked for next.
+
+        Which they are decides ties between paths, so it does not depend on what was asked for before.
+        """
+        self._lane = index % ORIGINS
+        shared = origins[index - self._lane :][:ORIGINS]
+        if shared.tolist() != self._origins:
+            self._origins = []
             self._shared_climb = climb = self._above(self.selection.up, shared)
             if _sweep_keys(self.selection, self._keys, shared, climb, self.descent) & ~ALLOWED:
                 raise too_long()
             self._origins = shared.tolist()
-        self._lane = self._origins.index(origin)
 
     def samples(self) -> tuple[Int64s, Bools]:
         """Return a row for each target, of labels by increasing length, and whether it was reached."""

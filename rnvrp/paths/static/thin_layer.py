@@ -93,7 +93,7 @@ class ThinLayer(StaticLayer):
         if self._rough:
             return Rings(0, thinning.SAMPLED_PAIRS // sites)
         searcher = Sweeper(self._selection, self._sites.arrive)
-        searcher.start_from(self._sites.leave[[placed[len(placed) // 2] if placed else 0]])
+        searcher.start_from(self._sites.leave, placed[len(placed) // 2] if placed else 0)
         searcher.fronts(np.full(sites, UNBOUNDED))
         whole = thinning.WHOLE_LABELS // int(searcher.search.pool.used[0])
         return Rings(max(whole, thinning.NEAR_STOPS), thinning.SAMPLED_PAIRS // sites)
@@ -104,7 +104,7 @@ class ThinLayer(StaticLayer):
         turned = self._selection._replace(up=self._selection.down, down=self._selection.up)
         searcher, found = Sweeper(turned, self._sites.leave), []
         for depot in self._depots:
-            searcher.start_from(self._sites.arrive[depot:])
+            searcher.start_from(self._sites.arrive, depot)
             found.append(_picked(searcher.fronts(np.full(len(self._places), UNBOUNDED))))
         return _chained(found)
 

@@ -108,7 +108,7 @@ class SnapshotLayer:
         if self._only is not None and origin not in self._only:
             return
         for searcher in searchers:
-            searcher.start_from(self._sites.leave[origin:])
+            searcher.start_from(self._sites.leave, origin)
         near, asked = self._wishes(searchers[0], origin, stops)
         for number, (snapshot, searcher) in enumerate(zip(self._snapshots, searchers, strict=True)):
             fronts = searcher.fronts(np.where(near, UNBOUNDED, -1))
