@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from rnvrp.exact.survey import Survey
+from rnvrp.exact.twins import Twins, stop_of_each, without_twins
 from rnvrp.problem.data import Problem
 from rnvrp.problem.outcome import Tour
 from rnvrp.problem.selection import tour_cost
@@ -33,8 +34,9 @@ class Incumbent:
         How many routes any plan has at least, and what it costs at least by those and the floors.
     """
 
-    def __init__(self, problem: Problem, survey: Survey, first: Sequence[Tour]) -> None:
-        self._problem = problem
+    def __init__(self, problem: Problem, survey: Survey, first: Sequence[Tour], twins: Twins | None) -> None:
+        self._with_twins, self._stop_of = problem, stop_of_each(problem, twins)
+        self._problem = problem = without_twins(problem, self._stop_of)
         self._costs: dict[Tour, float] = {}
         self.tours: tuple[Tour, ...] = ()
         self.missing, self.cost = self._value(())
@@ -103,8 +105,8 @@ class Incumbent:
         return _ROUNDING * sum(float(day.drivers.wage[kind]) * (len(stops) + 1) for kind, stops in tours)
 
     def _value(self, tours: Sequence[Tour]) -> tuple[int, float]:
-        problem = self._problem
-        visits = np.bincount([stop for tour in tours for stop in tour.stops], minlength=problem.stops)
+        problem, served = self._problem, self._stop_of[[stop for tour in tours for stop in tour.stops]]
+        visits = np.bincount(served, minlength=problem.stops)
         vehicles = np.bincount([tour.vehicle for tour in tours], minlength=len(problem.fleet))
         if (visits > 1).any() or (vehicles > problem.fleet.available).any():
             return problem.stops, math.inf
@@ -114,5 +116,5 @@ class Incumbent:
 
     def _tour_cost(self, tour: Tour) -> float:
         if tour not in self._costs:
-            self._costs[tour] = tour_cost(self._problem, tour)
+            self._costs[tour] = tour_cost(self._with_twins, tour)
         return self._costs[tour]

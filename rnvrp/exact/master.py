@@ -10,7 +10,6 @@ import numpy as np
 from rnvrp.core import highs
 from rnvrp.core.arrays import Bools, Floats, Int32s, offsets
 from rnvrp.exact.effort import Effort
-from rnvrp.exact.network import tours_of
 from rnvrp.exact.routes import Routes
 from rnvrp.exact.rows import Row, Rows
 from rnvrp.problem.outcome import Tour
@@ -147,14 +146,18 @@ class Master:
         highs.checked(self._model.changeRowsBounds(len(index), index, lower, upper), "new bounds")
 
     def plan_in(self, solution: MasterSolution) -> list[Tour] | None:
-        """Return the tours of a solution that is whole, but perhaps for its choice among parallel arcs."""
+        """Return the tours of a solution that is whole, but perhaps for its choice of arcs and twins."""
         support = np.flatnonzero(solution.used > USED)
+        routes = self.routes.take(support)
+        orders = list(map(Tour, routes.kind.tolist(), routes.stops.tuples()))
         shares: dict[Tour, float] = {}
-        for tour, share in zip(tours_of(self.routes.take(support)), solution.used[support], strict=True):
-            shares[tour] = shares.get(tour, 0.0) + share
-        if any(tour.stops and 1e-4 < share < 1 - 1e-4 for tour, share in shares.items()):
+        for order, share in zip(orders, solution.used[support], strict=True):
+            shares[order] = shares.get(order, 0.0) + share
+        if any(order.stops and 1e-4 < share < 1 - 1e-4 for order, share in shares.items()):
             return None
-        return [tour for tour, share in shares.items() if share > 0.5]
+        # Routes with one order have the same column, so those that are used cost the same.
+        tours = dict(zip(orders, self.rows.network.tours_of(routes), strict=True))
+        return [tours[order] for order, share in shares.items() if share > 0.5]
 
     def _run(self) -> None:
         # Perturbation costs half as many pivots again, so it is kept for a run that may be stalling.

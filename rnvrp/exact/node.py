@@ -132,7 +132,7 @@ class Node:
     def _restore_incumbent(self) -> None:
         """Give the master the best plan's routes again. With long routes, few others may be left unbanned."""
         shared, master = self.shared, self.master
-        routes = shared.pricer.network.routes_of(shared.problem, shared.incumbent.tours)
+        routes = shared.pricer.network.routes_of(shared.incumbent.tours)
         routes = routes.take(~routes.using(~self.scope.live))
         if routes.size:
             master.add_routes(routes, master.rows.coefficients(routes))

@@ -9,7 +9,6 @@ from rnvrp.core.arrays import Floats
 from rnvrp.core.jit import kernel
 from rnvrp.exact.effort import Effort, StoppedError
 from rnvrp.exact.master import sparse
-from rnvrp.exact.network import tours_of
 from rnvrp.exact.pricing.pricer import Priced
 from rnvrp.exact.pricing.prices import Penalties, Prices, visit
 from rnvrp.exact.routes import Lists, Routes
@@ -96,7 +95,7 @@ def settle_pool(shared: Shared, pool: Routes, rows: Rows, penalties: Floats) -> 
     )
     shared.counts["mips"] += 1
     if choice.chosen is not None:
-        tours = tours_of(pool.take(choice.chosen[choice.chosen < pool.size]))
+        tours = rows.network.tours_of(pool.take(choice.chosen[choice.chosen < pool.size]))
         value = incumbent.offer(tours, float(costs[choice.chosen].sum()))
         if choice.proved and not incumbent.matches(value, choice.bound):
             shared.unsettled = min(shared.unsettled, choice.bound)

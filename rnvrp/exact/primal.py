@@ -8,10 +8,11 @@ from rnvrp.core.arrays import Int64s
 from rnvrp.core.progress import OnProgress
 from rnvrp.exact.generation import Generation
 from rnvrp.exact.master import USED, Master, MasterSolution
-from rnvrp.exact.network import Network, tours_of
+from rnvrp.exact.network import Network
 from rnvrp.exact.pricing.memory import has_cycles
 from rnvrp.exact.routes import Routes
 from rnvrp.exact.scope import Branch, Scope, Shared
+from rnvrp.exact.twins import Heuristic
 from rnvrp.heuristics.search.run import search
 from rnvrp.problem.budget import Budget
 from rnvrp.problem.data import Problem
@@ -25,10 +26,10 @@ _DETOURS = 2
 
 
 class Searcher:
-    """Runs the search, each time for longer and with another seed."""
+    """Runs the search, each time for longer and with another seed. It may be another ``heuristic``."""
 
-    def __init__(self, problem: Problem, budget: Budget) -> None:
-        self._problem, self._budget = problem, budget
+    def __init__(self, problem: Problem, budget: Budget, heuristic: Heuristic | None = None) -> None:
+        self._heuristic, self._budget = heuristic or (lambda given: search(problem, given).tours), budget
         self._iterations = max(problem.stops * min(problem.stops, 100), 200)
         self._runs, self._share = 0, _SHARE
 
@@ -53,7 +54,7 @@ class Searcher:
         )
         self._iterations *= 4
         self._runs += 1
-        return search(self._problem, allowance).tours
+        return tuple(self._heuristic(allowance))
 
 
 def dive(shared: Shared, master: Master, scope: Scope, solution: MasterSolution, allowance: float) -> None:
@@ -72,7 +73,9 @@ def dive(shared: Shared, master: Master, scope: Scope, solution: MasterSolution,
         order = order[~has_cycles(master.routes.stops.take(order), shared.problem.stops)]
         order = order[~shared.pricer.loads.exceeded(master.routes.take(order))]
         whole = solution.used[order] > 1 - USED
-        choices = zip(order[~whole], tours_of(master.routes.take(order[~whole])), strict=True)
+        choices = zip(
+            order[~whole], shared.pricer.network.tours_of(master.routes.take(order[~whole])), strict=True
+        )
         fresh = [(route, tour) for route, tour in choices if tour not in passed_over]
         for detour, (route, tour) in enumerate(fresh[: detours + 1]):
             if shared.effort.spent > until:

@@ -18,6 +18,7 @@ from rnvrp.exact.primal import Searcher
 from rnvrp.exact.scope import Pricing, Shared
 from rnvrp.exact.survey import survey_links
 from rnvrp.exact.tree import Tree
+from rnvrp.exact.twins import Twins, stop_of_each, without_twins
 from rnvrp.paths.stop_graph import StopGraph
 from rnvrp.problem.budget import Budget
 from rnvrp.problem.data import Problem
@@ -41,13 +42,17 @@ _REPORT_EVERY = 0.1
 
 
 def solve_exact(
-    problem: Problem, budget: Budget, options: ExactOptions = _DEFAULTS, start: Sequence[Tour] = ()
+    problem: Problem,
+    budget: Budget,
+    options: ExactOptions = _DEFAULTS,
+    start: Sequence[Tour] = (),
+    twins: Twins | None = None,
 ) -> Outcome:
     """Find and prove the best plan by branch-cut-and-price on the multigraph.
 
     ``start`` is a known plan, which takes the place of the search's first.
     """
-    return _Run(problem, budget, options, start).solve(None)
+    return _Run(problem, budget, options, start, twins).solve(None)
 
 
 def solve_exact_road(
@@ -62,17 +67,27 @@ def solve_exact_road(
 
 class _Run:
     def __init__(
-        self, problem: Problem, budget: Budget, options: ExactOptions, start: Sequence[Tour] = ()
+        self,
+        problem: Problem,
+        budget: Budget,
+        options: ExactOptions,
+        start: Sequence[Tour] = (),
+        twins: Twins | None = None,
     ) -> None:
-        self.problem, self.budget, self.options = without_tie_break(problem), budget, options
+        self.with_twins, self.twins = without_tie_break(problem), twins
+        self.problem = without_twins(self.with_twins, stop_of_each(problem, twins))
+        self.budget, self.options = budget, options
         self.tree: Tree | None = None
         self.shared: Shared | None = None
         self.reported = -math.inf
         self.effort = Effort(budget, self.pause)
-        self.searcher = Searcher(problem, budget) if options.heuristic_start and problem.stops else None
-        self.survey = survey_links(self.problem)
+        self.searcher = None
+        if options.heuristic_start and problem.stops:
+            plain = problem._replace(stops=self.problem.stops)
+            self.searcher = Searcher(plain, budget, twins.search if twins else None)
+        self.survey = survey_links(self.with_twins, twins)
         first = self.searcher.run(budget.progress) if self.searcher and not start else start
-        self.incumbent = Incumbent(self.problem, self.survey, first)
+        self.incumbent = Incumbent(self.with_twins, self.survey, first, twins)
 
     def pause(self) -> None:
         if self.searcher and self.searcher.is_due(self.effort.spent) and not self.budget.expired:
@@ -107,7 +122,7 @@ class _Run:
             links = sum(len(stop_graphs[layer].head) for layer in self.problem.fleet.layer)
         if links * BYTES_A_LINK > self.options.memory_mb * 1e6:
             raise OutOfRoomError
-        network = build_network(self.problem, stop_graphs, self.incumbent.scale)
+        network = build_network(self.with_twins, stop_graphs, self.incumbent.scale, self.twins)
         if self.problem.day is not None:
             return DayPricer(self.problem, self.problem.day, network, self.options, self.effort)
         return Pricer(self.problem, network, self.options, self.effort)

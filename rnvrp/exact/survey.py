@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rnvrp.core.arrays import Floats
+from rnvrp.core.arrays import Floats, Int32s
 from rnvrp.core.jit import inline, kernel
+from rnvrp.exact.twins import Twins, stop_of_each, without_twins
 from rnvrp.paths.multigraph import arcs_between
 from rnvrp.problem.data import Problem, arc_cost
 
@@ -36,10 +37,12 @@ class Survey(NamedTuple):
     unit: float
 
 
-def survey_links(problem: Problem) -> Survey:
+def survey_links(problem: Problem, twins: Twins | None = None) -> Survey:
     """Go once through the links."""
-    floors = np.full(problem.graph.points, math.inf)
-    links, total, unit = _survey(problem.relaxed, floors)
+    floors, stop_of = np.full(problem.graph.points, math.inf), stop_of_each(problem, twins)
+    proper = np.append(stop_of, np.arange(problem.stops, problem.graph.points, dtype=np.int32))
+    links, total, unit = _survey(problem.relaxed, proper, floors)
+    problem = without_twins(problem, stop_of)
     if problem.day is not None and (wages := problem.day.drivers.wage).any():
         floors += wages.min() * problem.points.service
         unit = _NO_UNIT
@@ -57,7 +60,7 @@ def _vehicles_needed(problem: Problem) -> int:
 
 
 @kernel
-def _survey(problem: Problem, floors: Floats) -> tuple[int, float, int]:
+def _survey(problem: Problem, proper: Int32s, floors: Floats) -> tuple[int, float, int]:
     graph, stops = problem.graph, problem.stops
     links, total, unit = 0, 0.0, 0
     for stop in range(stops):
@@ -70,12 +73,12 @@ def _survey(problem: Problem, floors: Floats) -> tuple[int, float, int]:
                 continue
             fixed = vehicle.fixed_cost if origin == vehicle.start else 0.0
             for target in range(stops if origin == vehicle.start else graph.points):
-                if not _is_node(problem, kind, target, vehicle.end):
+                if not _is_node(problem, kind, target, vehicle.end) or proper[origin] == proper[target]:
                     continue
                 first, last = arcs_between(graph, vehicle.layer, origin, target)
                 for arc in range(first, last):
                     driving = arc_cost(vehicle, graph.arcs.length[arc], graph.arcs.time[arc])
-                    floors[target], cost = min(floors[target], driving), driving + fixed
+                    floors[proper[target]], cost = min(floors[proper[target]], driving), driving + fixed
                     links, total, unit = links + 1, total + cost, _common_unit(unit, cost)
     return links, total, unit
 

@@ -75,7 +75,7 @@ class Tree:
         shared, scope = self._shared, self._current
         assert scope is not None
         if scope.bound < math.inf:
-            routes = self._network.routes_of(shared.problem, self._first_tours())
+            routes = self._network.routes_of(self._first_tours())
             shared.pricer.loads.relax(routes)
             shared.pricer.restrict(scope.live)
             dearest = max(float(routes.cost.max(initial=0)), float(self._network.cost.max(initial=0)), 100.0)

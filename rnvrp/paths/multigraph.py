@@ -4,7 +4,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from rnvrp.core.arrays import Int32s
+from rnvrp.core.arrays import Int32s, Int64s, offsets, runs
 from rnvrp.core.jit import inline
 from rnvrp.core.units import PER_METRE, PER_SECOND
 from rnvrp.paths.arcs import Arcs
@@ -41,6 +41,20 @@ def arcs_between(graph: Multigraph, layer: int, origin: int, target: int) -> tup
     """Return the first arc from one point to another, and the one after the last."""
     pair = pair_index(graph, layer, origin, target)
     return signed(graph.first[pair]), signed(graph.first[pair + 1])
+
+
+def between_points(graph: Multigraph, points: Int64s) -> Multigraph:
+    """Return the multigraph of some points, which are numbered in the order given."""
+    layers = np.arange((len(graph.first) - 1) // graph.points**2)
+    pairs = ((layers[:, None, None] * graph.points + points[:, None]) * graph.points + points).ravel()
+    counts = graph.first[pairs + 1] - graph.first[pairs]
+    kept, arcs = runs(graph.first[pairs], counts), graph.arcs
+    arcs = arcs._replace(length=arcs.length[kept], time=arcs.time[kept])
+    if len(arcs.breakpoint_first):
+        sizes = np.diff(arcs.breakpoint_first)[kept]
+        own = runs(arcs.breakpoint_first[kept], sizes)
+        arcs = Arcs(*arcs[:2], offsets(sizes), arcs.breakpoint_departure[own], arcs.breakpoint_arrival[own])
+    return Multigraph(len(points), offsets(counts).astype(np.int32), arcs)
 
 
 def multigraph_statistics(graph: Multigraph) -> dict[str, float]:

@@ -22,6 +22,7 @@ from rnvrp.planning.assemble import assemble_plan
 from rnvrp.planning.headings.rounds import first_facing, may_be_rough, search_in_rounds
 from rnvrp.planning.headings.stages import TIE, Found, Stage, Stages, far_side
 from rnvrp.planning.headings.tree import HeadingTree
+from rnvrp.planning.headings.twinning import MOST_STOPS, Twinning
 from rnvrp.planning.interrupts import WATCHER
 from rnvrp.planning.request import Request
 from rnvrp.planning.road_hours import keep_to_road_hours
@@ -77,6 +78,9 @@ class Job:
         compile_timetables(first.problem)
         if request.method == "exact-road":
             self._road_graphs(first)  # Laid out now, so that the solver is not charged for it.
+        self._twinning = None
+        if request.method == "exact" and stages.orders.open and len(instance.stops) <= MOST_STOPS:
+            self._twinning = Twinning(stages, request)
         stages.seconds = 0.0
         self._seconds = {"network": placed - began, "paths": now() - placed}
 
@@ -101,8 +105,8 @@ class Job:
         found = self._prove(budget) if request.exact else self._solve_heuristically(budget)
         if found.stage.road_paths.thinned:
             _log.info("Between stops that lie far apart, only some of the paths are used.")
-        # An exact method has as many stages as it has time for, so their paths count against its limit.
-        between = 0.0 if request.exact else self._stages.seconds
+        # A tree of headings has as many stages as it has time for, so their paths count against its limit.
+        between = 0.0 if request.exact and not self._twinning else self._stages.seconds
         self._seconds |= {"paths": self._seconds["paths"] + between, "solve": budget.elapsed - between}
         return found
 
@@ -240,7 +244,13 @@ class Job:
         instance, paths, first = self.instance, self.request.paths, self._stages.latest
         if not self._stages.orders.open:
             return Found.on(first, self._solve_exactly(first, budget))
-        found = HeadingTree(self._stages, budget, self._solve_exactly, self._search).explore(first)
+        if twinning := self._twinning:
+            from rnvrp.exact.run import solve_exact
+
+            outcome = solve_exact(twinning.problem, budget, self._exact_options, twins=twinning.twins)
+            found = twinning.found(outcome)
+        else:
+            found = HeadingTree(self._stages, budget, self._solve_exactly, self._search).explore(first)
         if paths == "all" or (
             paths == "shortest" and all(time_is_free(instance, n) for n in instance.networks)
         ):
@@ -254,15 +264,17 @@ class Job:
     def _solve_exactly(self, stage: Stage, budget: Budget) -> Outcome:
         from rnvrp.exact.run import solve_exact, solve_exact_road
 
-        given = self.request.options
-        options = given if isinstance(given, ExactOptions) else ExactOptions()
         if self.request.method == "exact":
-            return solve_exact(stage.problem, budget, options)
-        return solve_exact_road(stage.problem, self._road_graphs(stage), budget, options)
+            return solve_exact(stage.problem, budget, self._exact_options)
+        return solve_exact_road(stage.problem, self._road_graphs(stage), budget, self._exact_options)
+
+    @property
+    def _exact_options(self) -> ExactOptions:
+        given = self.request.options
+        return given if isinstance(given, ExactOptions) else ExactOptions()
 
     def _road_graphs(self, stage: Stage) -> tuple[StopGraph, ...]:
-        given = self.request.options
-        contracted = given.contraction if isinstance(given, ExactOptions) else True
+        contracted = self._exact_options.contraction
         return stage.road_paths.stop_graphs if contracted else stage.road_paths.uncontracted_graphs
 
 

@@ -143,7 +143,7 @@ def _peak(side: DaySide, labels: DayLabels, state: int, node: int, load: int) ->
 @inline
 def _mark(side: DaySide, task: DayTask, labels: DayLabels, parent: Records, node: int) -> float:
     """Return the time at which a label's extension to a node passes the halfway mark."""
-    if node >= side.stops:
+    if side.nodes[node].row == side.stops:
         return -math.inf
     if side.by_load and not side.backward and _peak(side, labels, parent.state, node, 0) > task.half_load:
         return -math.inf
@@ -237,13 +237,8 @@ def _enter(
     leg: Records,
 ) -> float:
     """Write the state after a leg into the next row, and return the penalties paid on the way."""
-    old, new, node, row = (
-        parent.state,
-        agenda.cursor[0].labels,
-        side.nodes[leg.head],
-        min(leg.head, side.stops),
-    )
-    total = 0.0
+    old, new, node = parent.state, agenda.cursor[0].labels, side.nodes[leg.head]
+    row, total = node.row, 0.0
     for word in range(labels.counts.shape[1]):
         labels.counts[new, word], penalty = visit(penalties, row, word, labels.counts[old, word])
         total += penalty

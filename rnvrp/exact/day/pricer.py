@@ -32,7 +32,7 @@ class DayPricer:
         self, problem: Problem, day: Day, network: Network, options: ExactOptions, effort: Effort
     ) -> None:
         self.network = network
-        self.memory = Memory(problem, options.routes)
+        self.memory = Memory(network, options.routes)
         self.loads = LazyLoads()
         self.usable = np.zeros(len(network.cost), np.bool_)
         self._options = options

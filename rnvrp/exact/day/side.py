@@ -9,11 +9,11 @@ from typing import Final, NamedTuple
 
 import numpy as np
 
-from rnvrp.core.arrays import Bools, Floats, Int64s, Records, offsets, records, runs
+from rnvrp.core.arrays import Bools, Floats, Int32s, Int64s, Records, offsets, records, runs
 from rnvrp.core.units import NEVER
 from rnvrp.exact.day.departures import BEND, WINDOW
 from rnvrp.exact.network import Links, Network
-from rnvrp.exact.pricing.bits import BITS, pack_sets
+from rnvrp.exact.pricing.bits import pack_sets, places_in_sets
 from rnvrp.exact.pricing.resources import length_resource
 from rnvrp.exact.routes import Routes
 from rnvrp.problem.data import Problem
@@ -23,6 +23,7 @@ NODE: Final = np.dtype(
     [
         ("word", np.int64),  # the word and the bit of a stop in a set; other nodes have no bit
         ("bit", np.int64),
+        ("row", np.int64),  # of what is given for each stop, and then for all other nodes
         ("first_window", np.int64),
         ("last_window", np.int64),
     ]
@@ -118,7 +119,7 @@ def build_shift(problem: Problem, day: Day, network: Network, kind: int) -> Shif
         network.by_kind[kind],
         problem.stops,
     )
-    service = np.append(problem.points.service[:stops], [0, 0])
+    service = np.append(problem.points.service[:stops], [0, 0])[links.proper]
     table, bends = _timed_links(links, service)
     table.length[:], cap = length_resource(problem, kind, links)
     begin = float(vehicle.shift_start)
@@ -127,19 +128,19 @@ def build_shift(problem: Problem, day: Day, network: Network, kind: int) -> Shif
     end = min(float(vehicle.shift_end), horizon + (stops + 1) * math.ceil(table.most.max(initial=0) + 1))
     first_window, windows = _windows(problem, begin, end, _SLACK if len(bends) else 0.0)
     opens, closes = windows.opens[first_window[:-1]], windows.closes[first_window[1:] - 1]
-    usable = (opens <= closes)[table.tail] & (opens <= closes)[table.head]
-    usable &= opens[table.tail] + table.least <= closes[table.head]
+    tail, head = links.proper[table.tail], links.proper[table.head]
+    usable = (opens <= closes)[tail] & (opens <= closes)[head] & (opens[tail] + table.least <= closes[head])
     ids = np.flatnonzero(usable) + network.first[kind]
     ids = ids[np.argsort(network.cost[ids], kind="stable")]
     table = table[ids - network.first[kind]]
     wage = float(driver.wage) * network.scale
-    steps = _least_steps(table, stops)
+    steps = _least_steps(links.proper[table.tail], table.least, stops)
     timed = vehicle.shift_end < NEVER or (problem.points.closes[:stops] < NEVER).all()
     clock_ends = bool(timed and end - begin < _FEW_VISITS * steps.min(initial=math.inf))
     loads, by_load = _loads(problem, day, kind, steps, (closes - opens)[:stops], clock_ends=clock_ends)
-    nodes = records(stops + 2, NODE)
-    nodes.word[:stops], nodes.bit[:stops] = np.arange(stops) // BITS, 1 << np.arange(stops) % BITS
-    nodes.first_window[:], nodes.last_window[:] = first_window[:-1], first_window[1:]
+    nodes = records(links.nodes, NODE)
+    nodes.row[:], nodes.word[:], nodes.bit[:] = places_in_sets(links.proper, stops)
+    nodes.first_window[:], nodes.last_window[:] = first_window[links.proper], first_window[links.proper + 1]
     busy_until = end if end == vehicle.shift_end else min(end, 2 * horizon - begin + steps.sum())
     forward = DaySide(
         backward=False,
@@ -151,7 +152,7 @@ def build_shift(problem: Problem, day: Day, network: Network, kind: int) -> Shif
         leaves=(begin, min(horizon, end) if driver.timed else begin),
         nodes=nodes,
         windows=windows,
-        loads=loads,
+        loads=DayLoads(loads.off[links.proper], loads.on[links.proper], loads.capacity),
         closed=np.empty((0, 0), np.int64),
         bends=bends,
         first_leg=np.empty(0, np.int64),
@@ -224,10 +225,10 @@ def _windows(problem: Problem, begin: float, end: float, slack: float) -> tuple[
     return offsets(np.array([*counts, 1, 1])), table.view(np.recarray)
 
 
-def _least_steps(table: Records, stops: int) -> Floats:
+def _least_steps(tail: Int32s, least: Floats, stops: int) -> Floats:
     """Return the least time from the start of service to the next node, for each stop that has one."""
     steps = np.full(stops + 2, math.inf)
-    np.minimum.at(steps, table.tail, table.least)
+    np.minimum.at(steps, tail, least)
     return steps[:stops][np.isfinite(steps[:stops])]
 
 
@@ -279,7 +280,7 @@ def _indexed(side: DaySide) -> DaySide:
     links = side.links
     last_chance = np.full(len(side.nodes), -math.inf)
     closes = side.windows.closes[side.nodes.last_window - 1]
-    np.maximum.at(last_chance, links.head, closes[links.head] - links.least)
+    np.maximum.at(last_chance, side.nodes.row[links.head], closes[links.head] - links.least)
     begins = side.origin + side.span * np.arange(BUCKETS) / BUCKETS
     begins[0] = -math.inf  # The first bucket also takes all times before it.
     closed = pack_sets(begins[:, None] > last_chance[: side.stops] + 1)

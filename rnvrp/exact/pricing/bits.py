@@ -13,7 +13,7 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 from numba.extending import overload
 from numpy.typing import NDArray
 
-from rnvrp.core.arrays import Bools, Int64s
+from rnvrp.core.arrays import Bools, Int32s, Int64s
 
 BITS: Final = 63
 FIELD: Final = 3
@@ -32,6 +32,12 @@ def lowest_bit(word: int) -> int:
 def _compiled_lowest_bit(word: Any) -> Callable[[Any], Any]:  # noqa: ARG001
     count: Any = trailing_zeros
     return lambda word: count(word)
+
+
+def places_in_sets(nodes: Int32s, stops: int) -> tuple[Int64s, Int64s, Int64s]:
+    """Return each node's row, word and bit. All that are no stops share the last row, and have no bit."""
+    row = np.minimum(nodes, stops).astype(np.int64)
+    return row, row // BITS * (row < stops), (1 << row % BITS) * (row < stops)
 
 
 def pack_sets(members: Bools) -> Int64s:

@@ -195,7 +195,7 @@ def _draft(
     at = agenda.cursor[0]
     new = at.labels
     label, trail, node = labels.label[new], labels.trail[new], side.nodes[head]
-    row = min(head, side.stops)
+    row = node.row
     trail.parent, trail.link, trail.node = parent, side.ids[position], head
     if task.enumerating:
         trail.spent = labels.trail[parent].spent + task.true_cost[position]

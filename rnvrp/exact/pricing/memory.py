@@ -4,10 +4,10 @@ import numpy as np
 
 from rnvrp.core.arrays import Bools, Int64s
 from rnvrp.core.units import NEVER
+from rnvrp.exact.network import Network
 from rnvrp.exact.options import RouteKind
 from rnvrp.exact.pricing.bits import pack_sets
 from rnvrp.exact.routes import Lists
-from rnvrp.problem.data import Problem
 
 NEIGHBOURS = 8
 _MOST_REMEMBERED = 30
@@ -16,12 +16,12 @@ _MOST_REMEMBERED = 30
 class Memory:
     """The ng-sets: a route at stop ``i`` still remembers stop ``j`` only if ``remembers[i, j]``."""
 
-    def __init__(self, problem: Problem, routes: RouteKind) -> None:
-        stops = problem.stops
+    def __init__(self, network: Network, routes: RouteKind) -> None:
+        stops = network.stops
         self._grows = routes == "ng"
         self.remembers = np.full((stops, stops), routes == "elementary")
         if self._grows:
-            nearest = np.argsort(_round_trips(problem), axis=1, kind="stable")[:, :NEIGHBOURS]
+            nearest = np.argsort(_round_trips(network), axis=1, kind="stable")[:, :NEIGHBOURS]
             np.put_along_axis(self.remembers, nearest, values=True, axis=1)
         self.recall = self._packed()
 
@@ -60,10 +60,15 @@ def has_cycles(routes: Lists, stops: int) -> Bools:
     return np.bincount(visits[1:][visits[1:] == visits[:-1]] // stops, minlength=routes.size) > 0
 
 
-def _round_trips(problem: Problem) -> Int64s:
-    graph, stops = problem.graph, problem.stops
+def _round_trips(network: Network) -> Int64s:
+    graph, stops, points = network.problem.graph, network.stops, network.problem.stops
     shortest = np.full(len(graph.first) - 1, NEVER)
     joined = graph.first[1:] > graph.first[:-1]
     shortest[joined] = graph.arcs.length[graph.first[:-1][joined]]
-    one_way = shortest.reshape(-1, graph.points, graph.points)[:, :stops, :stops].min(axis=0)
+    one_way = shortest.reshape(-1, graph.points, graph.points)[:, :points, :points].min(axis=0)
+    for twin, stop in enumerate(network.by_kind[0].proper[stops + 2 : points + 2].tolist(), stops):
+        one_way[stop] = np.minimum(one_way[stop], one_way[twin])
+        one_way[:, stop] = np.minimum(one_way[:, stop], one_way[:, twin])
+    one_way = one_way[:stops, :stops]
+    np.fill_diagonal(one_way, NEVER)
     return one_way + one_way.T - 3 * NEVER * np.eye(stops, dtype=np.int64)

@@ -76,7 +76,7 @@ class Pricer:
 
     def __init__(self, problem: Problem, network: Network, options: ExactOptions, effort: Effort) -> None:
         self.network = network
-        self.memory = Memory(problem, options.routes)
+        self.memory = Memory(network, options.routes)
         self.loads = LazyLoads()
         self.usable = np.zeros(len(network.cost), np.bool_)
         self._options = options
@@ -242,8 +242,9 @@ def _fill(loads: tuple[Resource, ...], first_link: int, routes: Routes) -> Float
 
 def _ends_cycles(side: Side) -> bool:
     """Tell whether the clock alone ends every route within a fair number of visits."""
-    links = side.links[: side.first[side.stops]]
-    shortest = int(links.duration[links.head < side.stops].min(initial=NEVER))
+    serves = side.nodes.row < side.stops
+    between_stops = np.repeat(serves, np.diff(side.first)) & serves[side.links.head]
+    shortest = int(side.links.duration[between_stops].min(initial=NEVER))
     return int(side.nodes.closes[side.stops + 1]) - side.origin < max(4 * side.stops, 200) * shortest
 
 

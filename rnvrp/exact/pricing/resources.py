@@ -74,7 +74,11 @@ def resources_of(problem: Problem, kind: int, links: Links) -> Resources:
         if not narrowed.any() and not len(links.arcs.breakpoint_first) and clock.end >= clock.begin:
             clock, loads = None, list(limits)
     if min((limit.most_visits for limit in limits), default=np.inf) > max(4 * stops, _FEW_VISITS):
-        loads.append(Resource((links.head < stops).astype(np.int64), stops, np.ones(len(served), np.int64)))
+        loads.append(
+            Resource(
+                (links.proper[links.head] < stops).astype(np.int64), stops, np.ones(len(served), np.int64)
+            )
+        )
     loads.sort(key=lambda load: -load.tightness)
     if clock is None:
         clock = _as_clock(loads.pop(0), links)
@@ -82,9 +86,10 @@ def resources_of(problem: Problem, kind: int, links: Links) -> Resources:
 
 
 def _loads(problem: Problem, kind: int, links: Links, served: Int64s) -> list[Resource]:
-    at_stop = links.head < problem.stops
+    head = links.proper[links.head]
+    at_stop = head < problem.stops
     loads = [
-        Resource(demand[np.where(at_stop, links.head, 0)] * at_stop, int(capacity), demand[served])
+        Resource(demand[np.where(at_stop, head, 0)] * at_stop, int(capacity), demand[served])
         for demand, capacity in zip(problem.demand.T, problem.capacity[kind], strict=True)
         if demand[served].sum() > capacity
     ]
@@ -102,7 +107,7 @@ def length_resource(problem: Problem, kind: int, links: Links) -> tuple[Int64s, 
 
 def _least_into(links: Links, use: Int64s, served: Int64s) -> Int64s:
     least = np.full(links.nodes, use.max(initial=0))
-    np.minimum.at(least, links.head, use)
+    np.minimum.at(least, links.proper[links.head], use)
     return least[served]
 
 
@@ -122,6 +127,7 @@ def _time(problem: Problem, kind: int, links: Links, served: Int64s) -> Clock:
     windows = records(links.nodes, POINT)
     windows.closes[:] = NEVER
     windows[served] = points
+    windows = windows[links.proper]
     duration = windows.service[links.tail] + links.of_arcs(links.arcs.time)
     timed_arc = links.arc if len(links.arcs.breakpoint_first) else np.full(len(links.arc), NO_ARC)
     busy_until = end if end == vehicle.shift_end else min(end, last_moment + (last_moment - begin) // 4)

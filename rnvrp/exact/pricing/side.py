@@ -13,7 +13,7 @@ from rnvrp.core.jit import inline
 from rnvrp.core.units import NEVER
 from rnvrp.exact.effort import Effort
 from rnvrp.exact.network import Links
-from rnvrp.exact.pricing.bits import BITS, pack_sets
+from rnvrp.exact.pricing.bits import pack_sets, places_in_sets
 from rnvrp.exact.pricing.resources import Resources
 from rnvrp.paths.arcs import Arcs, arrival, latest_departure
 from rnvrp.problem.data import GAP
@@ -24,6 +24,7 @@ NODE: Final = np.dtype(
         ("closes", np.int64),
         ("word", np.int64),  # the word and the bit of a stop in a set; other nodes have no bit
         ("bit", np.int64),
+        ("row", np.int64),  # of what is given for each stop, and then for all other nodes
         ("first_gap", np.int32),
         ("last_gap", np.int32),
     ]
@@ -104,7 +105,7 @@ def build_side(
     """Lay out the usable links for one direction."""
     clock, loads, usable = resources
     tail, head = (links.head, links.tail) if backward else (links.tail, links.head)
-    nodes, gaps = _nodes(resources, stops, backward=backward)
+    nodes, gaps = _nodes(resources, links.proper, stops, backward=backward)
     deadline = nodes.closes[head] - clock.duration
     order = _in_order(tail, deadline, usable, links.nodes, effort)
     table = records(len(order), LINK)
@@ -119,7 +120,7 @@ def build_side(
     origin = -clock.busy_until if backward else clock.begin
     rate = buckets / max(clock.busy_until - clock.begin + 1, 1)
     last_chance = np.full(links.nodes, -NEVER)
-    np.maximum.at(last_chance, table.head, table.deadline)
+    np.maximum.at(last_chance, links.proper[table.head], table.deadline)
     last_bucket = np.clip((last_chance[:stops] - origin) * rate, 0, buckets - 1).astype(np.int64)
     out_degree = np.bincount(tail[order], minlength=links.nodes)
     return Side(
@@ -153,14 +154,14 @@ def _in_order(tail: Int32s, deadline: Int64s, usable: Bools, nodes: int, effort:
     return np.concatenate(parts)
 
 
-def _nodes(resources: Resources, stops: int, *, backward: bool) -> tuple[Records, Records]:
+def _nodes(resources: Resources, proper: Int32s, stops: int, *, backward: bool) -> tuple[Records, Records]:
     windows, gaps = resources.clock.windows, resources.clock.gaps
     nodes = records(len(windows), NODE)
     nodes.opens[:], nodes.closes[:] = (
         (-windows.closes, -windows.opens) if backward else (windows.opens, windows.closes)
     )
     nodes.first_gap[:], nodes.last_gap[:] = windows.first_gap, windows.last_gap
-    nodes.word[:stops], nodes.bit[:stops] = np.arange(stops) // BITS, 1 << np.arange(stops) % BITS
+    nodes.row[:], nodes.word[:], nodes.bit[:] = places_in_sets(proper, stops)
     mirrored = records(len(gaps), GAP)
     mirrored.closes[:], mirrored.reopens[:] = (
         (-gaps.reopens, -gaps.closes) if backward else (gaps.closes, gaps.reopens)
