@@ -30,6 +30,8 @@ _SHRUNK = 0.8
 """Arc fixing and enumeration are tried again when the gap is this share of what it was."""
 _NEARLY_CLOSED = 0.006
 """The gap, as a share of the best plan's cost, at which column generation first pauses for that."""
+_UNPAID = 0.5
+"""As a share of the gap."""
 _FIRST_DIVE = 1.0
 _DIVING = 0.25
 """The effort before the first dive, and the share of all effort so far that a dive may take."""
@@ -87,6 +89,8 @@ class Node:
         stalls = 0
         while True:
             solution = drop_idle(self.master, solution)
+            if self._hangs_on_vehicles(solution):
+                return solution
             was_pooled, before = scope.pool is not None, solution.value
             if not shared.options.root_only and self.gap < math.inf:
                 self._narrow(stalled=stalls > 0)
@@ -106,6 +110,14 @@ class Node:
             self._dive_if_due(solution)
             if scope.bound > shared.incumbent.cutoff:
                 return None
+
+    def _hangs_on_vehicles(self, solution: MasterSolution) -> bool:
+        """Tell whether much of the gap is the unpaid part of a fixed cost, which one branching closes."""
+        shared, part = self.shared, -float(solution.used.sum()) % 1
+        if shared.options.root_only or shared.options.arc_branching or shared.pricer.network.on_roads:
+            return False
+        unpaid = part * shared.problem.fleet.fixed_cost.min() * shared.incumbent.scale
+        return bool(0.01 < part < 0.99 and unpaid > _UNPAID * (shared.incumbent.cutoff - solution.value))
 
     def _dive_if_due(self, solution: MasterSolution) -> None:
         shared = self.shared
