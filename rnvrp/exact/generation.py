@@ -23,6 +23,7 @@ Not on roads, where buckets are many and the beam is wide enough.
 """
 _EASY_PRICING = 0.006
 """Exact pricing that takes less effort than this needs no heuristic before it."""
+_DEAR_PRICING = 0.1
 _REFOCUS = 4
 _NEARLY_BASIC = 0.5
 """The heuristics' links are chosen every so many turns, with those of routes below this reduced cost."""
@@ -138,11 +139,14 @@ class Generation:
         """
         rows, last = self._master.rows, len(levels) - 1
         usual = max(last - exact, 0)
-        step, missed, checking = 0, False, False
+        step, missed, checking, may_shade = 0, False, False, not to_the_end
         while True:
             own = rows.usable(solution.duals)
             duals = centre.duals if checking else own if missed else centre.towards(own)
+            shading = may_shade and levels[step] == EXACT and not centre.boxed
+            duals = self._shaded(duals, solution) if shading else duals
             priced = self._price(duals, levels[step], solution)
+            may_shade &= not shading or priced.routes.size > 0
             if self._is_beaten and not to_the_end:
                 return solution
             coefficients, thorough = rows.coefficients(priced.routes), priced.least is not None
@@ -170,6 +174,18 @@ class Generation:
                 step = min(step, usual)
             if exact and step < last:
                 self._probe(centre, solution)
+
+    def _shaded(self, duals: Floats, solution: MasterSolution) -> Floats:
+        """Scale duals down to a bound that is just enough, if exact pricing is dear.
+
+        A route that is barely negative counts against the bound for every vehicle. This leaves none.
+        """
+        enough, worth = self._enough(solution), self._master.rows.worth(duals)
+        aim = enough + _SLACK * (solution.value - enough)
+        closing = solution.value > self._shared.incumbent.cutoff
+        if closing or not (_DEAR_PRICING < self.pricing_effort < math.inf and 0 < aim < worth):
+            return duals
+        return duals * (aim / worth)
 
     def _release(self, centre: Centre) -> MasterSolution:
         centre.release()

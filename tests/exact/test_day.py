@@ -319,3 +319,18 @@ def test_published_optima_under_traffic(shared, name):
     assert plan.status == "optimal"
     assert plan.statistics["unrounded_cost"] == pytest.approx(known, abs=0.005)
     assert 0 <= plan.cost - plan.statistics["unrounded_cost"] < 0.001 * sum(len(r.legs) for r in plan.routes)
+
+
+def test_a_fraction_of_a_dear_vehicle_is_branched_on_before_any_cut(monkeypatch):
+    def solved(seed):
+        day = laden_day(seed)
+        van = replace(day.vehicles[0], capacity=[99], max_duration=30, fixed_cost=5000)
+        return rnvrp.solve(replace(day, vehicles=[van]), method="exact", threads=1, options=options)
+
+    options = ExactOptions(enumeration=False)
+    early = [solved(seed) for seed in range(12)]
+    monkeypatch.setattr(node, "_UNPAID", math.inf)
+    late = [solved(seed) for seed in range(12)]
+    assert [plan.status for plan in early] == [plan.status for plan in late]
+    assert [plan.cost for plan in early] == pytest.approx([plan.cost for plan in late], abs=0.03)
+    assert sum(plan.statistics["cuts"] for plan in early) < sum(plan.statistics["cuts"] for plan in late)

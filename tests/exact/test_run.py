@@ -409,3 +409,20 @@ def test_the_same_seed_takes_the_same_course():
 def test_bad_options_are_named(options):
     with pytest.raises(InputError, match=next(iter(options))):
         ExactOptions(**options)
+
+
+def test_shaded_duals_lose_no_plan(monkeypatch):
+    shaded, shade = [], generation.Generation._shaded
+
+    def watched(self, duals, solution):
+        result = shade(self, duals, solution)
+        shaded.append(result is not duals)
+        return result
+
+    monkeypatch.setattr(generation, "_DEAR_PRICING", 0.0)
+    monkeypatch.setattr(generation.Generation, "_shaded", watched)
+    for seed in range(15):
+        problem, optimum = fractional_case(seed)
+        options = ExactOptions(heuristic_start=seed % 2 == 0, enumeration=seed % 3 == 0)
+        assert_proves(problem, solve_exact(problem, Budget(seconds=PATIENCE), options), optimum)
+    assert sum(shaded) >= 3
