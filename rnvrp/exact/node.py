@@ -3,10 +3,12 @@
 import math
 from contextlib import suppress
 
+import numpy as np
+
 from rnvrp.core.arrays import Bools
 from rnvrp.exact.effort import OutOfRoomError
 from rnvrp.exact.generation import Certificate, Generation, NearlyClosedError
-from rnvrp.exact.master import Master, MasterSolution
+from rnvrp.exact.master import USED, Master, MasterSolution
 from rnvrp.exact.pools import settle_pool, within
 from rnvrp.exact.pricing.memory import has_cycles
 from rnvrp.exact.primal import dive
@@ -116,8 +118,10 @@ class Node:
         shared, part = self.shared, -float(solution.used.sum()) % 1
         if shared.options.root_only or shared.options.arc_branching or shared.pricer.network.on_roads:
             return False
+        if (np.abs(solution.left_out - 0.5) < 0.5 - USED).any():  # Optional stops are branched on first.
+            return False
         unpaid = part * shared.problem.fleet.fixed_cost.min() * shared.incumbent.scale
-        return bool(0.01 < part < 0.99 and unpaid > _UNPAID * (shared.incumbent.cutoff - solution.value))
+        return bool(0.01 < part < 0.99 and unpaid > _UNPAID * (shared.incumbent.cutoff - solution.value) > 0)
 
     def _dive_if_due(self, solution: MasterSolution) -> None:
         shared = self.shared

@@ -22,7 +22,7 @@ from rnvrp.planning.assemble import assemble_plan
 from rnvrp.planning.headings.rounds import first_facing, may_be_rough, search_in_rounds
 from rnvrp.planning.headings.stages import TIE, Found, Stage, Stages, far_side
 from rnvrp.planning.headings.tree import HeadingTree
-from rnvrp.planning.headings.twinning import MOST_STOPS, Twinning
+from rnvrp.planning.headings.twinning import Twinning, is_worth_twinning
 from rnvrp.planning.interrupts import WATCHER
 from rnvrp.planning.request import Request
 from rnvrp.planning.road_hours import keep_to_road_hours
@@ -79,7 +79,7 @@ class Job:
         if request.method == "exact-road":
             self._road_graphs(first)  # Laid out now, so that the solver is not charged for it.
         self._twinning = None
-        if request.method == "exact" and stages.orders.open and len(instance.stops) <= MOST_STOPS:
+        if request.method == "exact" and is_worth_twinning(stages, self._exact_options):
             self._twinning = Twinning(stages, request)
         stages.seconds = 0.0
         self._seconds = {"network": placed - began, "paths": now() - placed}
@@ -185,7 +185,7 @@ class Job:
     def _showing_plans(self, progress: OnProgress) -> OnProgress:
         """Return a callback that also shows a watcher the search's best plan now and then."""
         watcher = WATCHER.get()
-        if watcher is None or (show := watcher.on_plan) is None or self.steering.underway:
+        if watcher is None or (show := watcher.on_plan) is None or self.steering.underway or self._twinning:
             return progress
         from rnvrp.heuristics.search.run import SearchProgress
 
@@ -259,7 +259,8 @@ class Job:
         _log.info(
             "On %s paths nothing is proved, as they change with the headings: --u-turns free proves.", paths
         )
-        return dataclasses.replace(found, proved=False, lower_bound=None)
+        statistics = {name: figure for name, figure in found.statistics.items() if name != "unrounded_cost"}
+        return dataclasses.replace(found, proved=False, lower_bound=None, statistics=statistics)
 
     def _solve_exactly(self, stage: Stage, budget: Budget) -> Outcome:
         from rnvrp.exact.run import solve_exact, solve_exact_road

@@ -1,6 +1,7 @@
 """Proofs that choose the headings in pricing, against those that branch on them round whole solves."""
 
 import random
+import threading
 from dataclasses import replace
 from itertools import product
 
@@ -11,11 +12,12 @@ import rnvrp
 from rnvrp.exact.options import ExactOptions
 from rnvrp.paths.build import build_paths
 from rnvrp.paths.multigraph import between_points
-from rnvrp.planning import job
+from rnvrp.planning.headings import twinning
+from rnvrp.planning.interrupts import watched
 from tests.osm.sketch import bare, grid
 from tests.paths.cases import large_case
 from tests.paths.naive import options_at
-from tests.planning.test_headings import at, day
+from tests.planning.test_headings import at, classed, day
 
 SWITCHES = "enumeration", "arc_fixing", "bidirectional", "subset_row_cuts", "smoothing"
 
@@ -54,11 +56,33 @@ def test_twins_and_branching_prove_the_same_optimum(tmp_path, monkeypatch, seed)
     instance = mixed_day(tmp_path, seed)
     options = ExactOptions(heuristic_start=seed % 4 == 0, **{SWITCHES[seed % len(SWITCHES)]: False})
     twinned = rnvrp.solve(instance, method="exact", threads=1, options=options)
-    monkeypatch.setattr(job, "MOST_STOPS", 0)
+    monkeypatch.setattr(twinning, "_MOST_STOPS", 0)
     branched = rnvrp.solve(instance, method="exact", threads=1)
     assert ("relaxations" in twinned.statistics, "relaxations" in branched.statistics) == (False, True)
     assert twinned.status == branched.status == "optimal"
     assert twinned.cost == pytest.approx(branched.cost, abs=0.1)
+
+
+def test_where_twins_would_not_fit_in_memory_the_headings_are_branched_on(tmp_path, monkeypatch):
+    monkeypatch.setattr(twinning, "_FOR_LINKS", 1e-6)
+    plan = rnvrp.solve(mixed_day(tmp_path, 2), method="exact", threads=1)
+    assert (plan.status, "relaxations" in plan.statistics) == ("optimal", True)
+
+
+def test_a_watcher_is_shown_no_tour_on_the_paths_of_other_headings(tmp_path):
+    town, ways = classed(tmp_path, "tertiary")
+    for way, (_, tags) in town.ways.items():
+        tags["maxspeed"] = "5" if way == ways[11, 12] else "50"
+    instance = day(town.build(bare()), at(190, 95), vehicles=[rnvrp.Vehicle("van", shift=(0, 97))])
+    shown = []
+    with watched(threading.Event(), lambda *preview: shown.append(preview)):
+        plan = rnvrp.solve(instance, method="exact", paths="shortest", threads=1)
+    assert (plan.status, shown) == ("feasible", [])
+
+
+def test_on_the_fastest_paths_no_optimum_is_reported(tmp_path):
+    plan = rnvrp.solve(mixed_day(tmp_path, 1), method="exact", paths="fastest", threads=1)
+    assert (plan.status, plan.lower_bound, "unrounded_cost" in plan.statistics) == ("feasible", None, False)
 
 
 def test_a_twin_takes_no_id_that_a_stop_has(tmp_path):

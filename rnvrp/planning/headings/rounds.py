@@ -98,16 +98,21 @@ class _Rounds:
     def run(self) -> Found:
         """Search the relaxation, branch if the problem is small, and search on with the best headings."""
         stages, best = self._stages, self._ordered(self._stages.latest)
-        assert best.faced is not None
-        if not (self._budget.interrupt.is_set() and best.faced.is_drivable):
-            facing, tours = stages.with_the_rest(best.faced.facing, best.stage.problem), best.tours
+        if not (self._budget.interrupt.is_set() and best.faced and best.faced.is_drivable):
+            chosen = best.faced.facing if best.faced else stages.cheapest_facing(best.tours)
+            facing, tours = stages.with_the_rest(chosen, best.stage.problem), best.tours
             del best  # Its paths would double the memory.
             best = self._round(stages.move_to(facing), 1 - self._done, tours)
         return dataclasses.replace(best, statistics={**best.statistics, "iterations": self._iterations})
 
     def _ordered(self, relaxation: Stage) -> Found:
-        best, branches = self._faced(self._first_round(relaxation)), self._branches(relaxation)
-        return self._branched(best, branches) if branches else best
+        """Return the best order, with its headings if they have to be tried out."""
+        found, instance = self._first_round(relaxation), relaxation.instance
+        if branches := self._branches(relaxation):
+            return self._branched(self._faced(found), branches)
+        plain = relaxation.problem.day is None and instance.traffic is None and not caps_any_length(instance)
+        # The choice of headings heeds every rule of a plain problem, so the next round can take it on trust.
+        return _swept(found) if plain and not self._budget.interrupt.is_set() else self._faced(found)
 
     def _first_round(self, relaxation: Stage) -> Found:
         """Search for a share of the budget, or until a problem that is not large has a good order."""
@@ -157,10 +162,7 @@ class _Rounds:
         return budget.elapsed < limit and not budget.interrupt.is_set()
 
     def _faced(self, found: Found) -> Found:
-        judged = found.judged_by or found.stage.problem
-        # Once the headings are fixed, a stop can no longer move to a leg that passes it the other way.
-        swept = [sweep_streets(judged, tour, rounded=True) for tour in found.tours]
-        faced = self._stages.face(found.stage, swept, judged)
+        faced = self._stages.face(found.stage, _swept(found).tours, found.judged_by)
         return dataclasses.replace(found, tours=faced.tours, faced=faced)
 
     def _round(
@@ -187,6 +189,14 @@ class _Rounds:
         self._done, self._seconds = done + share, self._seconds + own.elapsed
         self._iterations += found.statistics["iterations"]
         return found
+
+
+def _swept(found: Found) -> Found:
+    """Sweep the streets now: with fixed headings, no stop can move to a leg that passes it the other way."""
+    judged = found.judged_by or found.stage.problem
+    return dataclasses.replace(
+        found, tours=tuple(sweep_streets(judged, t, rounded=True) for t in found.tours)
+    )
 
 
 def _rank(found: Found) -> Rank:

@@ -162,6 +162,13 @@ class Stages:
         facing = {name: side for each in sides.values() for name, side in each.items()}
         return Faced(tuple(tours), facing, {tour: each for tour, (_, each) in best.items()}, rank)
 
+    def cheapest_facing(self, tours: Iterable[Tour]) -> Facing:
+        """Return the sides that are best for some tours by their windows, shifts and prices alone."""
+        began = now()
+        facing = {name: side for tour in tours for name, side in self.orders.cheapest(tour).items()}
+        self.seconds += now() - began
+        return facing
+
     def with_the_rest(self, facing: Facing, problem: Problem) -> Facing:
         """Add to a facing, for each stop that it lacks, the best side on a route of its own."""
         whole = dict(facing)

@@ -8,6 +8,8 @@ from typing import Final
 import numpy as np
 
 from rnvrp.core.progress import ignore_progress
+from rnvrp.exact.options import ExactOptions
+from rnvrp.exact.survey import survey_links
 from rnvrp.exact.twins import Twins
 from rnvrp.model.checks import Window
 from rnvrp.model.headings import Facing, Side
@@ -26,8 +28,10 @@ from rnvrp.problem.encode import encode
 from rnvrp.problem.outcome import Outcome, Tour
 from rnvrp.problem.selection import tour_cost
 
-MOST_STOPS: Final = 200
+_MOST_STOPS: Final = 200
 """With more, four times the arcs would only delay the bound that free turns give."""
+_FOR_LINKS: Final = 0.5
+"""The most of pricing's memory that may go to links, and not to labels."""
 _FOR_AN_ORDER: Final = 0.3
 """The share of a search in which vehicles turn round at will."""
 
@@ -81,6 +85,16 @@ def _twinned(instance: Instance, names: Mapping[int, str]) -> _Twinned:
     )
 
 
+def is_worth_twinning(stages: Stages, options: ExactOptions) -> bool:
+    """Tell whether there are headings to choose, and pricing has room for the four legs of each pair."""
+    from rnvrp.exact.pricing.pricer import BYTES_A_LINK
+
+    problem = stages.latest.problem
+    if not stages.orders.open or problem.stops > _MOST_STOPS:
+        return False
+    return 4 * survey_links(problem).links * BYTES_A_LINK <= _FOR_LINKS * options.memory_mb * 1e6
+
+
 class Twinning:
     """The ``problem`` that has both sides of each open stop, made from the stage with free turns."""
 
@@ -91,6 +105,7 @@ class Twinning:
         instance = _twinned(stages.instance, self._names)
         paths = build_paths(instance, paths=request.paths, threads=request.threads, progress=request.progress)
         self.problem = encode(instance, paths.graph)
+        self.problem.fleet.available[:] = self._relaxed.fleet.available  # Twins call for no more vehicles.
         self.twins = Twins(np.array(list(self._names), np.int32), self._search)
 
     def found(self, outcome: Outcome) -> Found:
@@ -112,8 +127,7 @@ class Twinning:
 
         orders, relaxed = self._stages.orders, self._relaxed
         order = search(relaxed, dataclasses.replace(_share(budget, _FOR_AN_ORDER), progress=ignore_progress))
-        chosen = {name: side for tour in order.tours for name, side in orders.cheapest(tour).items()}
-        facing = self._stages.with_the_rest(chosen, relaxed)
+        facing = self._stages.with_the_rest(self._stages.cheapest_facing(order.tours), relaxed)
         points = [*self._sided(Tour(0, tuple(range(relaxed.stops))), facing).stops]
         points += range(self.problem.stops, self.problem.graph.points)
         fixed = relaxed._replace(graph=between_points(self.problem.graph, np.array(points)))
