@@ -114,9 +114,9 @@ class Node:
                 return None
 
     def _hangs_on_vehicles(self, solution: MasterSolution) -> bool:
-        """Tell whether much of the gap is the unpaid part of a fixed cost, which one branching closes."""
+        """Tell whether much of a day's gap is the unpaid part of a fixed cost, which one branching closes."""
         shared, part = self.shared, -float(solution.used.sum()) % 1
-        if shared.options.root_only or shared.options.arc_branching or shared.pricer.network.on_roads:
+        if shared.problem.day is None or shared.options.root_only or shared.options.arc_branching:
             return False
         if (np.abs(solution.left_out - 0.5) < 0.5 - USED).any():  # Optional stops are branched on first.
             return False
