@@ -24,6 +24,7 @@ Not on roads, where buckets are many and the beam is wide enough.
 _EASY_PRICING = 0.006
 """Exact pricing that takes less effort than this needs no heuristic before it."""
 _DEAR_PRICING = 0.1
+"""Exact pricing that takes more effort than this gets shaded duals."""
 _REFOCUS = 4
 _NEARLY_BASIC = 0.5
 """The heuristics' links are chosen every so many turns, with those of routes below this reduced cost."""

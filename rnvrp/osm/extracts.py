@@ -131,7 +131,7 @@ def _parse(lines: list[str], collector: Collector, unsaved: _UnsavedNodes) -> No
 
 def _tags(field: str) -> Tags:
     pairs = (pair.partition("=") for pair in field[1:].split(","))
-    return {key: _unescape(value) if "%" in value else value for key, _, value in pairs}
+    return {key: _unescape(value) for key, _, value in pairs}
 
 
 def _members(field: str) -> tuple[Member, ...]:

@@ -10,7 +10,7 @@ import numpy as np
 from rnvrp.core.progress import ignore_progress
 from rnvrp.exact.options import ExactOptions
 from rnvrp.exact.survey import survey_links
-from rnvrp.exact.twins import Twins
+from rnvrp.exact.twins import Twins, stop_of_each
 from rnvrp.model.checks import Window
 from rnvrp.model.headings import Facing, Side
 from rnvrp.model.instance import Instance, faced
@@ -101,7 +101,6 @@ class Twinning:
     def __init__(self, stages: Stages, request: Request) -> None:
         self._stages, self._relaxed, self._names = stages, stages.latest.problem, stages.orders.open
         self._twin_of = {stop: twin for twin, stop in enumerate(self._names, self._relaxed.stops)}
-        self._stop_of = {twin: stop for stop, twin in self._twin_of.items()}
         instance = _twinned(stages.instance, self._names)
         paths = build_paths(instance, paths=request.paths, threads=request.threads, progress=request.progress)
         self.problem = encode(instance, paths.graph)
@@ -110,7 +109,8 @@ class Twinning:
 
     def found(self, outcome: Outcome) -> Found:
         """Return an outcome in terms of the stops proper, on the stage that has its headings."""
-        stages, tours = self._stages, tuple(map(self._merged, outcome.tours))
+        stages, stop_of = self._stages, stop_of_each(self.problem, self.twins)
+        tours = tuple(Tour(kind, tuple(stop_of[list(calls)].tolist())) for kind, calls in outcome.tours)
         facing: dict[str, Side] = {
             self._names[stop]: "kerb" if stop == point else "far"
             for sided, tour in zip(outcome.tours, tours, strict=True)
@@ -138,9 +138,6 @@ class Twinning:
     def _sided(self, tour: Tour, facing: Facing) -> Tour:
         far = {stop for stop in tour.stops if facing.get(self._names.get(stop, "")) == "far"}
         return Tour(tour.vehicle, tuple(self._twin_of[stop] if stop in far else stop for stop in tour.stops))
-
-    def _merged(self, tour: Tour) -> Tour:
-        return Tour(tour.vehicle, tuple(self._stop_of.get(point, point) for point in tour.stops))
 
 
 def _share(budget: Budget, share: float) -> Budget:
